@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from .sweeps.sweeping import Sweep as Sweep
     from .sweeps.sweeping import sweep as sweep
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 # Each public name and its module, imported on first use so that `geosteiner --help` is instant.
 _HOMES = {
