@@ -4,7 +4,8 @@ import math
 import re
 from collections.abc import Iterable, Sequence
 
-EMPTY = frozenset(["", "-", "\u2013", "\u2014", "na", "n/a", "#n/a", "nan", "null", "<null>", "none", "\\n"])
+UNKNOWN = frozenset(["na", "n/a", "#n/a", "nan"])  # what a failed look-up leaves
+EMPTY = UNKNOWN | {"", "-", "\u2013", "\u2014", "null", "<null>", "none", "\\n"}
 PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?", re.ASCII)
 
 _SPACES = " \u00a0\u202f\u2009'\u2019"

@@ -35,6 +35,7 @@ MASS_FLOWS = {  # kg/s
 VOLUME_FLOWS = {  # m3/s
     **{"L/s": 1e-3, "L/min": 1e-3 / 60, "m3/s": 1.0, "m3/h": 1 / HOUR, "m3/d": 1 / DAY, "ML/d": 1e3 / DAY},
     **{"gpm": GALLON / 60, "MGD": 1e6 * GALLON / DAY, "bbl/d": 42 * GALLON / DAY},
+    **{"L/h": 1e-3 / HOUR, "L/d": 1e-3 / DAY, "cfs": FOOT**3, "IMGD": 4546.09 / DAY},
 }
 _SM3, _NM3, _SCF = (ZERO_C + 15, 1.0), (ZERO_C, 1.0), (ZERO_C + 28 * 5 / 9, FOOT**3)
 STANDARD_FLOWS = {  # m3/s at one atmosphere, and the kelvins at which they are measured
@@ -51,11 +52,14 @@ STANDARD_FLOWS = {  # m3/s at one atmosphere, and the kelvins at which they are 
         ("Mscf/d", _SCF, 1e3, DAY),
         ("MMscf/d", _SCF, 1e6, DAY),
         ("Mscf/yr", _SCF, 1e3, YEAR),
+        ("e3m3/d", _SM3, 1e3, DAY),
     ]
 }
 POWERS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9}
 APPARENT_POWERS = {"kVA": 1e3, "MVA": 1e6}
 CURRENTS = {"A": 1.0, "kA": 1e3}
+FLOW_UNITS = (*MASS_FLOWS, *VOLUME_FLOWS, *STANDARD_FLOWS, *POWERS, *APPARENT_POWERS, *CURRENTS)
+MILLI = ("mW", "mL/d", "ml/d", "mPag", "mPaa")  # which would be read as mega
 
 _SPELLINGS = [
     (r"[\s()°^]", ""),
@@ -83,7 +87,7 @@ def unit_among(text: str, units: Mapping[str, object]) -> str | None:
     >>> unit_among("mmcfd", STANDARD_FLOWS), unit_among("Mt/year", MASS_FLOWS), unit_among("bar", PRESSURES)
     ('MMscf/d', 'Mt/yr', None)
     """
-    if text.strip() in ("mW", "mL/d", "ml/d", "mPag", "mPaa"):  # milli, which would be read as mega
+    if text.strip() in MILLI:
         return None
     folded = text.lower()
     for pattern, plain in _SPELLINGS:

@@ -1,7 +1,8 @@
 """The capacities, costs and values of the sites, from numbers and fields."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from ...model.options.combinations import CAPACITIES
 from ...model.study import Study
 from ...model.values import spelled
 from .layers import Layer
+from .quantities import read_flow_field, read_money, read_money_per_flow
 
 _UNUSED = {"sink_capacity": r"(.*_)?(capacity|rating)(_.*)?|max_(flow|load)", "sink_cost": r"(.*_)?(cost|capex)"}
 
@@ -34,13 +36,14 @@ def read_capacities(
         first = {row: at for at, row in reversed(list(enumerate(layer.rows)))}
         features.append(layer.take(np.array([first[row] for row in distinct.tolist()], np.int64)))
 
-    def of_sinks(name: str, default: float) -> Floats:
-        return _amounts(getattr(options, name), features, default)
+    def of_sinks(name: str, default: float, read: Callable[[Layer, str], Floats]) -> Floats:
+        return _amounts(getattr(options, name), features, default, read)
 
-    max_feeders = of_sinks("max_feeders", np.inf)
+    as_money = partial(read_money, currency=study.cost.currency)
+    max_feeders = of_sinks("max_feeders", np.inf, Layer.numbers)
     if (max_feeders != np.floor(max_feeders)).any():
         raise InputError(f"{spelled('max_feeders')} counts lines, so it must be a whole number.")
-    values = _amounts(options.terminal_value, [terminals], np.inf)
+    values = _amounts(options.terminal_value, [terminals], np.inf, as_money)
     if options.value_per_flow is not None:
         values = (0.0 if options.terminal_value is None else values) + options.value_per_flow * study.flows
     money = [name for name in given if "cost" in name or "value" in name or name == "per_feeder"]
@@ -57,9 +60,9 @@ def read_capacities(
     return Capacities(
         sink_of,
         names,
-        of_sinks("sink_capacity", np.inf),
-        of_sinks("sink_cost", 0.0),
-        of_sinks("sink_cost_per_flow", 0.0),
+        of_sinks("sink_capacity", np.inf, partial(read_flow_field, study=study)),
+        of_sinks("sink_cost", 0.0, as_money),
+        of_sinks("sink_cost_per_flow", 0.0, partial(read_money_per_flow, study=study)),
         max_feeders,
         values,
         options.max_sinks or np.inf,
@@ -68,7 +71,9 @@ def read_capacities(
     )
 
 
-def _amounts(given: float | str | None, layers: Sequence[Layer], default: float) -> Floats:
+def _amounts(
+    given: float | str | None, layers: Sequence[Layer], default: float, read: Callable[[Layer, str], Floats]
+) -> Floats:
     """For each row of the layers. A field need be in only one of them, and `default` stands where it is empty."""
     if not isinstance(given, str):
         return np.full(sum(map(len, layers)), default if given is None else given)
@@ -76,7 +81,7 @@ def _amounts(given: float | str | None, layers: Sequence[Layer], default: float)
         layers[0].require(given)
     found = []
     for layer in layers:
-        amounts = layer.numbers(given) if layer.find(given) else np.full(len(layer), np.nan)
+        amounts = read(layer, given) if layer.find(given) else np.full(len(layer), np.nan)
         if (odd := (amounts < 0) | (np.isinf(amounts) & (default == 0))).any():
             mend = "Give a finite number of 0 or more, or leave it empty."
             raise layer.fault(odd, f'a value in "{given}" that cannot be used', mend, layer.texts(given))

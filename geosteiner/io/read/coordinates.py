@@ -11,7 +11,8 @@ import shapely
 
 from ...errors import InputError, first_few
 from ...model.arrays import Array, Floats
-from ...model.values import METRES, as_json, spelled
+from ...model.unit_names import LENGTH, split_name
+from ...model.values import as_json, spelled
 from .. import crs
 from ..numerals import EMPTY, readings
 from .angles import read_angle
@@ -78,8 +79,9 @@ def rule_of(role: str, name: str) -> str:
 
 def unit_in(name: str) -> str | None:
     """The unit of length that a column's name ends in, as in `Easting (ft)`."""
-    *before, last = _split(name) or [""]
-    return last if before and last in METRES else None
+    rest, unit = split_name(name, [LENGTH])
+    known = (one for one, metres in crs.GRID_UNITS.items() if rest and unit and metres == unit.scale)
+    return next(known, None)
 
 
 def _split(name: str) -> list[str]:
@@ -143,7 +145,7 @@ def _swapped(table: Table, columns: list[str]) -> InputError:
 def _ordinates(table: Table, columns: list[str], axis: int) -> Floats:
     name = columns[axis]
     try:
-        return table.numbers(name)
+        return table.numbers(name, lenient=True)
     except InputError:
         texts = table.texts(name)
         angles = [read_angle(text) for text in texts]

@@ -10,6 +10,7 @@ from ...model.sources import Crossings
 from .area import Area
 from .features import read_near, single_parts
 from .layers import Layer
+from .quantities import read_money
 
 
 def read_crossings(source: Crossings, role: str, area: Area) -> tuple[gpd.GeoDataFrame, list[str]]:
@@ -50,7 +51,7 @@ def _costs(layer: Layer, rule: float | str | None) -> Floats:
             f'{layer.name} has no field "cost" to say what a crossing costs. Give the layer its rule cost, a sum of '
             "money or the name of a field: cost = 250000 in a study file or in Crossings()."
         )
-    costs = layer.numbers(field)
+    costs = read_money(layer, field, None)
     if (wrong := ~(np.isfinite(costs) & (costs >= 0))).any():
         mend = "Give a sum of 0 or more. A feature that may not be crossed at all belongs among the obstacles."
         raise layer.fault(wrong, f'no usable cost in "{field}"', mend, layer.texts(field))

@@ -1,5 +1,7 @@
 """What is there already, and what comes when."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import geopandas as gpd
@@ -15,6 +17,7 @@ from ...model.values import spelled
 from .drawing import labels_of, read_lines, sizes_in
 from .features import TOLERANCE_M
 from .layers import Layer
+from .quantities import read_flow_field, read_money
 
 
 def read_phases(terminals: Layer, field: str) -> Floats:
@@ -37,7 +40,8 @@ def read_existing(source: Existing, study: Study, role: str = "the existing line
     layer, parts, owners = read_lines(source, role, study)
     if not len(parts):
         return None
-    spare, labels = _amounts(layer, source.spare_capacity, "spare capacity", np.inf), _size_labels(layer, source, study)
+    spare = _amounts(layer, source.spare_capacity, "spare capacity", np.inf, partial(read_flow_field, study=study))
+    labels, as_money = _size_labels(layer, source, study), partial(read_money, currency=study.cost.currency)
     data, is_sized = new_lines(len(layer)), np.array(labels) != ""
     if study.physics is not None:
         if not is_sized.all():
@@ -52,7 +56,7 @@ def read_existing(source: Existing, study: Study, role: str = "the existing line
         study.warnings.append(f"Lines of {layer.name} with no spare_capacity and no size are taken to carry any flow.")
     columns = {
         "spare_capacity": spare,
-        "tie_in_cost": _amounts(layer, source.tie_in_cost, "tie-in cost", 0.0),
+        "tie_in_cost": _amounts(layer, source.tie_in_cost, "tie-in cost", 0.0, as_money),
         "size": np.array([label or None for label in labels], object),
         "size_row": data["size"],
         "runs": data["runs"],
@@ -74,10 +78,12 @@ def _size_labels(layer: Layer, source: Existing, study: Study) -> list[str]:
     return [source.size] * len(layer) if is_name else layer.texts(source.size)
 
 
-def _amounts(layer: Layer, rule: float | str | None, what: str, otherwise: float) -> Floats:
+def _amounts(
+    layer: Layer, rule: float | str | None, what: str, otherwise: float, read: Callable[[Layer, str], Floats]
+) -> Floats:
     if not isinstance(rule, str):
         return np.full(len(layer), otherwise if rule is None else rule)
-    amounts = layer.numbers(rule)
+    amounts = read(layer, rule)
     if (wrong := ~(amounts >= 0) | (np.isinf(amounts) & (otherwise == 0))).any():
         mend = "Give each a number of 0 or more, or leave it out with the layer's rule where."
         raise layer.fault(wrong, f'no usable {what} in "{rule}"', mend, layer.texts(rule))

@@ -28,6 +28,7 @@ from .features import read_corridors, read_obstacles, together
 from .findings import Findings
 from .layers import Layer, open_layer
 from .physics import physics_model
+from .quantities import check_flow_unit
 
 if TYPE_CHECKING:
     from .cost_raster import CostRaster
@@ -143,6 +144,7 @@ def examine(
     if options.phase is not None:
         study.phases = found.attempt(read_phases, points, options.phase)
     if prices_are_read:
+        found.attempt(check_flow_unit, points, study)
         study.capacities = found.attempt(read_capacities, study, points, sinks, source_rows[1:])
         study.physics = found.attempt(physics_model, study, points, sinks)
     if prices_are_read and (study.physics is not None or options.physics is None):

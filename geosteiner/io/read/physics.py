@@ -9,18 +9,17 @@ import numpy as np
 from ...costs.catalogue import CABLE_COLUMNS, PIPE_COLUMNS, CatalogueCost, building_columns
 from ...costs.published import presets
 from ...errors import InputError, first_few
-from ...model import units
 from ...model.arrays import Floats
 from ...model.physics import Electricity, Physics, Piped
 from ...model.study import Study
+from ...model.unit_names import is_same_flow
 from ...model.values import spelled
 from ...physics.circuit import Model
 from ...physics.hydraulics import Hydraulics
 from ...physics.power import Grid
 from ...physics.sizes import sizes_of
 from .layers import Layer
-
-_FLOW_UNITS = units.MASS_FLOWS | units.VOLUME_FLOWS | units.STANDARD_FLOWS | units.POWERS | units.CURRENTS
+from .quantities import check_pressure_unit
 
 
 def physics_model(study: Study, terminals: Layer, sinks: list[Layer]) -> Model | None:
@@ -65,8 +64,7 @@ def _without_physics(study: Study, cost: CatalogueCost, name: str) -> None:
 
 
 def _check_units(physics: Physics, cost: CatalogueCost, name: str) -> None:
-    unit = cost.flow_unit and (units.unit_among(cost.flow_unit, _FLOW_UNITS) or cost.flow_unit)
-    if unit and unit != physics.flow_unit and np.isfinite(cost.sizes[0][1]):
+    if cost.flow_unit and not is_same_flow(cost.flow_unit, str(physics.flow_unit)) and np.isfinite(cost.sizes[0][1]):
         raise InputError(
             f"{name} gives capacities in {cost.flow_unit}, but the flow_unit of the physics is "
             f'{physics.flow_unit}. Bring both to one unit, or remove the column "capacity", which physics does '
@@ -79,6 +77,7 @@ def _pressures(physics: Piped, key: str, layer: Layer) -> Floats:
     given = physics.pressure(key)
     if given is None or given.field is None:
         return np.full(len(layer), np.nan if given is None else given.amount)
+    check_pressure_unit(layer, given.field, given.unit, key)
     amounts = layer.numbers(given.field)
     if not np.isfinite(amounts).all():
         mend = f"Give each its {key} in {given.unit}."

@@ -18,13 +18,15 @@ from ...model import values
 from ...model.arrays import Floats
 from ...model.options import Options
 from ...model.sources import Sites
+from ...model.unit_names import LENGTH
 from .. import crs, paths
 from ..columns import own_names
 from . import placing
 from .area import Area
-from .coordinates import TERMINALS, unit_in
+from .coordinates import TERMINALS
 from .features import single_parts
 from .layers import Layer, open_layer, placed
+from .quantities import read_metres, stated_unit
 
 MAX_TERMINALS = 1_000_000
 MAX_SINK_VERTICES = 2_000_000
@@ -108,7 +110,7 @@ def read_flows(layer: Layer, options: Options) -> Floats:
     if options.flow is None:
         return np.full(len(layer), scale)
     field = layer.require(options.flow)
-    flows = layer.numbers(field)
+    flows = layer.numbers(field, lenient=True)
     empty = np.isnan(flows)
     if empty.any() and options.default_flow is None:
         mend = f"Fill it in, set {values.spelled('default_flow')}, or filter with {values.spelled('where')}."
@@ -143,15 +145,12 @@ def read_limits(layer: Layer, options: Options) -> Floats:
     field = layer.require(options.max_path_length_field)
     texts = layer.texts(field)
     if any(re.search(r"\d\s*[a-df-z]", text, re.IGNORECASE) for text in texts):
-        named = zip(texts, (f'"{field}" in row {row} of {layer.name}' for row in layer.rows), strict=True)
+        unit = stated_unit(layer, field, [LENGTH])
+        whole = [f"{text} {unit.name}" if unit and text[-1:].isdigit() else text for text in texts]
+        named = zip(whole, (f'"{field}" in row {row} of {layer.name}' for row in layer.rows), strict=True)
         own = np.array([values.distance(text, name) if text else np.nan for text, name in named])
     else:
-        own = layer.numbers(field)
-        if (unit := unit_in(field)) and values.METRES[unit] != 1:
-            layer.warnings.append(
-                f'The limits in "{field}" of {layer.name} are read as metres, though its name ends in {unit}. '
-                f"Convert them, or write the unit with each, as in 12{unit}."
-            )
+        own = read_metres(layer, field)
     if (own <= 0).any():
         raise layer.fault(own <= 0, f'a limit of 0 or less in "{field}"', "Give metres, or leave it empty.", texts)
     return np.asarray(np.fmin(limits, own))

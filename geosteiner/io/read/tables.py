@@ -76,8 +76,11 @@ class Table:
         """A field as stripped text; "" where empty."""
         return _texts(self.frame[self.require(name)])
 
-    def numbers(self, name: str, *, words: bool = False) -> Floats:
+    def numbers(self, name: str, *, words: bool = False, lenient: bool = False) -> Floats:
         """A field as numbers; NaN where empty and, with `words`, where there is text with no digit in it.
+
+        With `lenient`, a failed look-up such as `#N/A` counts as empty. That is for fields in which an empty cell
+        stands for no particular value, and so not for a limit or a price.
 
         Raises
         ------
@@ -98,6 +101,10 @@ class Table:
         typed = np.array([isinstance(value, float) for value in column.tolist()], bool)  # a workbook's own numbers
         comma[typed] = point[typed]
         blank = np.array([t.lower() in numerals.EMPTY or (words and not re.search(r"\d", t)) for t in distinct], bool)
+        failed = [t.startswith(("#", "=")) or (t.lower() in numerals.UNKNOWN and not words) for t in distinct]
+        if not lenient and any(failed):
+            mend = "Write its value, or empty the cell if it has none."
+            raise self.fault(np.array(failed)[back], f'a value that is not known in "{name}"', mend, texts)
         unread = np.isnan(point) & np.isnan(comma) & ~blank[back]
         if unread.any():
             raise self.fault(unread, f'text that is not a number in "{name}"', "Write a plain number.", texts)
@@ -156,7 +163,7 @@ class Table:
         if any(map(_CODE.match, filled)):
             return as_text
         try:
-            numbers = self.numbers(name)
+            numbers = self.numbers(name, lenient=True)
         except InputError:
             return as_text
         if all(map(_WHOLE.fullmatch, filled)):

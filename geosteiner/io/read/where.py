@@ -133,7 +133,7 @@ def _column(table: Table, name: str, as_number: bool) -> Column:
     if column.dtype.kind in "iub":
         return "NUMERIC", column.astype(object).where(column.notna(), None).tolist()
     if column.dtype.kind == "f" or as_number:
-        return "NUMERIC", table.numbers(name).tolist()
+        return "NUMERIC", table.numbers(name, lenient=True).tolist()
     if _is_flag(texts := table.texts(name)):
         return "NUMERIC", [_FLAGS.get(text.lower()) for text in texts]
     return "TEXT", [text or None for text in texts]
