@@ -34,7 +34,6 @@ class RasterLayer:
     default: float | None  # for a value that the lookup does not list
     outside: float | None
     slope: str | None  # "degrees" or "percent", for an elevation model
-    elevation_m: float  # metres in its unit of height
     unlisted: Counter[float] = field(default_factory=Counter)
     warnings: list[str] = field(default_factory=list)
     parts: int = 1
@@ -48,7 +47,6 @@ class RasterLayer:
         """Sample a finer raster in each of its own cells, so that no thin barrier is lost."""
         middle = shapely.get_coordinates(grid.box.centroid)
         self.parts = max(math.ceil(grid.size / cell_size(self.band, middle, grid.crs) - 0.05), 1)
-        self.warnings += self.band.warnings
         there = shapely.points(crs.move(middle, grid.crs, self.band.crs))
         self.warnings += crs.shift_warnings(self.name, crs.shift(self.band.crs, grid.crs, there), "assume_crs")
         if self.band.classed is not None and self.lookup(np.array([self.band.classed]))[0] != self.nodata_means:
@@ -91,7 +89,7 @@ class RasterLayer:
         top, left = max(int(rows.min()) - 1, 0), max(int(columns.min()) - 1, 0)
         window = self.band.values(slice(top, int(rows.max()) + 2), slice(left, int(columns.max()) + 2))
         if self.slope is not None:
-            rise = _steepness(window * self.elevation_m, *_spacing_m(self.band, top, left, window.shape))
+            rise = _steepness(window, *_spacing_m(self.band, top, left, window.shape))
             window = 100 * rise if self.slope == "percent" else np.degrees(np.arctan(rise))
         return np.asarray(window[rows - top, columns - left])
 
@@ -106,7 +104,8 @@ class RasterLayer:
         return result
 
     def check(self) -> None:
-        """Raise for the values that were met and have no multiplier."""
+        """Raise for the values that were met and have no multiplier. Takes over the warnings of the reading."""
+        self.warnings[:0] = self.band.warnings
         if not self.unlisted:
             return
         found = sorted(self.unlisted)

@@ -15,6 +15,7 @@ import shapely
 from ..errors import InputError
 from ..io import crs, paths
 from ..io.read import placing
+from ..io.read.elevation import open_elevation
 from ..io.read.layers import read_layer
 from ..io.read.rasters import Band
 from ..io.read.tiles import SUFFIXES, is_raster, open_raster
@@ -26,9 +27,9 @@ from .layers import PolygonLayer, RasterLayer
 from .lookup import COLUMNS, Classes, Lookup, as_they_are, multiplier, read_lookup
 
 KEYS = ("layer", "crs", "resolution", "extent", "margin")
-RASTER_RULES = ("source", "band", "nodata", "ignore_nodata", "assume_crs")
+RASTER_RULES = ("source", "band", "nodata", "ignore_nodata", "assume_crs", "elevation_unit")
 POLYGON_RULES = ("source", "where", "factor", "buffer", "overrides", "assume_crs")
-RASTER_KEYS = (*RASTER_RULES, *COLUMNS, "default", "outside", "nodata_means", "slope", "elevation_unit")
+RASTER_KEYS = (*RASTER_RULES, *COLUMNS, "default", "outside", "nodata_means", "slope")
 POLYGON_KEYS = (*POLYGON_RULES, *COLUMNS, "default", "outside", "field")
 
 
@@ -131,7 +132,12 @@ class _Reader:
         _check_keys(entry, RASTER_KEYS, "a raster")
         lookup = self.lookup(entry, numeric=True)
         tiles = Raster.several({key: entry[key] for key in RASTER_RULES if key in entry})
-        band = open_raster(tiles, classes=lookup.multipliers if isinstance(lookup, Classes) else ())
+        if "slope" in entry:
+            band = open_elevation(tiles)
+        elif "elevation_unit" in entry:
+            raise InputError('elevation_unit goes with slope = "degrees" or "percent".')
+        else:
+            band = open_raster(tiles, classes=lookup.multipliers if isinstance(lookup, Classes) else ())
         self.files += map(Path, band.files())
         if "nodata_means" not in entry:
             raise InputError(
@@ -141,8 +147,6 @@ class _Reader:
         slope = values.choice(entry["slope"], "slope", ("degrees", "percent")) if "slope" in entry else None
         if slope is not None and not entry.keys() & {"ranges", "curve"}:
             raise InputError("a slope needs ranges or a curve, as in curve = [[0, 1], [30, 4]].")
-        if slope is None and "elevation_unit" in entry:
-            raise InputError('elevation_unit goes with slope = "degrees" or "percent".')
         return RasterLayer(
             band,
             lookup or as_they_are,
@@ -150,7 +154,6 @@ class _Reader:
             _multiplier(entry, "default"),
             _multiplier(entry, "outside"),
             slope,
-            _elevation_m(entry, band),
         )
 
     def polygons(self, entry: dict[str, Any]) -> PolygonLayer:
@@ -176,18 +179,6 @@ class _Reader:
         if len(kinds) > 1:
             raise InputError(f"it has both {kinds[0]} and {kinds[1]}. Keep one.")
         return read_lookup(kinds[0], self.found(entry[kinds[0]]), numeric=numeric) if kinds else None
-
-
-def _elevation_m(entry: Mapping[str, Any], band: Band) -> float:
-    if "elevation_unit" not in entry:
-        return band.height_m or 1.0
-    unit = values.choice(entry["elevation_unit"], "elevation_unit", ("m", "ft"))
-    if band.height_m is not None and not math.isclose(band.height_m, values.METRES[unit], rel_tol=1e-3):
-        band.warnings.append(
-            f'{band.name} states heights in units of {band.height_m:.4g} m, but elevation_unit = "{unit}" holds. '
-            "Leave that out to go by the file."
-        )
-    return values.METRES[unit]
 
 
 def _multiplier(entry: Mapping[str, Any], key: str) -> float | None:

@@ -18,6 +18,7 @@ from .parameters import Parameter
 from .run import Run
 
 ON_THE_LAYER = ("assume_crs", "nodata", "ignore_nodata", "min_multiplier")  # set in QGIS, or of a cost raster alone
+OF_ELEVATION = ("elevation_unit", "ignore_nodata")
 _EITHER = "A number, or the field that holds each feature's."
 RULES = {
     cell.key: cell
@@ -56,6 +57,8 @@ RULES = {
             layer=LAYER,
         ),
         Cell("band", "Band", "Its number. Needed where the raster has several."),
+        Cell("elevation_unit", "Unit of the elevations", "If not set: the file's.", CHOICE, ["m", "ft"]),
+        Cell("ignore_nodata", "Zeros are true heights", "Such as a sea at the foot of cliffs.", SWITCH),
         Cell("where", "Filter", "SQL that picks features, such as type = 'lake'."),
         Cell(
             "overrides",
@@ -80,7 +83,8 @@ def layer_cell(kind: str, parameter: str, label: str) -> Cell:
 
 def parameter_of(option: Option) -> list[Parameter]:
     """The rows of an option's rules, if it has any that QGIS does not set in another way."""
-    own = [rule for rule in option.rules if rule not in ON_THE_LAYER]
+    own = [rule for rule in option.rules if rule not in (*ON_THE_LAYER, *OF_ELEVATION)]
+    own += OF_ELEVATION if option.name == "ELEVATION" else ()
     if option.name == "COST_RASTER" or not own:
         return []
     described = [cell for key, cell in RULES.items() if key in own]

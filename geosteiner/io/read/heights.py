@@ -8,20 +8,19 @@ import numpy as np
 import pyproj
 import shapely
 
-from ...errors import InputError
 from ...model import values
 from ...model.arrays import Array, Floats, Ints
 from ...model.heights import Heights
 from ...model.study import Study
-from .. import crs
 from .coordinates import unit_in
+from .elevation import bilinear, is_on, open_elevation, pixels_of
 from .layers import Layer
 from .rasters import Band
-from .tiles import open_raster
+from .voids import HIGHEST, LOWEST
 
 TILE, MOST_TILES = 512, 200  # cells along a side, and the tiles that are kept in memory
-LOWEST, HIGHEST = -11_000.0, 9000.0  # metres; a value beyond them stands for nodata
-DISAGREEMENT_M = 100.0  # between a field and the model, at most sites, which suggests another unit
+DISAGREEMENT_M = 100.0  # between a field and the ground round a site, which no tower or shaft explains
+UNKNOWN_HEIGHTS, UNKNOWN_APART_M = (0.0, -1.0, -99.0), 10.0  # what people write for "not known", and likewise
 
 
 @dataclass(eq=False)
@@ -35,26 +34,18 @@ class ElevationModel:
     _tiles: dict[tuple[int, int], Array] = field(default_factory=dict, repr=False)
 
     def pixels(self, xy: Floats) -> Floats:
-        """Rows and columns, which are whole at the cells' centres."""
-        (x, y), t = crs.move(xy, self.crs, self.band.crs).T, ~self.band.transform
-        with np.errstate(invalid="ignore"):
-            found = np.column_stack([t.d * x + t.e * y + t.f, t.a * x + t.b * y + t.c]) - 0.5
-        return np.where(np.isfinite(found), found, -2.0)
+        return pixels_of(self.band, xy, self.crs)
 
     def at(self, xy: Floats) -> Floats:
-        pixels, last = self.pixels(xy), np.array(self.band.shape) - 1
-        inside = np.flatnonzero(((pixels >= -0.501) & (pixels <= last + 0.501)).all(axis=1))
-        pixels, heights = pixels.clip(0, last), np.full(len(xy), np.nan)
-        corners = pixels.astype(np.int64)
-        keys = (corners[inside] // TILE) @ [1 << 32, 1]
+        pixels, heights = self.pixels(xy), np.full(len(xy), np.nan)
+        inside = np.flatnonzero(is_on(self.band, pixels))
+        pixels = pixels.clip(0, np.array(self.band.shape) - 1)
+        tiles = pixels.astype(np.int64) // TILE
+        keys = tiles[inside] @ [1 << 32, 1]
         order = np.argsort(keys, kind="stable")
         for group in np.split(inside[order], np.flatnonzero(np.diff(keys[order])) + 1) if len(inside) else ():
-            cells = self._tile(*(corners[group[0]] // TILE).tolist())
-            (rows, columns), (down, right) = (corners[group] % TILE).T, (pixels[group] - corners[group]).T
-            around = cells[rows + np.array([[0], [0], [1], [1]]), columns + np.array([[0], [1], [0], [1]])]
-            weights = np.array([(1 - down) * (1 - right), (1 - down) * right, down * (1 - right), down * right])
-            known = (weights * np.isfinite(around)).sum(axis=0)
-            heights[group] = np.nansum(weights * around, axis=0) / np.where(known > 0.2, known, np.nan)
+            tile = tiles[group[0]]
+            heights[group] = bilinear(self._tile(*tile.tolist()), pixels[group] - TILE * tile)
         return heights
 
     def kinks(self, starts: Floats, ends: Floats) -> tuple[Ints, Floats]:
@@ -74,9 +65,7 @@ class ElevationModel:
             if len(self._tiles) >= MOST_TILES:
                 del self._tiles[next(iter(self._tiles))]
             cells = self.band.values(*(slice(at * TILE, (at + 1) * TILE + 1) for at in (row, column)))
-            cells = np.pad(cells * (self.band.height_m or 1.0), [(0, 1), (0, 1)], mode="edge")
-            is_height = (cells > LOWEST) & (cells < HIGHEST) & ~np.isin(cells, (-9999, -999))
-            self._tiles[row, column] = np.where(is_height, cells, np.nan).astype(np.float32)
+            self._tiles[row, column] = cells.astype(np.float32)
         return self._tiles[row, column]
 
 
@@ -93,14 +82,11 @@ def read_heights(study: Study, terminals: Layer, sinks: list[Layer]) -> Heights 
     frames = np.concatenate([study.terminals.geometry.array, study.sinks.geometry.array])
     heights, is_point = np.concatenate(own), shapely.get_dimensions(frames) == 0
     if ground is not None:
-        below = np.full(len(heights), np.nan)
-        below[is_point] = ground.at(shapely.get_coordinates(frames[is_point]))
-        apart = np.abs(heights - below)[np.isfinite(heights - below)]
-        if len(apart) and np.median(apart) > DISAGREEMENT_M:
-            study.warnings.append(
-                f'The field "{name}" and {ground.name} differ by {np.median(apart):,.0f} m at a typical site. Both '
-                "must be metres above the same datum."
-            )
+        xy, below = shapely.get_coordinates(shapely.centroid(frames)), np.full(len(heights), np.nan)
+        below[is_point] = ground.at(xy[is_point])
+        study.warnings += ground.band.warnings
+        if name is not None:
+            _check_field(layers, name, np.where(is_point, heights, np.nan), xy, ground)
         heights = np.where(np.isnan(heights), below, heights)
     unknown = np.isnan(heights) & (is_point | (ground is None))
     for layer, lacks in zip(layers, np.split(unknown, np.cumsum([len(layer) for layer in layers])), strict=False):
@@ -109,7 +95,7 @@ def read_heights(study: Study, terminals: Layer, sinks: list[Layer]) -> Heights 
             raise layer.fault(lacks, f'no height in "{name}"', mend)
         if lacks.any() and ground is not None:
             mend = f"Give a model that covers every site, or their heights with {values.spelled('elevation_field')}."
-            raise layer.fault(lacks, f"no height in {ground.name}", mend)
+            raise layer.fault(lacks, f"no height in {ground.name}", " ".join([mend, *ground.band.warnings]))
     return Heights(heights[: len(terminals)], heights[len(terminals) :], ground)
 
 
@@ -124,16 +110,25 @@ def _field(layer: Layer, name: str | None, study: Study) -> Floats:
     return heights
 
 
+def _check_field(layers: list[Layer], name: str, heights: Floats, xy: Floats, ground: ElevationModel) -> None:
+    """Refuse a site's own height that is far from all the ground within a cell of it."""
+    given, low, high = np.isfinite(heights), np.full(len(heights), np.nan), np.full(len(heights), np.nan)
+    around = [ground.at(xy[given] + ground.cell_m * np.array([x, y])) for x in (-1, 0, 1) for y in (-1, 0, 1)]
+    low[given], high[given] = np.fmin.reduce(around), np.fmax.reduce(around)
+    # At sea a site may be on the floor or on a platform, and a model may give either the floor or the surface.
+    nearest = np.clip(heights, np.where(high == 0, -np.inf, low), np.maximum(high, 0))
+    wrong = np.abs(heights - nearest) > np.where(np.isin(heights, UNKNOWN_HEIGHTS), UNKNOWN_APART_M, DISAGREEMENT_M)
+    if not wrong.any():
+        return
+    both = [f"{own:,.0f} m against {model:,.0f} m" for own, model in zip(heights, ground.at(xy), strict=True)]
+    mend = "Correct it, or empty it to take the model's. Both must be heights above the same datum."
+    for layer, end in zip(layers, np.cumsum([len(layer) for layer in layers]), strict=True):
+        if wrong[rows := slice(end - len(layer), end)].any():
+            raise layer.fault(wrong[rows], f'a height in "{name}" that is far from {ground.name}', mend, both[rows])
+
+
 def _open(study: Study) -> ElevationModel:
-    if any(source.min_multiplier is not None for source in study.options.elevation):
-        raise InputError("min_multiplier is a rule of a cost raster. Leave it out of the elevation model.")
-    band = open_raster(study.options.elevation, study.crs)
-    study.warnings += band.warnings
-    if band.height_m is None and band.crs.is_projected and band.crs.axis_info[0].unit_conversion_factor != 1:
-        study.warnings.append(
-            f"{band.name} is laid out in feet and names no unit for its heights, so they are read as metres. If they "
-            "are feet, set the band's unit to ft, or convert them."
-        )
+    band = open_elevation(study.options.elevation, study.crs)
     model = ElevationModel(band, study.crs, band.name)
     site = shapely.get_coordinates(study.terminals.geometry.array[:1])
     pixels = model.pixels(site + np.array([[0, 0], [1, 0], [0, 1]]))

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 import warnings
 from collections.abc import Collection, Iterator
 from contextlib import contextmanager
@@ -24,7 +23,6 @@ from rasterio.windows import Window
 from ...errors import InputError
 from ...model.arrays import Array, Floats
 from ...model.sources import Raster
-from ...model.values import FOOT
 from .. import crs, paths
 from ..datasets import Dataset
 from . import placing
@@ -51,7 +49,6 @@ class Band:
     has_palette: bool
     warnings: list[str]
     ignores_nodata: bool = False  # the file's own
-    height_m: float | None = None  # the metres in a unit of its values, if it says that they are lengths
     classed: float | None = None  # the value that it declares to be nodata, where a class gives that a meaning
 
     @property
@@ -60,7 +57,7 @@ class Band:
         rows, columns = self.shape
         return shapely.Polygon([self.place(*corner) for corner in [(0, 0), (0, columns), (rows, columns), (rows, 0)]])
 
-    def place(self, row: float, column: float) -> tuple[float, float]:
+    def place(self, row: Any, column: Any) -> tuple[Any, Any]:
         t = self.transform
         return t.a * column + t.b * row + t.c, t.d * column + t.e * row + t.f
 
@@ -85,16 +82,16 @@ class Band:
 
     def stored(self, row: int, column: int) -> float:
         """A cell as the file holds it, before any scale and offset."""
-        with _opened(self.dataset, self.name) as file:
+        with opened(self.dataset, self.name) as file:
             return float(file.read(self.index, window=Window(column, row, 1, 1))[0, 0])
 
     def files(self) -> list[str]:
         """All that the cells come from. GDAL lists a mosaic's tiles, but not those of a mosaic within it."""
-        with _opened(self.dataset, self.name) as file:
+        with opened(self.dataset, self.name) as file:
             found = list(file.files)
         for inner in islice(found, 1, None):  # the list grows as it is walked
             if inner.lower().endswith(".vrt"):
-                with _opened(inner, self.name) as file:
+                with opened(inner, self.name) as file:
                     found += [one for one in file.files if one not in found]
         return found
 
@@ -114,7 +111,7 @@ class Band:
         (top, bottom), (left, right) = self.bounds(rows, columns)
         if top == bottom or left == right:
             return
-        with _opened(self.dataset, self.name) as file:
+        with opened(self.dataset, self.name) as file:
             at = self.index - 1
             scale, offset = file.scales[at], file.offsets[at]
             flags = file.mask_flag_enums[at]
@@ -140,7 +137,7 @@ class Band:
 
 
 @contextmanager
-def _opened(dataset: str, name: str) -> Iterator[Any]:
+def opened(dataset: str, name: str) -> Iterator[Any]:
     try:
         with rasterio.Env(GDAL_CACHEMAX=BLOCK_CACHE_BYTES):
             with warnings.catch_warnings():
@@ -161,8 +158,8 @@ def open_band(
 
     The value that it declares to be nodata is read like any other if it is among the `classes`.
     """
-    dataset, name = _dataset(tile, part)
-    with _opened(dataset, name) as file:
+    dataset, name = dataset_of(tile, part)
+    with opened(dataset, name) as file:
         index = _band_index(file, source.band, name)
         if file.transform.is_identity or file.transform.is_degenerate:
             raise InputError(f"{name} does not say where it lies. Georeference it, or warp it to a GeoTIFF that does.")
@@ -189,21 +186,7 @@ def open_band(
         ignored = source.ignore_nodata or classed is not None
         nodata = (*given, *([declared] if declared is not None and not ignored else []))
         palette = file.colorinterp[index - 1] == ColorInterp.palette
-        height_m = _height_m(file, index)
-        return Band(
-            name, own, file.transform, file.shape, dataset, index, nodata, palette, notes, ignored, height_m, classed
-        )
-
-
-def _height_m(file: Any, index: int) -> float | None:
-    """By the band's unit, or else by the vertical part of the CRS."""
-    unit = (file.units[index - 1] or file.tags(index).get("units") or file.tags().get("units") or "").strip().lower()
-    if re.search(r"f(oo|ee)?t", unit):
-        return FOOT
-    if (unit := re.sub(r"^centi(met..s?)$", "cm", unit)) in crs.GRID_UNITS:
-        return crs.GRID_UNITS[unit]
-    axes = pyproj.CRS(file.crs.to_wkt()).axis_info if file.crs else []
-    return float(axes[2].unit_conversion_factor) if len(axes) > 2 else None
+        return Band(name, own, file.transform, file.shape, dataset, index, nodata, palette, notes, ignored, classed)
 
 
 def in_degrees(name: str, own: pyproj.CRS, corners: Floats) -> pyproj.CRS:
@@ -219,10 +202,10 @@ def in_degrees(name: str, own: pyproj.CRS, corners: Floats) -> pyproj.CRS:
     return crs.wrapped(own, middle)
 
 
-def _dataset(tile: Dataset, part: str | None) -> tuple[str, str]:
+def dataset_of(tile: Dataset, part: str | None) -> tuple[str, str]:
     """What GDAL opens, and what messages call it."""
     path, dataset = Path(tile.member or tile.path), Dataset(tile.path.resolve(), tile.member).for_gdal
-    with _opened(dataset, path.name) as file:
+    with opened(dataset, path.name) as file:
         # As GDAL lists them: rasterio takes away the quotes, without which a colon in the path would end it.
         listed = [name for key, name in file.tags(ns="SUBDATASETS").items() if key.endswith("_NAME")]
         inside = {name.rpartition(":")[2].strip('/"'): name for name in listed}

@@ -13,7 +13,7 @@ from .source import CRSLike, Source
 
 @dataclass(frozen=True, eq=False)
 class Raster(Source):
-    """A raster of cost multipliers.
+    """A raster of cost multipliers, or an elevation model.
 
     Parameters
     ----------
@@ -24,11 +24,14 @@ class Raster(Source):
     nodata : float or list of float, optional
         Stored values that mean no-go, besides any that the file declares.
     ignore_nodata : bool
-        Read the value that the file declares as nodata like any other.
+        Read the value that the file declares as nodata like any other. In an elevation model, also take level
+        ground of 0 at the foot of a cliff for true heights.
     min_multiplier : float, optional
         Cells below this, zero and negative ones included, are raised to it.
     assume_crs : str or CRS, optional
         The raster's CRS, in place of any that it states.
+    elevation_unit : {"m", "ft"}, optional
+        The unit of an elevation model that states none.
     """
 
     _: KW_ONLY
@@ -37,12 +40,14 @@ class Raster(Source):
     ignore_nodata: bool = False
     min_multiplier: float | None = None
     assume_crs: CRSLike | None = None
+    elevation_unit: str | None = None
 
     def __post_init__(self) -> None:
         for tile in values.listed(self.source) or [self.source]:
             if not isinstance(tile, str | os.PathLike):
                 raise InputError(f"A raster must be given as the path of a file, not as {type(tile).__name__}.")
         self._check(band=_band, nodata=_nodata, ignore_nodata=values.switch, min_multiplier=values.positive)
+        self._check(elevation_unit=lambda value, name: values.choice(value, name, ("m", "ft")))
 
 
 def _band(value: object, name: str) -> int | str:

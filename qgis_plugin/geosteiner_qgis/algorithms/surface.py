@@ -58,7 +58,7 @@ KEYS = [
     Cell("curve", "Multiplier by a curve", "It is straight between these points.", TABLE, ["Value", "Multiplier"]),
     Cell("default", "Multiplier for what a table lacks", _ANY, words=GROUND),
     Cell("slope", "Price its slope, in", "For an elevation model.", CHOICE, ["degrees", "percent"], when=_RASTERS),
-    Cell("elevation_unit", "Unit of the elevations", "If not set: the file's.", CHOICE, ["m", "ft"], when=_RASTERS),
+    rules.RULES["elevation_unit"]._replace(when=_RASTERS),
     Cell("outside", "Ground beyond the layer", _ANY, words=GROUND),
     rules.RULES["band"]._replace(when=_RASTERS),
     rules.RULES["where"]._replace(when=_POLYGONS),
@@ -106,7 +106,7 @@ class Surface(Algorithm):
                 compat.GEOMETRY,
             ),
             *advanced(
-                choice("ELEVATION_UNIT", "Unit of the elevations", "If not selected: m.", ["m", "ft"]),
+                choice("ELEVATION_UNIT", "Unit of the elevations", "If not selected: the file's, or m.", ["m", "ft"]),
                 band("LAND_COVER_BAND", "Band of the land cover", "LAND_COVER"),
                 band("ELEVATION_BAND", "Band of the elevation model", "ELEVATION"),
                 text("DEFAULT", "Multiplier for what a table lacks", "A number or no-go, for classes and slopes."),
@@ -162,7 +162,9 @@ class Surface(Algorithm):
 
     def usual(self, run: Run) -> list[tuple[str, dict[str, Any]]]:
         """The land cover and the elevation model, each under its label."""
-        slope = {"slope": "degrees", "elevation_unit": run.text("ELEVATION_UNIT") or "m"}
+        slope = {"slope": "degrees"}
+        if run.given("ELEVATION_UNIT"):
+            slope["elevation_unit"] = run.text("ELEVATION_UNIT")
         shared = {rule.lower(): run.text(rule) for rule in ("DEFAULT", "NODATA_MEANS", "OUTSIDE") if run.given(rule)}
         found = []
         for name, rows, key, more in (
