@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections import defaultdict
+from dataclasses import dataclass, replace
 
 import networkx as nx
 import numpy as np
@@ -22,10 +23,19 @@ LAST_RESORT_M = 1e9  # what a normally open piece adds to a way
 
 @dataclass(frozen=True)
 class Island:
-    """Terminals that reach no sink, and the drawn pieces that they do reach."""
+    """Terminals that reach no sink, and the drawn pieces that they do reach. A stray line has no terminals."""
 
     terminals: list[int]
     shape: shapely.Geometry
+    pieces: list[Piece]
+
+
+@dataclass(frozen=True)
+class DeadEnd:
+    """Pieces that reach a sink, but lead from a loose end and not from a terminal."""
+
+    tip: shapely.Point
+    pieces: list[Piece]
 
 
 @dataclass(frozen=True)
@@ -34,7 +44,10 @@ class Routes:
     loops: list[Piece]  # each closes a loop, or joins two sinks
     unused: list[Piece]  # these lead from no terminal
     islands: list[Island]
-    unpriced_m: float
+    strays: list[Island]
+    dead_ends: list[DeadEnd]
+    reaching: list[Piece]  # all that have a way to a sink
+    unpriced: list[Piece]
     closed: list[Piece]  # normally open, but the only way of some terminals
     open_ends: Floats  # both ends of each normally open line
 
@@ -46,6 +59,7 @@ class Routes:
 def trace(plan: Plan, formulation: Formulation, tolerance: float, drawing: Drawing) -> Routes:
     """Send each terminal along its shortest way to a sink. A normally open line hangs from one of its ends."""
     fixed, count = formulation.fixed, formulation.fixed.terminals
+    plan = _with_whole_ties(plan, drawing, len(fixed.xy))
     lengths = np.array([np.hypot(*np.diff(piece.xy, axis=0).T).sum() for piece in plan.pieces])
     is_open = np.append(drawing.is_open, False)[[piece.line for piece in plan.pieces]]
     graph = plan.graph(lengths + LAST_RESORT_M * is_open)
@@ -71,6 +85,9 @@ def trace(plan: Plan, formulation: Formulation, tolerance: float, drawing: Drawi
     graph.remove_node(ROOT)
     graph.add_edges_from((terminal, int(ends[terminal])) for terminal in np.flatnonzero(~reached[:count]).tolist())
     islands, isolated = _islands(graph.subgraph(np.flatnonzero(~reached).tolist()), plan, count)
+    is_tip = np.bincount(joints.ravel(), minlength=len(parent)) == 1
+    is_tip[: len(fixed.xy)] = False
+    dead_ends = [_dead_end(tip, plan, parent, way_out, served) for tip in np.flatnonzero(is_tip & reached & ~served)]
     unused = visible & ~closes & ~np.isin(pieces, way_out[explained]) & ~np.isin(joints[:, 0], isolated)
 
     parent[~reached] = UNCONNECTED
@@ -78,23 +95,53 @@ def trace(plan: Plan, formulation: Formulation, tolerance: float, drawing: Drawi
         _layout(plan, formulation, parent, way_out, served & reached, drawing, np.flatnonzero(ties)),
         [plan.pieces[at] for at in np.flatnonzero(closes)],
         [plan.pieces[at] for at in np.flatnonzero(unused)],
-        islands,
-        float(lengths[visible].sum()),
+        [island for island in islands if island.terminals],
+        [island for island in islands if not island.terminals],
+        dead_ends,
+        [plan.pieces[at] for at in np.flatnonzero(reached[joints[:, 0]])],
+        [plan.pieces[at] for at in np.flatnonzero(visible)],
         [plan.pieces[at] for at in np.flatnonzero(closed)],
         plan.xy[joints[ties].ravel()],
     )
 
 
+def _with_whole_ties(plan: Plan, drawing: Drawing, sites: int) -> Plan:
+    """The plan with each normally open line in one piece, however it was cut, so that it has one open point."""
+    pieces, at_joint = dict(enumerate(plan.pieces)), defaultdict(list)
+    for at, piece in pieces.items():
+        at_joint[piece.start].append(at)
+        at_joint[piece.end].append(at)
+    for joint, own in at_joint.items():
+        lines = [pieces[at].line for at in own]
+        if joint < sites or plan.is_sink[joint] or len(own) != 2 or own[0] == own[1] or min(lines) < 0:
+            continue
+        if drawing.is_open[lines].all() and (drawing.data is None or len(np.unique(drawing.data[lines])) == 1):
+            first, second = pieces[own[0]], pieces.pop(own[1])
+            first = first if first.end == joint else first.reversed()
+            second = second if second.start == joint else second.reversed()
+            pieces[own[0]] = Piece(first.start, second.end, np.vstack([first.xy, second.xy[1:]]), first.line)
+            at_joint[second.end][at_joint[second.end].index(own[1])] = own[0]
+    return replace(plan, pieces=list(pieces.values()))
+
+
 def _islands(adrift: nx.Graph, plan: Plan, terminals: int) -> tuple[list[Island], list[int]]:
-    """The groups of terminals among the joints that reach no sink, and all the joints in those groups."""
+    """The groups among the joints that reach no sink, and all the joints in those groups that have terminals."""
     islands, isolated = [], []
     for joints in nx.connected_components(adrift):
-        if own := sorted(joint for joint in joints if joint < terminals):
-            pieces = [plan.pieces[at] for _, _, at in adrift.edges(joints, "piece") if at is not None]
-            shapes = [*shapely.points(plan.xy[own]), *(shapely.LineString(piece.xy) for piece in pieces)]
-            islands.append(Island(own, shapely.GeometryCollection(shapes)))
-            isolated += joints
+        own = sorted(joint for joint in joints if joint < terminals)
+        pieces = [plan.pieces[at] for _, _, at in adrift.edges(joints, "piece") if at is not None]
+        if shapes := [*shapely.points(plan.xy[own]), *(piece.shape for piece in pieces)]:
+            islands.append(Island(own, shapely.GeometryCollection(shapes), pieces))
+            isolated += joints if own else []
     return sorted(islands, key=lambda island: island.terminals), isolated
+
+
+def _dead_end(tip: int, plan: Plan, parent: Ints, way_out: Ints, served: Bools) -> DeadEnd:
+    joint, pieces = tip, []
+    while way_out[joint] >= 0 and not served[joint]:
+        pieces.append(plan.pieces[way_out[joint]])
+        joint = parent[joint]
+    return DeadEnd(shapely.Point(plan.xy[tip]), pieces)
 
 
 def _layout(

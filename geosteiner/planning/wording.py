@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Sequence
 
+import pyproj
+
 from ..errors import NAMED, first_few
 from ..model.study import Study
 
@@ -19,6 +21,16 @@ def called(study: Study, terminal: int, detail: str = "") -> str:
 def few_called(study: Study, terminals: Sequence[int], detail: Callable[[int], str] = lambda terminal: "") -> str:
     """The first few of some terminals as prose, and how many more there are."""
     return first_few([called(study, at, detail(at)) for at in terminals[:NAMED]] + [""] * (len(terminals) - NAMED))
+
+
+def place(study: Study, x: float, y: float) -> str:
+    """A place that can be found whatever the CRS of a layer: '503002, 5500000 (EPSG:32632; 49.65254 N, 9.04159 E)'."""
+    if study.crs is None or study.crs.geodetic_crs is None:
+        return f"{x:.0f}, {y:.0f}"
+    longitude, latitude = pyproj.Transformer.from_crs(study.crs, 4326, always_xy=True).transform(x, y)
+    degrees = f"{abs(latitude):.5f} {'NS'[latitude < 0]}, {abs(longitude):.5f} {'EW'[longitude < 0]}"
+    code = study.crs.to_authority(min_confidence=100)
+    return f"{x:.0f}, {y:.0f} ({':'.join(code)}; {degrees})" if code else degrees
 
 
 def metres(distance: float) -> str:
