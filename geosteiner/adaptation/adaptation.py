@@ -19,7 +19,7 @@ from ..planning.feasibility import check_feasibility
 from ..planning.result import announce, finish
 from ..planning.solving import solve
 from ..spaces.choosing import check_method, space_for
-from .built import idle_lines, inherit_built
+from .built import inherit_built, refuse_planned_ties
 from .changes import report_changes
 from .earlier import Earlier
 from .inheriting import carry_over, inherit
@@ -78,6 +78,8 @@ def adapt(
     built = built is not None and values.switch(built, "built")
     if built and keep_topology:
         raise InputError(f"Built junctions cannot move. Leave out {values.spelled('keep_topology')}.")
+    if not built:
+        refuse_planned_ties(old)
     terminals, sink, keywords = inherit(old, terminals, sink, options, add_obstacles)
     if built and options.get("locked") is None:  # the earlier design's routes are in the ground now
         keywords.pop("locked", None)
@@ -119,7 +121,6 @@ def adapt(
                 least = adapted.summary["objective"] * (1 - WORTH_STARTING_AGAIN)
                 adapted = new if new.summary["objective"] < least else adapted
     adapted.tables["site_changes"] = site_changes(adapted, old, earlier, matches, study)
-    adapted.summary["warnings"] += idle_lines(adapted)
     adapted.summary["changes"] |= {"built": True} if built else {}
     carry_over(old, adapted, same_prices=options.get("cost") is None)
     return announce(noting_search(adapted, settings))

@@ -1,8 +1,7 @@
-"""An earlier design's lines as existing ones."""
+"""An earlier design's lines as existing ones, and what else it has paid for."""
 
 from __future__ import annotations
 
-from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -10,16 +9,17 @@ import pandas as pd
 import shapely
 
 from ..costs import CatalogueCost
+from ..errors import InputError, counted
 from ..io.read.cost_option import from_description
 from ..io.read.existing import read_existing
 from ..io.read.features import together
 from ..model.arrays import Floats
+from ..model.built import Built
 from ..model.cost_model import CostModel
 from ..model.layout import new_lines
 from ..model.sources import Existing
-from ..model.tolerances import SAME_PLACE_M
 from ..model.values import spelled
-from ..planning.wording import metres
+from ..planning.places import first_within, leaders_of
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -29,54 +29,76 @@ if TYPE_CHECKING:
 
 
 def inherit_built(study: Study, old: Network, is_built: bool = False) -> None:
-    """Give a study the lines of the phases before a network's and, if that `is_built`, its own."""
+    """Give a study what the phases before a network's have built and, if that `is_built`, what it has itself."""
     lines = old.lines
     is_existing = _column(lines, "status", "new") == "existing"
     earlier = is_existing & _column(lines, "existing_row", None).isna()
-    own = ~is_existing & is_built & ~_column(lines, "normally_open", False).astype(bool)
+    own = ~is_existing & is_built
     spare = _column(lines, "spare_capacity", np.nan).astype(float)
     if own.any() and not (study.physics is not None and "physics" in old.summary):
         spare[own] = _capacities(lines[own], from_description(old.summary["cost_model"]), "physics" in old.summary)
     add_built(study, lines.assign(spare_capacity=spare)[earlier | own])
-    study.earlier_nodes = shapely.get_coordinates(old.nodes.geometry.to_crs(study.crs).to_numpy())
-    if _column(lines, "normally_open", False).any():
-        study.warnings.append("The earlier network's normally open lines carry nothing, and are left out of this one.")
+    study.earlier_nodes = _places(old.nodes, study)
+    study.built = _paid_for(old, study, is_built)
+
+
+def refuse_planned_ties(old: Network) -> None:
+    """Raise InputError if a network has normally open lines that are not built, which a search would lose."""
+    is_planned = _column(old.lines, "status", "new") != "existing"
+    if ties := int((_column(old.lines, "normally_open", False).astype(bool) & is_planned).sum()):
+        raise InputError(
+            f"The network has {counted(ties, 'normally open line')}, and adapt cannot redraw a ring. If it is in the "
+            f"ground, give {spelled('built')}. Otherwise edit its lines, and price them with evaluate."
+        )
 
 
 def add_built(study: Study, lines: gpd.GeoDataFrame) -> None:
     """Add some of a network's lines to a study's existing ones. Each has its `spare_capacity`, if that is limited."""
     if not len(lines):
         return
-    named = lines.assign(spare_capacity=_column(lines, "spare_capacity", np.nan).astype(float).fillna(np.inf))
-    source = Existing(named, spare_capacity="spare_capacity", size="size" if "size" in lines else None)
+    named = lines.assign(
+        spare_capacity=_column(lines, "spare_capacity", np.nan).astype(float).fillna(np.inf),
+        present_flow=_column(lines, "present_flow", 0.0).astype(float).fillna(0.0),
+    )
+    size = "size" if "size" in lines else None
+    source = Existing(named, spare_capacity="spare_capacity", flow="present_flow", size=size, tie_in_cost=0)
     found = read_existing(source, study, "the earlier design")
     assert found is not None
-    study.existing = together([study.existing, found.assign(row=0, name="")])
-    if (capacities := study.capacities) is None:
-        return
-    ends = shapely.STRtree(shapely.get_point(found.geometry.to_numpy(), -1))
-    is_used = np.isin(
-        np.arange(len(capacities.cost)),
-        capacities.sink_of[ends.query(study.sinks.geometry, "dwithin", SAME_PLACE_M)[0]],
+    was_idle = (_column(lines, "flow", 1.0) == 0).to_numpy()[found["row"].to_numpy() - 1]
+    study.existing = together([study.existing, found.assign(row=0, name="", was_idle=was_idle)])
+
+
+def _paid_for(old: Network, study: Study, is_built: bool) -> Built:
+    """The sites in a network's table `built_sites` and, if it `is_built`, its own."""
+    before = Built()
+    if (sites := old.tables.get("built_sites")) is not None:
+        terminals, tie_ins, sinks = (sites[sites["kind"] == kind] for kind in ("terminal", "tie_in", "sink"))
+        before = Built(*(_places(some, study) for some in (terminals, tie_ins, sinks)), sinks["load"].to_numpy(float))
+    if not is_built:
+        return before
+    nodes, shapes = old.nodes, study.sinks.geometry.to_numpy()
+    served = nodes[nodes["kind"] == "terminal"]
+    rows = first_within(shapes, _places(nodes.set_index("node_id").loc[served["sink_id"]], study))
+    loads = pd.concat(
+        [served["flow"].groupby(rows).sum(), pd.Series(before.loads, first_within(shapes, before.sinks))]
+    ).groupby(level=0)
+    most = loads.max().drop(-1, errors="ignore")
+    tied = _places(old.tables["tie_ins"], study) if "tie_ins" in old.tables else np.zeros((0, 2))
+    return Built(
+        _distinct(before.terminals, _places(served, study)),
+        _distinct(before.tie_ins, tied),
+        shapely.get_coordinates(shapely.point_on_surface(shapes[most.index.to_numpy(np.int64)])),
+        most.to_numpy(float),
     )
-    study.capacities = replace(capacities, cost=np.where(is_used, 0.0, capacities.cost))
-    if capacities.cost_per_flow[is_used].any():
-        study.warnings.append(f"{spelled('sink_cost_per_flow')} is charged on all flow, that of earlier phases too.")
 
 
-def idle_lines(network: Network) -> list[str]:
-    """A warning if lines that are in the ground have dropped out of an adapted network."""
-    study = network._study
-    if study is None or study.existing is None:
-        return []
-    lines = network.lines[(network.lines["status"] == "existing") & network.lines["existing_row"].isna()]
-    idle_m = study.existing.length[study.existing["row"] == 0].sum() - lines.length.sum()
-    if idle_m < 1:
-        return []
-    return [
-        f"{metres(idle_m)} of built line carries nothing now, and is not in this network. For a later phase to use "
-        f"it, give it as {spelled('existing')}."
-    ]
+def _places(points: gpd.GeoDataFrame, study: Study) -> Floats:
+    return np.asarray(shapely.get_coordinates(points.geometry.to_crs(study.crs).to_numpy()))
+
+
+def _distinct(some: Floats, more: Floats) -> Floats:
+    xy = np.concatenate([some, more])
+    return np.asarray(xy[leaders_of(xy) == np.arange(len(xy))])
 
 
 def _capacities(lines: pd.DataFrame, cost: CostModel, had_physics: bool) -> Floats:

@@ -36,11 +36,20 @@ def keep_earlier(
     start: Layout | None, earlier: Earlier, matches: Ints, formulation: Formulation, space: Space, found: Priced
 ) -> Priced:
     """The design that a search has `found`, but with as much of its start as costs next to nothing to keep."""
-    if start is not None and space.has_routes and (start.parent != UNCONNECTED).all():
+    # In the plane a start has followed the terminals, and is the earlier design only if none has changed.
+    is_earlier = space.has_routes or _has_same_terminals(earlier, matches, formulation, space)
+    if start is not None and is_earlier and (start.parent != UNCONNECTED).all():
         unchanged = price(formulation.restore(start), space.study, space, SAME_PLACE_M)
         if found.objective >= unchanged.objective * (1 - WORTH_ANY_CHANGE) and keeps_rules(unchanged, space):
             return unchanged
     return _keep_routes(found, earlier, matches, space) if space.has_free_routes else found
+
+
+def _has_same_terminals(earlier: Earlier, matches: Ints, formulation: Formulation, space: Space) -> bool:
+    if len(matches) != earlier.layout.terminals or (matches < 0).any():
+        return False
+    is_in_place = np.allclose(formulation.places.terminals, earlier.layout.xy[matches], rtol=0, atol=SAME_PLACE_M)
+    return bool(is_in_place and np.allclose(space.study.flows, earlier.flows[matches], rtol=1e-9, atol=0))
 
 
 def _keep_routes(priced: Priced, earlier: Earlier, matches: Ints, space: Space) -> Priced:

@@ -29,7 +29,10 @@ Tolerance = Annotated[
     str | None, typer.Option(metavar="DISTANCE", help="How far an end may miss what it joins. By default 1m.")
 ]
 SizeField = Annotated[
-    str | None, typer.Option(metavar="FIELD", help="The drawing's field with each line's size, to price and check.")
+    str | None,
+    typer.Option(
+        metavar="FIELD", help="The drawing's field with each line's size. By default size; none sizes the lines anew."
+    ),
 ]
 
 

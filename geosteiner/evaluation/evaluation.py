@@ -71,7 +71,8 @@ def evaluate(
         How far an end may miss what it joins: metres, or such as `"10ft"`. By default 1 m.
     size_field : str, optional
         The drawing's field with each line's size, as the price list names it, or such as `"2 x DN200"`. Those sizes
-        are then priced and checked. Without it, each line gets the size that a design would give it.
+        are priced and checked. By default it is the field `size`. If there is none, or with `"none"`, each line gets
+        the size that a design would give it.
 
     Returns
     -------
@@ -116,7 +117,6 @@ def evaluate(
     columns = {name: np.array([getattr(one, name) for one in found], dtype=object) for name in ("kind", "message")}
     network.tables["problems"] = frame(columns, shapely.points(np.reshape([one[2:] for one in found], (-1, 2))), study)
     add_outages(network, priced, study)
-    network.summary["warnings"] += problems.other_sizes(drawing, network)
     if old is not None:
         earlier = Earlier.of(old.nodes, old.lines, study.crs)
         matches = match(earlier, old, study)

@@ -55,4 +55,4 @@ def with_given_lines(routes: Routes, places: Places) -> Layout:
     if places.existing is None:
         return routes.layout
     sites, whole = routes.layout.terminals + len(places.sinks), places.grafted(routes.layout)
-    return tidy(in_use(whole, sites, routes.stops(whole)), sites)
+    return tidy(in_use(whole, sites, routes.stops(whole) | places.staying(whole)), sites)

@@ -20,7 +20,6 @@ from ..planning.wording import few_called, metres
 
 if TYPE_CHECKING:
     from ..io.read.drawing import Drawing
-    from ..model.network import Network
     from ..planning.joints import Piece
     from ..planning.priced import Priced
     from ..spaces.space import Space
@@ -53,23 +52,6 @@ def warnings(problems: list[Violation], routes: Routes) -> Iterator[str]:
             yield f'The table "problems" has {len(messages) - NAMED:,} more of the kind "{kind}".'
     if unpriced_m := sum(piece.shape.length for piece in routes.unpriced):
         yield f"The cost leaves out {metres(unpriced_m)} of the drawing, which takes no flow to a sink."
-
-
-def other_sizes(drawing: Drawing, network: Network) -> list[str]:
-    """A warning if the drawing has a field `size` that is not heeded, and the lines are priced in other sizes."""
-    if drawing.unheeded_sizes is None or "size" not in network.lines:
-        return []
-    lines = network.lines[network.lines["status"] != "existing"]
-    middles = shapely.line_interpolate_point(lines.geometry.to_numpy(), 0.5, normalized=True)
-    line, drawn = shapely.STRtree(drawing.shapes).query(middles, "dwithin", SAME_PLACE_M)
-    own = np.char.lower(drawing.unheeded_sizes[drawn])
-    agrees = (own == "") | (own == np.char.lower(lines["size"].to_numpy(str)[line]))
-    if not (count := len(np.setdiff1d(line, line[agrees]))):
-        return []
-    return [
-        f'Lines are priced in the sizes that a design would give them, which differ from "size" in {drawing.name} for '
-        f"{counted(count, 'line')}. To price and check the drawing's own sizes, set {spelled('size_field')} to size."
-    ]
 
 
 def _gaps(routes: Routes, priced: Priced, space: Space) -> Iterator[tuple[Violation | None, list[Piece]]]:

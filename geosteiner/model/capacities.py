@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .arrays import Floats, Ints
+from .arrays import Bools, Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -23,6 +23,11 @@ class Capacities:
     max_sinks: float
     per_feeder: float
     max_flow: float
+    # For each sink, before the study adds anything:
+    is_built: Bools | bool = False  # in use, and so paid for
+    built_feeders: Ints | int = 0
+    present_load: Floats | float = 0.0  # that existing lines bring it from others than the study's terminals
+    paid_load: Floats | float = 0.0  # for which earlier phases have paid its `cost_per_flow`
 
     @property
     def has_values(self) -> bool:

@@ -71,6 +71,7 @@ COLUMNS = {
     "flow_restored": Column("Flow restored", FLOW),
     "flow_not_restored": Column("Flow not restored", FLOW),
     "normally_open": Column("Normally open"),
+    "present_flow": Column("Present flow", FLOW),
     "spare_capacity": Column("Spare capacity", FLOW),
     "cumulative_cost": Column("Cost so far", MONEY),
     "branch_value": Column("Value of its branch", MONEY),

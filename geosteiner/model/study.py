@@ -5,6 +5,8 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, Protocol
 
+from .built import Built
+
 if TYPE_CHECKING:
     import geopandas as gpd
     import numpy as np
@@ -17,6 +19,7 @@ if TYPE_CHECKING:
     from .classes import Classes
     from .cost_model import CostModel
     from .heights import Heights
+    from .layout import Layout
     from .options import Options
     from .prices import Norm
 
@@ -60,9 +63,11 @@ class Study:
     heights: Heights | None = None
     physics: Any = None  # a `physics.circuit.Model`
     # LineStrings: `layer`, `row`, `name`, `tolerance`, `from_node` and `to_node`. The existing ones also have
-    # `spare_capacity`, `tie_in_cost`, `size`, and under physics that as `size_row` and `runs`. Row 0 is a line of an
-    # earlier phase.
+    # `spare_capacity`, `flow`, `normally_open`, `tie_in_cost`, `size`, and under physics that as `size_row` and
+    # `runs`. Row 0 is a line of an earlier phase, and `was_idle` says whether that carried nothing in the last.
     existing: gpd.GeoDataFrame | None = None
+    existing_tree: Layout | None = None  # all of them, once they have been led to the sinks
+    built: Built = field(default_factory=Built)
     locked: gpd.GeoDataFrame | None = None
     earlier_nodes: Floats | None = None  # the places of an earlier design's nodes
     phases: Floats | None = None  # of each terminal

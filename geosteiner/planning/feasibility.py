@@ -16,6 +16,7 @@ from ..model.tolerances import SAME_PLACE_M
 from .capacities.accounts import with_accounts
 from .capacities.sums import check_sums
 from .formulation import Formulation, formulate
+from .given.counts import check_built
 from .given.locked import check_reach
 from .given.places import with_given, with_joining_places
 from .places import Places
@@ -62,6 +63,7 @@ def check_feasibility(space: Space) -> Feasibility:
     """
     study = space.study
     places, left_out = _leave_no_go(space)
+    check_built(study)
     wanted = np.ones(len(study.flows), dtype=bool)
     wanted[list(left_out)] = False
     places = with_joining_places(places, wanted, space)

@@ -46,10 +46,10 @@ class Formulation:
         return without_forks_at_exits(whole, self.fixed) if self.problem.junctions == "sites" else whole
 
     def pruned(self, whole: Layout) -> Layout:
-        """A whole layout without what carries nothing."""
+        """A whole layout without what carries nothing, but for the existing lines that stay in any case."""
         sites = self.fixed.terminals + len(self.places.sinks)
         if self.places.existing is not None or self.places.posts is not None:
-            return tidy(in_use(whole, sites), sites)
+            return tidy(in_use(whole, sites, self.places.staying(whole)), sites)
         return tidy(whole, sites, self.sink_points)
 
     def joined(self, layout: Layout) -> Layout:

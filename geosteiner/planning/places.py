@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 
-from ..model.arrays import Array, Floats, Ints
+from ..model.arrays import Array, Bools, Floats, Ints
 from ..model.layout import ROOT, Layout
 from ..model.segments import edges_of
 from ..model.tolerances import SAME_PLACE_M
@@ -60,6 +60,10 @@ class Places:
             return self.trunks
         return np.concatenate([self.trunks, shapely.linestrings(self.existing.segments.reshape(-1, 2, 2))])
 
+    def staying(self, whole: Layout) -> Bools:
+        """The points of a whole layout that belong in a network though no terminal's path may pass them."""
+        return np.zeros(len(whole.xy), bool) if self.existing is None else self.existing.staying(whole)
+
     def grafted(self, whole: Layout) -> Layout:
         """A whole layout that goes on along the existing lines wherever it ends on no sink."""
         if self.existing is None:
@@ -77,12 +81,12 @@ def sink_rows(study: Study, roots: Floats) -> Ints:
     return np.append(points, trunks[first_within(shapes[trunks], roots[len(points) :])])
 
 
-def first_within(shapes: Array, xy: Floats) -> Ints:
-    """For each place, the first of the shapes that is within a centimetre of it, or -1."""
+def first_within(shapes: Array, xy: Floats, within_m: float = SAME_PLACE_M) -> Ints:
+    """For each place, the first of the shapes that is so near it, or -1."""
     found = np.full(len(xy), len(shapes))
     if len(shapes) and len(xy):
         shapely.prepare(shapes)
-        shape, place = shapely.STRtree(shapely.points(xy)).query(shapes, "dwithin", SAME_PLACE_M)
+        shape, place = shapely.STRtree(shapely.points(xy)).query(shapes, "dwithin", within_m)
         np.minimum.at(found, place, shape)
     return np.where(found < len(shapes), found, -1)
 

@@ -52,6 +52,7 @@ def price(
     _require(np.isfinite(xy[:, 0] + xy[:, 1]), xy, "a point has no place")
     _require(left_out | ((parent[sinks] == ROOT) & (sinks >= count)), xy, "a path does not reach a sink")
     is_node = is_terminal | (parent < 0) | (children > 1) | (False if stops is None else stops)
+    is_node |= (children == 0) & (line_data_of(layout)["status"] == EXISTING)
     _require(is_node | (children > 0), xy, "a line serves no terminal")
 
     if (data := layout.line_data) is not None:

@@ -17,7 +17,9 @@ from ..model.study import Study
 from ..model.tolerances import SAME_PLACE_M
 from ..model.values import spelled
 from ..spaces.space import Space
+from .given.counts import built_arrivals
 from .layouts import forks
+from .off_sites import LEAST_STUB_M
 from .priced import Priced
 from .violation import Violation
 from .wording import called, metres
@@ -102,12 +104,21 @@ def broken(priced: Priced, space: Space) -> Iterator[Violation]:
 
 
 def _branching(priced: Priced, study: Study, hub: Ints, ends: Ints) -> Iterator[Violation]:
-    layout, is_new = priced.layout, priced.data["status"] == NEW
+    """Existing lines count wherever a line to be built arrives. What is wholly in the ground is nobody's choice."""
+    layout, is_new, xy = priced.layout, priced.to_build, priced.layout.xy
     terminal_at = np.full(len(hub), -1)
     terminal_at[hub[: layout.terminals][::-1]] = np.arange(layout.terminals)[::-1]
     arriving = np.bincount(ends[is_new, 1], minlength=len(hub)) * (layout.parent != ROOT)
-    arriving[ends[~is_new].ravel()] = 0  # a tie-in to a given line is no choice of where to branch
     rule, most = study.options.junctions, study.options.max_branches or np.inf
+    onward = np.flatnonzero(~is_new & (arriving[ends[:, 0]] > 0))
+    if len(onward) and study.existing_tree is not None:
+        tie_ins = ends[onward, 0]
+        arriving[tie_ins] += built_arrivals(study.existing_tree, xy[tie_ins], priced.data["feature"][onward])
+        sites, reach = np.flatnonzero(priced.connected), SAME_PLACE_M
+        if rule == "off_sites":
+            sites, reach = sites[np.isin(hub[sites], ends[~is_new, 0])], LEAST_STUB_M
+        tie_in, site = shapely.STRtree(shapely.points(xy[sites])).query(shapely.points(xy[tie_ins]), "dwithin", reach)
+        terminal_at[tie_ins[tie_in]] = sites[site]
     for node in np.flatnonzero(arriving).tolist():
         (x, y), terminal = layout.xy[node].tolist(), int(terminal_at[node])
         where = f"the terminal {called(study, terminal)}" if terminal >= 0 else f"{x:.0f}, {y:.0f}"

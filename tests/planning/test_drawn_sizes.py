@@ -15,12 +15,10 @@ PRICED = {"flow": "q", "cost": PIPES}
 )
 def test_a_drawn_size_is_priced_and_checked(size, cost, valid):
     line, well = drawn([(2000, 0), (0, 0)], size=[size]), placed([(2000, 0)], q=[80])
-    network = gs.evaluate(line, well, SINK, size_field="size", **PRICED)
+    network = gs.evaluate(line, well, SINK, **PRICED)
     assert network.total_cost == pytest.approx(cost) == network.tables["quantities"]["cost"].sum()
     assert network.tables["problems"]["kind"].tolist() == ([] if valid else ["capacity"])
-    unheeded = gs.evaluate(line, well, SINK, **PRICED)
-    assert unheeded.total_cost == pytest.approx(800)
-    assert any("size_field" in warning for warning in unheeded.summary["warnings"]) == (size != "l")
+    assert gs.evaluate(line, well, SINK, size_field="none", **PRICED).total_cost == pytest.approx(800)
 
 
 def test_a_size_that_the_price_list_lacks_is_named():

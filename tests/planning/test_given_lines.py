@@ -140,7 +140,9 @@ def test_on_terrain_locked_geometry_is_kept_and_no_spare_capacity_is_passed(seed
             for start in random.uniform(2500, 7500, (2, 2))
         )
     )
-    existing = gs.Existing(mains, spare_capacity="spare", size="B" if kind == "physics" else None, tie_in_cost=20)
+    existing = gs.Existing(
+        mains, spare_capacity="spare", flow=0, size="B" if kind == "physics" else None, tie_in_cost=20
+    )
     network = gs.design(
         sites,
         tuple(ORIGIN + sink),

@@ -18,7 +18,7 @@ class ExistingOptions(TypedDict, total=False):
             "FILE",
             layers_of(Existing),
             "Lines that are built and lead to a sink. They cost nothing and may be joined anywhere. The layer's rules "
-            "spare_capacity, size and tie_in_cost are each a value or a field.",
+            "spare_capacity, flow, size and tie_in_cost are each a value or a field, by default of that name.",
             label="Existing lines",
         ),
     ]

@@ -100,12 +100,18 @@ class Drawn(Source):
 class Existing(Source):
     """A layer of lines that are built, and lead to a sink. They may be drawn in any direction.
 
+    `spare_capacity`, `flow`, `size` and `tie_in_cost` are by default the fields of those names, if the layer has them.
+    No flow passes a line whose field `normally_open` is true.
+
     Parameters
     ----------
     source : path or GeoDataFrame
     spare_capacity : float or str, optional
         The most new flow that a line takes, after `flow_scale`, or the field that holds it. Without it, a line takes
-        the capacity of its `size`, or else any flow.
+        what its `flow` leaves of the capacity of its `size`, or else any flow.
+    flow : float or str, optional
+        What a line carries already, in the same unit, or the field that holds it. It counts toward every limit. With
+        physics and a `spare_capacity`, it is by default the rest of the line's rating.
     size : str, optional
         A size of the price list, such as `"DN200"`, or the field that holds one. Physics needs it.
     tie_in_cost : float or str, optional
@@ -120,6 +126,7 @@ class Existing(Source):
 
     _: KW_ONLY
     spare_capacity: float | str | None = None
+    flow: float | str | None = None
     size: str | None = None
     tie_in_cost: float | str | None = None
     tolerance: float | str | None = None
@@ -128,7 +135,7 @@ class Existing(Source):
 
     def __post_init__(self) -> None:
         self._check(spare_capacity=values.number_or_field, tie_in_cost=values.number_or_field)
-        self._check(size=values.text, tolerance=values.distance_or_zero, where=values.text)
+        self._check(flow=values.number_or_field, size=values.text, tolerance=values.distance_or_zero, where=values.text)
 
 
 @dataclass(frozen=True, eq=False)

@@ -67,7 +67,9 @@ def _sink_accounts(formulation: Formulation, study: Study, sink_of: Ints) -> Arr
     accounts, capacities = free_accounts(int(sink_of.max()) + 1), study.capacities
     if capacities is None:
         return accounts
-    accounts["capacity"], accounts["max_feeders"] = capacities.capacity, capacities.max_feeders
+    accounts["capacity"] = (capacities.capacity - capacities.present_load).clip(0)
+    accounts["max_feeders"] = capacities.max_feeders - capacities.built_feeders
+    accounts["is_used"] = capacities.is_built
     accounts["cost"], accounts["per_flow"], accounts["per_feeder"] = (
         capacities.cost,
         capacities.cost_per_flow,

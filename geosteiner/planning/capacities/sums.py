@@ -21,16 +21,18 @@ def check_sums(formulation: Formulation, study: Study) -> None:
     if (capacities := study.capacities) is None:
         return
     needed = formulation.wanted & np.isinf(capacities.values)
+    needed[formulation.places.pinned] = True
     needs_line = needed & (first_within(np.asarray(study.sinks.geometry.array), formulation.places.terminals) < 0)
-    needs_line &= study.existing is None  # an existing line may carry more, and is no feeder
-    _check_each(study, np.where(needed, study.flows, 0.0), capacities.capacity.max(), "any sink takes", "sink_capacity")
+    needs_line &= study.existing is None or _line_limit(study) == "max_flow"  # a built line may have more runs
+    room = (capacities.capacity - capacities.present_load).clip(0)
+    _check_each(study, np.where(needed, study.flows, 0.0), room.max(), "any sink takes", "sink_capacity")
     _check_each(
         study, np.where(needs_line, study.flows, 0.0), capacities.max_flow, "one line may carry", _line_limit(study)
     )
-    _check_total(capacities, capacities.capacity, study.flows[needed], "hold", "sink_capacity")
+    _check_total(capacities, room, study.flows[needed], "hold", "sink_capacity")
     by_feeders = np.where(capacities.max_feeders > 0, capacities.max_flow, 0.0) * np.maximum(capacities.max_feeders, 1)
     how = f"with feeders of at most {figure(capacities.max_flow)} each, take"
-    _check_total(capacities, np.minimum(capacities.capacity, by_feeders), study.flows[needs_line], how, "max_feeders")
+    _check_total(capacities, np.minimum(room, by_feeders), study.flows[needs_line], how, "max_feeders")
 
 
 def _line_limit(study: Study) -> str:

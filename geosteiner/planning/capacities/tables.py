@@ -43,7 +43,7 @@ def add_capacities(network: Network, priced: Priced, study: Study) -> None:
         "capacity": np.where(np.isfinite(capacities.capacity), capacities.capacity, np.nan),
         "terminals": usage.terminals,
         "feeders": usage.feeders,
-        "cost": usage.costs(capacities) + capacities.per_feeder * usage.feeders,
+        "cost": usage.costs(capacities) + capacities.per_feeder * usage.new_feeders(capacities),
     }
     network.tables["sinks"] = frame(columns, shapely.points(sink_places(study, capacities)), study)
     network.summary["counts"]["sinks_used"] = int(usage.used.sum())

@@ -16,6 +16,7 @@ from ...model.lines import middle_of
 from ...model.study import Study
 from ...model.tolerances import CAPACITY_TOLERANCE
 from ...spaces.space import Space
+from ..given.layers import of_existing
 from ..places import sink_rows
 from ..priced import Priced
 from ..violation import Violation
@@ -24,16 +25,17 @@ from ..violation import Violation
 class Usage(NamedTuple):
     """For each sink of `Capacities`."""
 
-    load: Floats
+    load: Floats  # with what existing lines bring already
     terminals: Ints
-    feeders: Ints  # new lines that end at it
+    feeders: Ints  # the lines that end at it, built ones included
+    used: Bools
 
-    @property
-    def used(self) -> Bools:
-        return self.terminals > 0
+    def new_feeders(self, capacities: Capacities) -> Ints:
+        return self.feeders - capacities.built_feeders
 
     def costs(self, capacities: Capacities) -> Floats:
-        return np.asarray(capacities.cost * self.used + capacities.cost_per_flow * self.load)
+        added = (self.load - capacities.present_load - capacities.paid_load).clip(0)
+        return np.asarray(capacities.cost * self.used + capacities.cost_per_flow * added)
 
 
 def sinks_reached(priced: Priced, study: Study, capacities: Capacities) -> Ints:
@@ -48,8 +50,9 @@ def usage_of(priced: Priced, study: Study, capacities: Capacities) -> Usage:
     reached, count = sinks_reached(priced, study, capacities), len(capacities.names)
     served = reached[: priced.layout.terminals][priced.connected]
     fed = reached[priced.lines.ends[(priced.lines.following < 0) & priced.to_build]]
-    load = np.bincount(served, study.flows[priced.connected], count).astype(np.float64)
-    return Usage(load, np.bincount(served, minlength=count), np.bincount(fed, minlength=count))
+    load = np.bincount(served, study.flows[priced.connected], count).astype(np.float64) + capacities.present_load
+    terminals, feeders = np.bincount(served, minlength=count), np.bincount(fed, minlength=count)
+    return Usage(load, terminals, feeders + capacities.built_feeders, (terminals > 0) | capacities.is_built)
 
 
 def sink_places(study: Study, capacities: Capacities) -> Floats:
@@ -72,7 +75,7 @@ def sink_costs(priced: Priced, study: Study) -> float | None:
 def feeder_costs(priced: Priced, study: Study) -> float | None:
     if (capacities := study.capacities) is None or priced.usage is None or not capacities.per_feeder:
         return None
-    return capacities.per_feeder * int(priced.usage.feeders.sum())
+    return capacities.per_feeder * int(priced.usage.new_feeders(capacities).sum())
 
 
 def value_left_out(priced: Priced, study: Study) -> float | None:
@@ -90,7 +93,7 @@ def over_capacity(priced: Priced, space: Space) -> Iterator[Violation]:
     if (capacities := study.capacities) is None or (usage := priced.usage) is None:
         return
     xy = sink_places(study, capacities)
-    for at in np.flatnonzero(usage.load > capacities.capacity * (1 + CAPACITY_TOLERANCE)).tolist():
+    for at in np.flatnonzero((usage.load > capacities.capacity * (1 + CAPACITY_TOLERANCE)) & (usage.terminals > 0)):
         message = f"takes {figure(usage.load[at])}, over its capacity of {figure(capacities.capacity[at])}."
         yield Violation("sink_capacity", f"{_the_sink(capacities, at)} {message}", *xy[at].tolist())
     for at in np.flatnonzero(usage.feeders > capacities.max_feeders).tolist():
@@ -100,10 +103,11 @@ def over_capacity(priced: Priced, space: Space) -> Iterator[Violation]:
         least = np.where(usage.used, usage.load, np.inf).argmin()
         message = f"{usage.used.sum()} sinks are used, and only {capacities.max_sinks:.0f} may be."
         yield Violation("max_sinks", message, *xy[least].tolist())
-    is_over = (priced.flows > capacities.max_flow * (1 + CAPACITY_TOLERANCE)) & priced.to_build
-    for line in np.flatnonzero(is_over):
+    flows = priced.flows + of_existing(priced, study, "flow")
+    most = np.where(priced.to_build, capacities.max_flow, study.options.max_flow or np.inf)  # max_runs is for new lines
+    for line in np.flatnonzero((flows > most * (1 + CAPACITY_TOLERANCE)) & (priced.flows > 0)):
         x, y = middle_of(priced.lines.shapes[line])
-        message = f"carries {figure(priced.flows[line])}, over the {figure(capacities.max_flow)} that one line may."
+        message = f"carries {figure(flows[line])}, over the {figure(most[line])} that one line may."
         yield Violation("max_flow", f"Line {line + 1}, near {x:.0f}, {y:.0f}, {message}", x, y)
 
 

@@ -11,13 +11,15 @@ import shapely
 from shapely.ops import substring
 
 from ...errors import InputError, counted, first_few
-from ...model.arrays import Array, Floats, Ints
-from ...model.forest import gather, only, renamed
+from ...model.arrays import Array, Bools, Floats, Ints
+from ...model.forest import descend, gather, only, renamed
 from ...model.layout import EXISTING, ROOT, UNCONNECTED, Layout, new_lines
 from ...model.values import spelled
 from ..joints import Piece, Plan, join
-from ..layouts import line_data_of
+from ..layouts import COINCIDENT_M, line_data_of
+from ..places import first_within
 from ..wording import metres
+from .earlier_ways import keep_own_ways
 from .layers import as_drawing, called, feature_at
 from .steps import least_ahead, segments_at, split, steps_under
 
@@ -27,6 +29,7 @@ if TYPE_CHECKING:
     from ...model.study import Study
 
 FULL = 1e4  # times its length: what a line with nothing to spare counts for, where there is a choice of ways
+OPEN_M = 1e12  # what a normally open line adds to a way
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,11 @@ class Forest:
 
     layout: Layout
     sinks: int
-    spare: Floats  # of each of the study's existing lines
+    # For each of the study's existing lines:
+    spare: Floats  # the most flow that the study may add, by every limit on one line
+    is_earlier: Bools  # built in an earlier phase
+    was_idle: Bools
+    is_loaded: Bools  # under physics, with a flow of its own
 
     @cached_property
     def steps(self) -> Ints:
@@ -52,11 +59,17 @@ class Forest:
         return least_ahead(self.layout.parent, self.spare[self.layout.line_data["feature"]])
 
     def under(self, xy: Floats) -> Ints:
-        """The step at each place, or -1. Of lines side by side it is one that starts there, else the roomiest."""
-        found = steps_under(self.layout, self.steps, xy, self.room[self.steps])
-        starts = steps_under(self.layout, self._line_starts, xy, self.room[self._line_starts])
-        is_start = (starts >= 0) & np.isclose(self.layout.xy[starts], xy, rtol=0, atol=1e-6).all(axis=1)
-        return np.where(is_start & (self.room[starts] > 0), starts, found)
+        """The step at each place, or -1. Of lines side by side it is one that starts there.
+
+        Of those that remain it is one that was in use, and then the roomiest.
+        """
+        ranks = np.where(self.was_idle[line_data_of(self.layout)["feature"]], -1 / (1 + self.room), self.room)
+        ranks[self.room == 0] = -2.0
+        found = steps_under(self.layout, self.steps, xy, ranks[self.steps])
+        starts = self._line_starts[self.room[self._line_starts] > 0]
+        starts = starts[np.argsort(-ranks[starts], kind="stable")]
+        first = first_within(shapely.points(self.layout.xy[starts]), xy, COINCIDENT_M)
+        return np.where(first >= 0, np.append(starts, -1)[first], found)
 
     @cached_property
     def _line_starts(self) -> Ints:
@@ -64,6 +77,20 @@ class Forest:
         assert data is not None
         goes_on = self.steps[data[self.steps] == data[parent[self.steps]]]
         return np.setdiff1d(self.steps, parent[goes_on])
+
+    def staying(self, whole: Layout) -> Bools:
+        """The points on the lines of earlier phases, and on the loaded lines of each feeder that is in the network.
+
+        Flow that is added to a feeder changes the pressure or voltage on all its branches.
+        """
+        parent, data = whole.parent, line_data_of(whole)
+        feature = np.where((data["status"] == EXISTING) & (parent >= 0), data["feature"], -1)
+        is_earlier, is_loaded = (np.append(some, False)[feature] for some in (self.is_earlier, self.is_loaded))
+        if not is_loaded.any():
+            return is_earlier
+        feeder = descend(np.where(parent[parent.clip(0)] >= 0, parent, -1))[0]
+        is_needed = is_earlier | (np.arange(len(parent)) < whole.terminals)
+        return np.asarray(is_earlier | (is_loaded & np.isin(feeder, feeder[is_needed])))
 
     def graft(self, whole: Layout, roots: Ints) -> Layout:
         """A whole layout with all the existing lines after its own points. Its `roots` lead on along them."""
@@ -93,11 +120,14 @@ def forest_of(study: Study, sinks: Floats, trunks: Array) -> Forest | None:
     if (lines := study.existing) is None:
         return None
     (drawing, tolerance), spare = as_drawing(lines), lines["spare_capacity"].to_numpy(float)
+    is_open, is_earlier, present = lines["normally_open"].to_numpy(bool), lines["row"].to_numpy() == 0, lines["flow"]
+    spare = np.where(is_open, 0.0, np.minimum(spare, (study.options.max_flow or np.inf) - present.to_numpy()).clip(0))
     plan = join(drawing, Layout(sinks, np.full(len(sinks), ROOT), 0), trunks, tolerance)
+    plan = keep_own_ways(plan, drawing.labels, is_earlier)
     features = _features(plan)
     weights = np.array([shapely.LineString(piece.xy).length for piece in plan.pieces])
     weights *= np.where(spare[features] > 0, 1.0, FULL)
-    graph = plan.graph(weights)
+    graph = plan.graph(weights + OPEN_M * is_open[features])
     before, distance = nx.dijkstra_predecessor_and_distance(graph, ROOT)
     _refuse_islands(graph, plan, features, [joint for joint in graph if joint not in before], study)
 
@@ -112,6 +142,9 @@ def forest_of(study: Study, sinks: Floats, trunks: Array) -> Forest | None:
         for at, piece in enumerate(plan.pieces)
         if at not in chains and piece.start in before and weights[at] > 2 * tolerance
     ]
+    for at in (at for at in rings if is_open[features[at]]):  # a tie hangs from its end
+        chains[at] = [(-1, plan.pieces[at].xy[:-1], plan.pieces[at].end)]
+    rings = [at for at in rings if at not in chains]
     for at in rings:
         piece = plan.pieces[at]
         share = np.clip(0.5 + (distance[piece.end] - distance[piece.start]) / (2 * weights[at]), 0.01, 0.99)
@@ -120,11 +153,13 @@ def forest_of(study: Study, sinks: Floats, trunks: Array) -> Forest | None:
         places = ["{:.0f}, {:.0f}".format(*chains[at][0][1][0]) for at in rings]
         study.warnings.append(
             f"The existing lines form {counted(len(rings), 'ring')} or link between sinks. New flow is taken to go "
-            f"the shorter way, as if they were open at {first_few(places)}."
+            f"the shorter way, as if they were open at {first_few(places)}. If they are open elsewhere, say so in a "
+            "field normally_open."
         )
     if not chains:
         return None
-    return Forest(_layout(plan, parent, chains, features, study, len(sinks)), len(sinks), spare)
+    layout, is_loaded = _layout(plan, parent, chains, features, study, len(sinks)), (present > 0) & bool(study.physics)
+    return Forest(layout, len(sinks), spare, is_earlier, lines["was_idle"].to_numpy(bool), is_loaded.to_numpy())
 
 
 def _features(plan: Plan) -> Ints:

@@ -13,7 +13,11 @@ from ...model.arrays import Array, Floats, Ints
 from ...model.forest import descend, gather, step_lengths
 from ...model.layout import Layout
 from ...model.tolerances import SAME_PLACE_M
-from ..layouts import child_counts
+from ..layouts import child_counts, line_data_of
+from ..off_sites import LEAST_STUB_M
+from ..places import first_within
+from .counts import built_arrivals
+from .layers import tie_in_prices
 from .steps import least_ahead, nearest_places, spaced, split, thinned
 
 if TYPE_CHECKING:
@@ -25,12 +29,14 @@ if TYPE_CHECKING:
 
 FEWEST, MOST = 40, 400  # that are spread along the lines, besides those at forks and nearest to terminals
 CLOSE = 0.1  # of its distance from the nearest terminal: a place this near a gate is not worth another
+BESIDE_SINK_M = 25.0
 
 
 class Gates(NamedTuple):
     layout: Layout  # the existing lines, with a point at each gate
     points: Ints
     xy: Floats  # exactly at a terminal that stands there
+    vacancies: Floats  # how many new lines may end at each
 
     def added_to(self, problem: Problem) -> Problem:
         leads = descend(self.layout.parent, step_lengths(self.layout.xy, self.layout.parent))[1][self.points]
@@ -44,7 +50,7 @@ def gates_on(forest: Forest, sites: Floats, space: Space) -> Gates:
 
     study, layout, segments = space.study, forest.layout, forest.segments[forest.room[forest.steps] > 0]
     if not len(segments) or not len(sites):
-        return Gates(layout, np.zeros(0, np.int64), np.zeros((0, 2)))
+        return Gates(layout, np.zeros(0, np.int64), np.zeros((0, 2)), np.zeros(0))
     sinks = shapely.STRtree(study.sinks.geometry.to_numpy())
     reach = float(sinks.query_nearest(shapely.points(sites), return_distance=True)[1].max())
     gains_room = forest.room[layout.parent[forest.steps]] > forest.room[forest.steps]
@@ -55,12 +61,38 @@ def gates_on(forest: Forest, sites: Floats, space: Space) -> Gates:
     offered = offered[thinned(offered, CLOSE * near_sites.query(offered)[0])]
     offered = np.concatenate([joints[near_sites.query(joints)[0] <= reach], offered])
     earlier = np.zeros((0, 2)) if study.earlier_nodes is None else study.earlier_nodes
-    xy = np.concatenate([sites, earlier, space.joinable(segments, offered, sites)])
+    xy = np.concatenate([sites, earlier, _beside_terminals(forest, study), space.joinable(segments, offered, sites)])
     xy = xy[(steps := forest.under(xy)) >= 0][forest.room[steps[steps >= 0]] > 0]
     xy = xy[space.is_open(xy)]
     xy = xy[thinned(xy, 2 * SAME_PLACE_M)]
     xy = np.delete(xy, sinks.query(shapely.points(xy), "dwithin", 2 * SAME_PLACE_M)[0], axis=0)
-    return Gates(*split(layout, forest.under(xy), xy), xy)
+    vacancies = _vacancies(forest, xy, study)
+    is_useful = (vacancies > 0) | (first_within(shapely.points(sites), xy) >= 0)
+    return Gates(*split(layout, forest.under(xy[is_useful]), xy[is_useful]), xy[is_useful], vacancies[is_useful])
+
+
+def _beside_terminals(forest: Forest, study: Study) -> Floats:
+    """Where no line may pass on through a terminal: the places a stub's length on from those on existing lines."""
+    if study.options.junctions != "off_sites":
+        return np.zeros((0, 2))
+    xy = shapely.get_coordinates(study.terminals.geometry.to_numpy())
+    steps, stub_m = forest.under(xy), 1.01 * max(study.options.clearance or 0.0, LEAST_STUB_M)
+    onward = np.stack([xy, forest.layout.xy[forest.layout.parent[steps]]], axis=1)[steps >= 0]
+    return np.asarray(shapely.get_coordinates(shapely.line_interpolate_point(shapely.linestrings(onward), stub_m)))
+
+
+def _vacancies(forest: Forest, xy: Floats, study: Study) -> Floats:
+    """How many new lines may end at each place on the existing lines, beside the built ones that arrive there."""
+    options, terminals = study.options, shapely.get_coordinates(study.terminals.geometry.to_numpy())
+    most, places = np.full(len(xy), float(options.max_branches or np.inf)), shapely.STRtree(shapely.points(xy))
+    if options.junctions == "sites":
+        most[first_within(shapely.points(terminals), xy) < 0] = 1.0
+    if options.junctions == "off_sites":
+        most[places.query(shapely.points(terminals[forest.under(terminals) >= 0]), "dwithin", LEAST_STUB_M)[1]] = 0.0
+    if options.max_feeders is not None or options.per_feeder:  # a line that ends beside a sink is a feeder
+        most[places.query(study.sinks.geometry.to_numpy(), "dwithin", BESIDE_SINK_M)[1]] = 0.0
+    built = built_arrivals(forest.layout, xy, line_data_of(forest.layout)["feature"][forest.under(xy)])
+    return np.asarray((most - built).clip(0))
 
 
 def with_gate_accounts(formulation: Formulation, study: Study, sink_of: Ints) -> Formulation:
@@ -90,7 +122,8 @@ def with_gate_accounts(formulation: Formulation, study: Study, sink_of: Ints) ->
         lengths = step_lengths(layout.xy, parent)[own] + metres[parent[own]]
         _with_sizes(ways, data[own], lengths, study)
     entries["onward"] = number[following[gates]]
-    entries["cost"] = study.existing["tie_in_cost"].to_numpy()[data["feature"][gates]]
+    entries["cost"] = tie_in_prices(study, data["feature"][gates], places.gates.xy)
+    entries["max_feeders"] = places.gates.vacancies
     ways["is_built"] = entries["is_built"] = True
 
     # Only a sink's account may have a load of its own, so the others have that much less room.
@@ -128,6 +161,8 @@ def _stretches(layout: Layout, is_entry: Array) -> Array:
 
 def _with_sizes(ways: Array, data: Array, lengths: Floats, study: Study) -> None:
     model = study.physics.with_sizes(study.physics.sizes.up_to(int(data["runs"].max(initial=1))))
+    assert study.existing is not None
+    present = study.existing["flow"].to_numpy()[data["feature"]]
     options = model.sizes.option(data["size"], data["runs"])
-    ways["capacity"] = np.minimum(ways["capacity"], model.capacities()[options])
+    ways["capacity"] = np.minimum(ways["capacity"], model.capacities()[options] - present).clip(0)
     ways["size"], ways["runs"], ways["built_m"] = data["size"], data["runs"], lengths

@@ -5,13 +5,18 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 
 from ...io.read.drawing import Drawing
-from ...model.arrays import Floats
+from ...model.arrays import Floats, Ints
 from ...model.tolerances import SAME_PLACE_M
+from ..places import first_within
 
 if TYPE_CHECKING:
     import geopandas as gpd
+
+    from ...model.study import Study
+    from ..priced import Priced
 
 
 def as_drawing(lines: gpd.GeoDataFrame) -> tuple[Drawing, float]:
@@ -19,6 +24,27 @@ def as_drawing(lines: gpd.GeoDataFrame) -> tuple[Drawing, float]:
     labels, none = lines[["from_node", "to_node"]].to_numpy(float), np.zeros(len(lines), bool)
     drawing = Drawing("", lines.geometry.to_numpy(), lines["row"].to_numpy(), labels, none)
     return drawing, max(float(lines["tolerance"].max()), SAME_PLACE_M)
+
+
+def of_existing(priced: Priced, study: Study, column: str) -> Floats:
+    """For each line, a figure of the existing line that it is; 0 for one that is to be built."""
+    if study.existing is None:
+        return np.zeros(len(priced.flows))
+    return np.append(study.existing[column].to_numpy(float), 0.0)[np.where(priced.to_build, -1, priced.data["feature"])]
+
+
+def present_supplies(priced: Priced, study: Study) -> Floats:
+    """For each point, the flow that existing lines gain there from others than the study's terminals; 0 at a sink."""
+    flows, lines, count = of_existing(priced, study, "flow"), priced.lines, len(priced.next_node)
+    gained = np.bincount(lines.starts, flows, count) - np.bincount(priced.hubs[lines.ends], flows, count)
+    return np.where(priced.next_node >= 0, gained, 0.0)
+
+
+def tie_in_prices(study: Study, features: Ints, xy: Floats) -> Floats:
+    """What it costs to join some existing lines at some places: nothing where an earlier phase has."""
+    assert study.existing is not None
+    is_paid = first_within(shapely.points(study.built.tie_ins), xy) >= 0
+    return np.where(is_paid, 0.0, study.existing["tie_in_cost"].to_numpy()[features])
 
 
 def called(lines: gpd.GeoDataFrame, feature: int) -> str:

@@ -11,7 +11,8 @@ import shapely
 from ...model.arrays import Bools, Ints
 from ...model.forest import descend, gather, step_lengths
 from ...model.tolerances import CAPACITY_TOLERANCE, LIMIT_SLACK_M
-from ..places import first_within
+from ..places import first_within, sink_rows
+from .counts import count_at_sinks
 from .existing import Forest, forest_of
 from .gates import gates_on
 from .locked import posts_on
@@ -23,7 +24,11 @@ if TYPE_CHECKING:
 
 
 def with_existing(places: Places, study: Study) -> Places:
-    return replace(places, existing=forest_of(study, places.sinks, places.trunks))
+    """Also tells the study what its existing lines take up."""
+    forest = forest_of(study, places.sinks, places.trunks)
+    study.existing_tree = None if forest is None else forest.layout
+    count_at_sinks(study)
+    return replace(places, existing=forest)
 
 
 def with_given(places: Places, space: Space) -> Places:
@@ -44,11 +49,19 @@ def _served_before(forest: Forest, steps: Ints, places: Places, study: Study) ->
     parent, data = forest.layout.parent, forest.layout.line_data
     assert data is not None
     is_built = study.existing["row"].to_numpy()[data["feature"][steps]] == 0
+    is_built |= first_within(shapely.points(study.built.terminals), places.terminals) >= 0
     was_node = first_within(shapely.points(study.earlier_nodes), places.terminals) >= 0
     earlier = np.flatnonzero((steps >= 0) & is_built & was_node)
     flows = gather(parent, np.bincount(steps[earlier], study.flows[earlier], len(parent)).astype(np.float64))
     is_full = (parent >= 0) & (flows > forest.spare[data["feature"]] * (1 + CAPACITY_TOLERANCE))
-    has_room = descend(parent, is_full.astype(np.float64))[1][steps[earlier]] == 0
+    roots, full_steps = descend(parent, is_full.astype(np.float64))
+    has_room = full_steps[steps[earlier]] == 0
+    if (capacities := study.capacities) is not None:
+        sink_at = np.zeros(len(parent), np.int64)
+        sink_at[parent < 0] = capacities.sink_of[sink_rows(study, forest.layout.xy[parent < 0])]
+        sinks = sink_at[roots[steps[earlier]]]
+        loads = np.bincount(sinks, study.flows[earlier], len(capacities.names)) + capacities.present_load
+        has_room &= (loads <= capacities.capacity * (1 + CAPACITY_TOLERANCE))[sinks]
     lengths = descend(parent, step_lengths(forest.layout.xy, parent))[1][steps[earlier]]
     lengths -= np.hypot(*(places.terminals[earlier] - forest.layout.xy[steps[earlier]]).T)
     return np.asarray(earlier[has_room & (lengths <= study.limits[earlier] + LIMIT_SLACK_M)])

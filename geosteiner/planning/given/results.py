@@ -14,10 +14,11 @@ from ...model.forest import gather
 from ...model.layout import STATUSES
 from ...model.lines import middle_of
 from ...model.tolerances import CAPACITY_TOLERANCE, SAME_PLACE_M
-from ..frames import add_column, frame, node_ids
+from ..frames import add_column, frame, node_ids, node_points
+from ..places import first_within
 from ..violation import Violation
 from ..wording import distinct_figures
-from .layers import called
+from .layers import called, of_existing, present_supplies, tie_in_prices
 from .steps import places_off
 
 if TYPE_CHECKING:
@@ -34,7 +35,8 @@ def has_given(study: Study) -> bool:
 def tie_in_costs(priced: Priced, study: Study) -> float | None:
     if study.existing is None or not study.existing["tie_in_cost"].any():
         return None
-    return float(study.existing["tie_in_cost"].to_numpy()[_tie_ins(priced, study)[1]].sum())
+    points, features, _ = _tie_ins(priced, study)
+    return float(tie_in_prices(study, features, priced.layout.xy[points]).sum())
 
 
 def over_spare(priced: Priced, space: Space) -> Iterator[Violation]:
@@ -42,14 +44,17 @@ def over_spare(priced: Priced, space: Space) -> Iterator[Violation]:
         return
     features = priced.data["feature"]
     spare = np.where(priced.to_build, np.inf, lines["spare_capacity"].to_numpy()[features])
-    over = np.flatnonzero(priced.flows > spare * (1 + CAPACITY_TOLERANCE))
+    is_open = of_existing(priced, space.study, "normally_open") > 0
+    over = np.flatnonzero(priced.flows > np.where(is_open, 0.0, spare) * (1 + CAPACITY_TOLERANCE))
     over = over[np.argsort(-priced.flows[over], kind="stable")]
     for line in over[np.unique(features[over], return_index=True)[1]].tolist():
         x, y = middle_of(priced.lines.shapes[line])
         flow, most = distinct_figures(priced.flows[line], spare[line])
         name = called(lines, features[line])
-        message = f"carries {flow} at {x:.0f}, {y:.0f}, and has {most} to spare."
-        yield Violation("spare_capacity", f"An existing line, {name}, {message}", x, y)
+        kind, why = (
+            ("normally_open", "is normally open") if is_open[line] else ("spare_capacity", f"has {most} to spare")
+        )
+        yield Violation(kind, f"An existing line, {name}, carries {flow} at {x:.0f}, {y:.0f}, and {why}.", x, y)
 
 
 def off_route(priced: Priced, space: Space) -> Iterator[Violation]:
@@ -67,6 +72,8 @@ def off_route(priced: Priced, space: Space) -> Iterator[Violation]:
 
 
 def add_given(network: Network, priced: Priced, study: Study) -> None:
+    if len(study.built.sinks):
+        network.tables["built_sites"] = _built_sites(study)
     if not has_given(study):
         return
     lengths = np.bincount(priced.data["status"], priced.lengths, len(STATUSES))
@@ -75,11 +82,16 @@ def add_given(network: Network, priced: Priced, study: Study) -> None:
         return
     lines, is_new, own = network.lines, priced.to_build, study.existing.iloc[priced.data["feature"]]
     spare, rows = np.where(is_new, np.inf, own["spare_capacity"]), own["row"].to_numpy(np.int64)
+    present = of_existing(priced, study, "flow")
     if priced.sized is None and "size" in lines:
         lines["size"] = np.where(is_new, lines["size"], own["size"])
-        shares = np.divide(priced.flows, spare, out=np.full(len(spare), np.nan), where=(spare > 0) & (spare < np.inf))
+        load, room = priced.flows + present, spare + present
+        shares = np.divide(load, room, out=np.full(len(spare), np.nan), where=(room > 0) & (room < np.inf))
         lines["utilisation"] = np.where(is_new, lines["utilisation"], shares)
     add_column(lines, "spare_capacity", np.where(np.isinf(spare), np.nan, spare))
+    if study.existing["flow"].any():
+        add_column(lines, "present_flow", present)
+        add_column(network.nodes, "present_flow", present_supplies(priced, study)[node_points(priced)])
     add_column(lines, "existing_row", pd.arrays.IntegerArray(rows, is_new | (rows == 0)))
 
     points, features, flows = _tie_ins(priced, study)
@@ -90,12 +102,21 @@ def add_given(network: Network, priced: Priced, study: Study) -> None:
         "existing_row": pd.arrays.IntegerArray(rows, rows == 0),
         "name": np.array([name or None for name in joined["name"]], object),
         "flow": flows,
-        "cost": joined["tie_in_cost"].to_numpy(),
+        "cost": tie_in_prices(study, features, priced.layout.xy[points]),
     }
     table = frame(columns, shapely.points(priced.layout.xy[points]), study)
     # A terminal of an earlier phase is connected already.
-    is_old = (rows == 0) & ~np.isin(points, priced.hubs[priced.lines.ends[is_new]])
+    is_old = (rows == 0) | (first_within(shapely.points(study.built.tie_ins), priced.layout.xy[points]) >= 0)
+    is_old &= ~np.isin(points, priced.hubs[priced.lines.ends[is_new]])
     network.tables["tie_ins"] = table[~is_old].reset_index(drop=True)
+
+
+def _built_sites(study: Study) -> pd.DataFrame:
+    built = study.built
+    places = {"terminal": built.terminals, "tie_in": built.tie_ins, "sink": built.sinks}
+    kinds = np.repeat(np.array(list(places), object), [len(xy) for xy in places.values()])
+    loads = np.append(np.full(len(kinds) - len(built.loads), np.nan), built.loads)
+    return frame({"kind": kinds, "load": loads}, shapely.points(np.concatenate(list(places.values()))), study)
 
 
 def _tie_ins(priced: Priced, study: Study) -> tuple[Ints, Ints, Floats]:
