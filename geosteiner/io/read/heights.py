@@ -12,11 +12,11 @@ from ...model import values
 from ...model.arrays import Array, Floats, Ints
 from ...model.heights import Heights
 from ...model.study import Study
-from .coordinates import unit_in
 from .elevation import bilinear, is_on, open_elevation, pixels_of
 from .layers import Layer
+from .quantities import read_metres
 from .rasters import Band
-from .voids import HIGHEST, LOWEST
+from .voids import HIGHEST, LOWEST, is_placeholder
 
 TILE, MOST_TILES = 512, 200  # cells along a side, and the tiles that are kept in memory
 DISAGREEMENT_M = 100.0  # between a field and the ground round a site, which no tower or shaft explains
@@ -75,7 +75,7 @@ def read_heights(study: Study, terminals: Layer, sinks: list[Layer]) -> Heights 
     if options.elevation is None and name is None:
         return None
     layers = [terminals, *sinks]
-    own = [_field(layer, name, study) for layer in layers]
+    own = [_field(layer, name) for layer in layers]
     if name is not None and not any(layer.find(name) for layer in layers):
         terminals.require(name)
     ground = None if options.elevation is None else _open(study)
@@ -99,14 +99,12 @@ def read_heights(study: Study, terminals: Layer, sinks: list[Layer]) -> Heights 
     return Heights(heights[: len(terminals)], heights[len(terminals) :], ground)
 
 
-def _field(layer: Layer, name: str | None, study: Study) -> Floats:
+def _field(layer: Layer, name: str | None) -> Floats:
     if name is None or (found := layer.find(name)) is None:
         return np.full(len(layer), np.nan)
-    heights = layer.numbers(found)
-    if (wrong := (heights <= LOWEST) | (heights >= HIGHEST) | np.isin(heights, (-9999, -999))).any():
-        raise layer.fault(wrong, f'an impossible height in "{found}"', "Give metres.", layer.texts(found))
-    if (unit := unit_in(found)) and values.METRES[unit] != 1:
-        study.warnings.append(f'The heights in "{found}" are read as metres, though its name ends in {unit}.')
+    heights = read_metres(layer, found, lenient=True)
+    if (wrong := (heights <= LOWEST) | (heights >= HIGHEST) | is_placeholder(layer.numbers(found, lenient=True))).any():
+        raise layer.fault(wrong, f'an impossible height in "{found}"', "Correct it, or empty it.", layer.texts(found))
     return heights
 
 
