@@ -109,3 +109,11 @@ def test_the_drawing_and_the_kml_have_the_networks_lengths_and_crossings(marked)
     title = f"C1 {crossings['name'][0]}"
     assert len(marks) == len(crossings) and marks.geometry[0].distance(crossings.geometry[0]) < 0.01
     assert title in read["Text"].tolist() and f"<name>{title}</name>" in Path("n.kml").read_text("utf-8")
+
+
+def test_the_drawing_keeps_text_whole_as_far_as_the_format_allows(drawn):
+    owners = ["Stadtwerke München Netz GmbH & Co. KG", "Ł" * 100]
+    drawn(32617, [("A", 25, 100)], name=["𠮷田", "B"], Eigentümer=owners).to_file("n.dxf")
+    written = [line for line in Path("n.dxf").read_text("cp1252").splitlines() if line.startswith("Eigent")]
+    assert written == [f"Eigentümer={owners[0]}", "Eigentümer=" + "\\U+0141" * 34]
+    assert "\ufffd田" in gpd.read_file("n.dxf")["Text"].tolist()

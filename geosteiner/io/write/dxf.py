@@ -2,10 +2,12 @@
 
 import math
 import re
+from itertools import accumulate
 from pathlib import Path
 from typing import Any
 
 import ezdxf.filemanagement
+import ezdxf.lldxf.encoding
 import numpy as np
 import pandas as pd
 import shapely
@@ -17,6 +19,7 @@ from ..read.names import mark_names, mark_places, node_kinds, node_names, sizes_
 VERSION = "R2004"  # the first with true colours. Later ones are in UTF-8, which GDAL misreads.
 APPLICATION = "GEOSTEINER"
 METRES = 6
+XDATA_BYTES, NAME_BYTES = 255, 240  # a layer's name leaves room for a number
 BOTTOM_LEFT, BOTTOM_CENTRE = 7, 8
 LINEWEIGHTS = (25, 30, 35, 40, 50, 60, 70, 80, 100)  # hundredths of a millimetre
 MARKS = {"crossings": symbols.CROSSING, "problems": symbols.PROBLEM, "bends": symbols.BEND}
@@ -34,7 +37,7 @@ class Drawing:
     def layer(self, wanted: str, colour: str | None = None, lineweight: int = LINEWEIGHTS[0]) -> str:
         """The name of a layer, which is made if need be. Names that CAD would refuse or confuse are changed."""
         if wanted not in self._layers:
-            name = stem = re.sub(r'[<>/\\":;?*|=,`^\x00-\x1f]', "_", wanted)[:100].strip()
+            name = stem = _fitted(re.sub(r'[<>/\\":;?*|=,`^\x00-\x1f]', "_", wanted), NAME_BYTES).strip()
             for number in range(2, len(self._layers) + 3):
                 name = f"{stem} ({number})" if name in self.document.layers else name
             added = self.document.layers.add(name, lineweight=lineweight)
@@ -48,7 +51,7 @@ class Drawing:
     ) -> None:
         """Text beside a point, or above a line that runs at some `degrees`. It shrinks to fit a short line."""
         height_m = min(self.height_m, max(room_m / len(text or " "), self.height_m / 20))
-        text = re.sub(r"[\x00-\x1f]|(?<=%)(?=%)", " ", text[:200])  # two percent signs would start a code
+        text = re.sub(r"[\x00-\x1f]|(?<=%)(?=%)", " ", _fitted(text[:200]))  # two percent signs would start a code
         text = re.sub(r"[\\{}]", r"\\\g<0>", text).replace("^", "^ ")
         entity = self.space.add_mtext(text, {"layer": self.layer(layer), "style": "Labels", "char_height": height_m})
         if degrees is None:
@@ -119,7 +122,14 @@ def _rows(table: pd.DataFrame) -> list[dict[str, Any]]:
 def _attach(entity: Any, row: dict[str, Any]) -> None:
     """A feature's columns as extended data, within the 255 bytes of a text and the 16 kB of an entity."""
     texts = [re.sub(r"[\x00-\x1f]", " ", f"{name}={value}") for name, value in row.items()]
-    entity.set_xdata(APPLICATION, [(1000, text[: 250 if text.isascii() else 35]) for text in texts[:60]])
+    entity.set_xdata(APPLICATION, [(1000, _fitted(text, XDATA_BYTES)) for text in texts[:60]])
+
+
+def _fitted(text: str, most_bytes: float = math.inf) -> str:
+    """As much of a text as fits once it is encoded. The format has no escape for a character above U+FFFF."""
+    text = re.sub(r"[^\x00-\x7f\xa0-\ud7ff\ue000-\uffff]", "\ufffd", text)
+    ends = accumulate(len(ezdxf.lldxf.encoding.encode(character, "cp1252")) for character in text)
+    return text if text.isascii() and len(text) <= most_bytes else text[: sum(end <= most_bytes for end in ends)]
 
 
 def _projection(network: Network) -> str:
