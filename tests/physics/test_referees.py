@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from fields import placed, streets, wells
+from fields import drawn, placed, streets, wells
 from studies import CABLES, GAS, MAINS, PIPES, POWER, WATER, relief, rolling
 
 import geosteiner as gs
@@ -106,3 +106,44 @@ def test_pandapower(tmp_path, seed, change):
     assert 1000 * net.res_line["pl_mw"].sum() == pytest.approx(network.summary["physics"]["loss_kw"], rel=1e-5)
     assert net.res_line["loading_percent"].max() <= 100.001
     assert np.abs(net.res_bus["vm_pu"] - 1).max() <= 0.03 + 1e-7
+
+
+def fork(flow, metres, sizes, physics):
+    """A trunk with all the flow, and a branch with a tenth of it."""
+    ends = [(2 * metres, 0), (metres, 0), (0, 0)]
+    terminals = placed(ends[:2], q=[0.1 * flow, 0.9 * flow])
+    return gs.evaluate(drawn(ends[:2], ends[1:]), terminals, placed(ends[2:]), flow="q", cost=sizes, physics=physics)
+
+
+WARM_CO2 = {"kind": "liquid", "direction": "distribution", "flow_unit": "kg/s", "fluid": "co2", "temperature": "40 C"}
+WARM_CO2 |= {"sink_pressure": "150 barg", "terminal_pressure": "80 barg"}
+OIL = WATER | {"density_kg_m3": 920, "viscosity_pa_s": 0.3, "sink_pressure": "30 barg", "terminal_pressure": "5 barg"}
+
+
+@pytest.mark.parametrize(
+    ("physics", "flow", "metres", "roughness"),
+    [
+        (WARM_CO2, 40, 60_000, 0.05),
+        (WARM_CO2, 44, 60_000, 0.05),
+        (WARM_CO2 | {"kind": "gas"}, 40, 60_000, 0.05),
+        (OIL, 25, 10_000, 0.05),
+        (OIL | {"viscosity_pa_s": 0.03}, 25, 10_000, 0.05),  # laminar in the branch alone
+        (OIL | {"viscosity_pa_s": 0.068}, 25, 10_000, 0.05),  # between laminar and turbulent
+        (GAS | SUPPLY | {"sink_pressure": "70 barg", "terminal_pressure": "5 barg"}, 42, 60_000, 0),
+        (WATER, 25, 3000, 0),
+    ],
+)
+def test_pandapipes_has_our_pressures_after_saving_too(physics, flow, metres, roughness):
+    pp = pytest.importorskip("pandapipes")
+    network = fork(flow, metres, PIPES[:1].assign(diameter_mm=200, roughness_mm=roughness), physics)
+    net, ours = pp.from_json_string(pp.to_json(network.to_pandapipes())), network.nodes.set_index("node_id")
+    pp.pipeflow(net, use_numba=False)
+    expected = ours["pressure_barg"]
+    assert net.res_junction["p_bar"].to_dict() == pytest.approx(expected.to_dict(), abs=0.005 * np.ptp(expected))
+
+
+def test_pandapower_solves_lines_with_no_reactance():
+    pp = pytest.importorskip("pandapower")
+    network = fork(2, 2000, CABLES.assign(x_ohm_per_km=0), POWER)
+    pp.runpp(net := network.to_pandapower(), numba=False)
+    assert net.res_bus["vm_pu"].to_dict() == pytest.approx(network.nodes.set_index("node_id")["voltage_pu"].to_dict())

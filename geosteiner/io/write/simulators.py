@@ -17,9 +17,11 @@ from ...model import units
 from ...model.network import Network
 from ...model.physics import Electricity, read_physics
 from ...physics.fluids import GRAVITY
+from .pandapipes_fluid import fluid_for, laminar_losses, sections_of
 
 EPANET_VISCOSITY = 1.1e-5 * 0.3048**2  # m2/s, to which that program's is relative
-HEAT_CAPACITY = 2000.0  # J/(kg K): pandapipes wants one, and at one temperature makes no use of it
+# Smooth walls and lines with no reactance, as near as the simulators can solve them
+LEAST_ROUGHNESS_MM, LEAST_OHM_PER_KM = 1e-6, 1e-6
 TO_USE = {"gas": "to_pandapipes()", "liquid": "to_pandapipes() or an .inp file", "electricity": "to_pandapower()"}
 
 
@@ -43,6 +45,7 @@ def to_pandapower(network: Network) -> Any:
         min_vm_pu=limits.get("min_voltage_pu", np.nan), max_vm_pu=limits.get("max_voltage_pu", np.nan),
     )  # fmt: skip
     if len(links):
+        links = links.assign(x_ohm_per_km=links["x_ohm_per_km"].clip(lower=LEAST_OHM_PER_KM))
         pp.create_lines_from_parameters(
             net, links["from_node"].tolist(), links["to_node"].tolist(), links["length_m"].to_numpy() / 1000,
             *(links[name].to_numpy() for name in ("r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km")),
@@ -65,17 +68,20 @@ def to_pandapipes(network: Network) -> Any:
             'pandapipes has no Hazen-Williams friction. Write an .inp file for EPANET, or design with "roughness_mm".'
         )
     pp, (buses, feeds, links), kelvins = _simulator("pandapipes"), _flat(network), physics["temperature_k"]
-    net = pp.create_empty_network(name="geosteiner", fluid=_fluid(physics))
+    fluid = fluid_for(physics, buses["pressure_barg"].to_numpy())
+    net = pp.create_empty_network(name="geosteiner", fluid=fluid)
     pp.create_junctions(
         net, len(buses), buses["pressure_barg"].to_numpy().clip(0), kelvins, buses["height_m"].to_numpy(),
         name=buses["name"].tolist(), index=buses.index.to_numpy(), geodata=buses[["x", "y"]].to_numpy(),
     )  # fmt: skip
     pipes = _each_run(links)
     if len(pipes):
+        pipes = pipes.assign(roughness_mm=pipes["roughness_mm"].clip(lower=LEAST_ROUGHNESS_MM))
+        sections = sections_of(pipes, buses["pressure_barg"]) if fluid.is_gas else 1
         pp.create_pipes_from_parameters(
             net, pipes["from_node"].to_numpy(), pipes["to_node"].to_numpy(), pipes["length_m"].to_numpy() / 1000,
             inner_diameter_mm=pipes["diameter_mm"].to_numpy(), k_mm=pipes["roughness_mm"].to_numpy(),
-            name=pipes["name"].tolist(),
+            name=pipes["name"].tolist(), sections=sections, loss_coefficient=laminar_losses(pipes, physics) / sections,
         )  # fmt: skip
         net.pipe["line_id"] = pipes["line_id"].to_numpy()
         net.pipe_geodata = pd.DataFrame({"coords": [list(shape.coords) for shape in pipes["geometry"]]})
@@ -89,24 +95,6 @@ def to_pandapipes(network: Network) -> Any:
     return net
 
 
-def _fluid(physics: dict[str, Any]) -> Any:
-    """Our own properties. A gas's compressibility runs straight through the two ends of its working range."""
-    properties = import_module("pandapipes.properties.fluids")
-    (bara, densities), kelvins = np.array(physics["densities"]).T, physics["temperature_k"]
-    shared = {"viscosity": physics["viscosity_pa_s"], "heat_capacity": HEAT_CAPACITY}
-    if physics["is_dense"]:
-        return properties.create_constant_fluid(physics["fluid"], "liquid", density=densities.mean(), **shared)
-    volumes = bara / densities * units.BAR / units.ATMOSPHERE * units.ZERO_C / kelvins  # Z over the normal density
-    slope = (volumes[1] - volumes[0]) / (bara[1] - bara[0] or 1.0)
-    normal = 1 / (volumes[0] - slope * bara[0])
-    molar_mass = 1000 * normal * units.GAS_CONSTANT * units.ZERO_C / units.ATMOSPHERE
-    fluid = properties.create_constant_fluid(
-        physics["fluid"], "gas", density=normal, molar_mass=molar_mass, der_compressibility=slope * normal, **shared
-    )
-    fluid.add_property("compressibility", properties.FluidPropertyLinear(slope * normal, 1.0))
-    return fluid
-
-
 def write_epanet(network: Network, file: Path) -> None:
     """In litres a second and metres. A sink is a reservoir at the head that it holds."""
     physics, (buses, feeds, links) = _physics(network, "EPANET", "liquid"), _flat(network)
@@ -117,7 +105,7 @@ def write_epanet(network: Network, file: Path) -> None:
     pipes = _each_run(links).assign(id=lambda rows: rows["name"])
     buses = buses[buses.index.isin([*pipes["from_node"], *pipes["to_node"]])].reset_index(names="id")
     wall, shapes = "hazen_williams_c" if by_hazen else "roughness_mm", pipes["geometry"].to_numpy()
-    pipes = pipes.assign(wall=pipes[wall].clip(lower=1e-6), minor=0, status="Open")
+    pipes = pipes.assign(wall=pipes[wall].clip(lower=LEAST_ROUGHNESS_MM), minor=0, status="Open")
     bends = [(name, *xy) for name, shape in zip(pipes["id"], shapes, strict=True) for xy in shape.coords[1:-1]]
     options = {
         "Units": "LPS",
