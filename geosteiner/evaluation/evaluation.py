@@ -26,6 +26,7 @@ from ..planning.formulation import formulate
 from ..planning.frames import frame
 from ..planning.given.places import with_existing
 from ..planning.joints import join
+from ..planning.outages import add_outages
 from ..planning.places import Places
 from ..planning.pricing import price
 from ..planning.result import announce, assemble
@@ -34,7 +35,6 @@ from ..spaces.choosing import space_for
 from . import problems
 from .choices import passed_over, to_join, without_unwanted
 from .given import take_existing, with_given_lines, with_locked
-from .outages import add_outages
 from .routes import trace
 
 TOLERANCE_M = 1.0

@@ -14,13 +14,14 @@ from ..costs.catalogue import CatalogueCost
 from ..model.arrays import Bools, Floats, Ints
 from ..model.forest import gather
 from ..model.layout import ROOT
-from ..planning.frames import add_column, node_points
-from ..planning.places import first_within, sink_rows
+from .frames import add_column, node_points
+from .given.layers import of_existing
+from .places import first_within, sink_rows
 
 if TYPE_CHECKING:
     from ..model.network import Network
     from ..model.study import Study
-    from ..planning.priced import Priced
+    from .priced import Priced
 
 UNITS = 1e9  # in the total flow: `maximum_flow` takes whole numbers
 
@@ -28,10 +29,11 @@ UNITS = 1e9  # in the total flow: `maximum_flow` takes whole numbers
 def add_outages(network: Network, priced: Priced, study: Study) -> None:
     """Mark the normally open lines and their open points, and add the table `outages`."""
     starts, count, points = priced.lines.starts, priced.layout.terminals, np.arange(len(priced.next_node))
-    is_open = (starts >= count) & ~np.isin(starts, priced.next_node)
+    is_built_open = of_existing(priced, study, "normally_open") > 0
+    is_open = (starts >= count) & ~np.isin(starts, priced.next_node) & (priced.to_build | is_built_open)
     restored = np.zeros(len(starts))
-    if is_open.any():
-        add_column(network.lines, "normally_open", is_open)
+    if (is_open | is_built_open).any():
+        add_column(network.lines, "normally_open", is_open | is_built_open)
         network.nodes.loc[np.isin(node_points(priced), starts[is_open]), "kind"] = "open_point"
         network.summary["counts"]["junctions"] -= int(is_open.sum())
         restored = _restored(priced, is_open, _capacities(network, priced, study), study)
@@ -48,12 +50,12 @@ def add_outages(network: Network, priced: Priced, study: Study) -> None:
 
 def _capacities(network: Network, priced: Priced, study: Study) -> Floats:
     """The most that each line may carry: no less than it does."""
-    most = np.full(len(priced.flows), np.inf)
-    most[priced.to_build] = study.options.max_flow or np.inf
+    most = np.full(len(priced.flows), study.options.max_flow or np.inf)
     if priced.sized is not None:
         most = np.minimum(most, study.physics.with_sizes(priced.sized.sizes).capacities()[priced.sized.options])
     elif isinstance(study.cost, CatalogueCost):
-        most = np.where(priced.to_build, np.minimum(most, study.cost.capacities(priced.flows, priced.data)), np.inf)
+        most = np.where(priced.to_build, np.minimum(most, study.cost.capacities(priced.flows, priced.data)), most)
+    most = most - of_existing(priced, study, "flow")
     if "spare_capacity" in network.lines:
         most = np.fmin(most, network.lines["spare_capacity"].to_numpy(float))
     return np.asarray(np.maximum(most, priced.flows))
@@ -64,7 +66,9 @@ def _sinks(priced: Priced, study: Study) -> tuple[Ints, Floats]:
     roots = priced.layout.xy[priced.layout.parent == ROOT]
     if (capacities := study.capacities) is None or priced.usage is None:
         return np.zeros(len(roots), np.int64), np.array([np.inf])
-    return capacities.sink_of[sink_rows(study, roots)], np.maximum(capacities.capacity, priced.usage.load)
+    return capacities.sink_of[sink_rows(study, roots)], np.maximum(
+        capacities.capacity, priced.usage.load
+    ) - capacities.present_load
 
 
 def _restored(priced: Priced, is_open: Bools, capacities: Floats, study: Study) -> Floats:
@@ -75,7 +79,8 @@ def _restored(priced: Priced, is_open: Bools, capacities: Floats, study: Study) 
     if not (total := supplies.sum()):
         return restored
     nodes = np.setdiff1d(np.flatnonzero(priced.is_node & (parent >= ROOT)), starts[is_open])
-    opened, closes_to = starts[is_open], nodes[first_within(shapely.points(xy[nodes]), xy[starts[is_open]])]
+    meets = first_within(shapely.points(xy[nodes]), xy[starts[is_open]])
+    opened, closes_to = starts[is_open][meets >= 0], nodes[meets[meets >= 0]]
     links, sinks = np.flatnonzero(priced.is_node & (parent >= 0)), np.flatnonzero(priced.is_node & (parent == ROOT))
     limits = np.full(len(xy), np.inf)
     limits[starts] = capacities
