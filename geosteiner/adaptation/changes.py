@@ -52,6 +52,10 @@ def report_changes(network: Network, earlier: Earlier, old_cost: float, matches:
     old = np.flatnonzero(~still_used | (becomes >= 0))
 
     changes = np.append(change, np.where(becomes[old] >= 0, "moved", "removed")).astype(object)
+    if "unpriced" in network.tables:  # such a line is still in the drawing
+        drawn = np.concatenate([shapes, network.tables["unpriced"].geometry.to_numpy()])
+        is_drawn = _covering(old_shapes[old], drawn) >= 0
+        changes[len(shapes) :][is_drawn & (becomes[old] < 0)] = "unpriced"
     columns = {
         "change": changes,
         "version": np.repeat(np.array(["new", "old"], dtype=object), [len(shapes), len(old)]),
@@ -70,6 +74,7 @@ def report_changes(network: Network, earlier: Earlier, old_cost: float, matches:
     network.summary["changes"] = {
         **{name: int((change == name).sum()) for name in ("kept", "resized", "moved", "added")},
         "removed": int((changes == "removed").sum()),
+        **({"unpriced": int((changes == "unpriced").sum())} if "unpriced" in changes else {}),
         "kept_length_m": float(shapely.length(shapes[kept]).sum()),
         "old_cost": old_cost,
         "old_lines_cost": float(earlier.lines["cost"].sum()),

@@ -6,7 +6,7 @@ import typer
 
 from ..model.options import DesignOptions
 from . import console
-from .flags import Json, Map, Output, Overwrite, Relink, Tiles, study_flags
+from .flags import Columns, Json, Map, Output, Overwrite, Relink, Tiles, study_flags
 from .request import gather, layer_arguments, paths_in
 from .results import Destinations, changes_in_words, show
 from .saved import read_earlier
@@ -43,13 +43,14 @@ def adapt(
     output: Output = None,
     map: Map = None,
     tiles: Tiles = None,
+    columns: Columns = None,
     overwrite: Overwrite = False,
     json: Json = False,
     **flags: Any,
 ) -> None:
     """Adapt a saved design to sites that have moved, changed flow, come or gone. Options replace the saved ones."""
     request, added = gather(terminals, flags), layer_arguments(add_obstacles or [])
-    destinations = Destinations(output, map, overwrite, tiles)  # those of a study file are the earlier design's
+    destinations = Destinations(output, map, overwrite, tiles, columns)  # a study file's are the earlier design's
     with console.progress() as report:
         from ..adaptation import adaptation
 

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from ..model.options import DesignOptions
+from ..model.options import DesignOptions, Options
 from . import console
-from .flags import Json, Map, Output, Overwrite, Terminals, Tiles, study_flags
-from .request import gather
+from .flags import Columns, Json, Map, Output, Overwrite, Terminals, Tiles, study_flags
+from .request import Request, gather
 from .results import Destinations, show
 
 
@@ -15,17 +15,29 @@ def design(
     output: Output = None,
     map: Map = None,
     tiles: Tiles = None,
+    columns: Columns = None,
     overwrite: Overwrite = False,
     json: Json = False,
     **flags: Any,
 ) -> None:
     """Design the cheapest network from the terminals to the sink."""
     request = gather(terminals, flags)
-    destinations = Destinations(output or request.output, map or request.map, overwrite, tiles)
+    destinations = Destinations(output or request.output, map or request.map, overwrite, tiles, columns)
     destinations.check(request.paths)
     with console.progress() as report:
         from .. import pipeline
 
+        if columns:
+            _check_columns(request, columns)
         network = pipeline.design(request.terminals, request.sink, **request.options, progress=report)
         destinations.write(network)
     show(network, json, destinations)
+
+
+def _check_columns(request: Request, columns: list[str]) -> None:
+    """A misspelt name must not cost a long search."""
+    from ..io.read.inputs import read_study
+    from ..report.attributes import asked_columns
+
+    study = read_study(request.terminals, request.sink, Options.from_keywords(request.options))
+    asked_columns(study.terminals.reindex(columns=[*study.terminals.columns.union(study.sinks.columns)]), columns)

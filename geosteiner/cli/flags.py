@@ -32,7 +32,16 @@ Tiles = Annotated[
         "--tiles",
         metavar="ADDRESS",
         help="The report's background map: none, an address with {z}, {x} and {y}, or JSON with its url, credit and "
-        "max_zoom. By default OpenFreeMap.",
+        "max_zoom. By default OpenFreeMap. It is off until the reader turns it on.",
+    ),
+]
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--columns",
+        metavar="FIELDS",
+        help="The sites' own columns to show in the report, parted by commas. It always has their names and the "
+        "columns that the study uses.",
     ),
 ]
 Overwrite = Annotated[

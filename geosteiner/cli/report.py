@@ -5,7 +5,7 @@ from typing import Annotated
 import typer
 
 from . import console
-from .flags import Json, Overwrite, Tiles
+from .flags import Columns, Json, Overwrite, Tiles
 from .results import Destinations
 from .saved import Saved, read_saved
 
@@ -15,6 +15,7 @@ def report(
     output: Annotated[str, typer.Option("-o", "--output", metavar="FILE", help="The HTML page to write.")],
     title: Annotated[str | None, typer.Option("--title", metavar="TEXT", help="The page's heading.")] = None,
     tiles: Tiles = None,
+    columns: Columns = None,
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
@@ -22,5 +23,5 @@ def report(
     from ..report import write_report
 
     Destinations(None, output, overwrite).check([network])
-    write_report(read_saved(network), output, title=title, tiles=tiles, overwrite=overwrite)
+    write_report(read_saved(network), output, title=title, tiles=tiles, columns=columns, overwrite=overwrite)
     console.result(f"Wrote {output}.", {"files": [output]}, as_json=json)

@@ -26,6 +26,7 @@ class Destinations:
     map: str | None
     overwrite: bool
     tiles: str | None = None
+    columns: list[str] | None = None
 
     def check(self, inputs: Iterable[str]) -> None:
         """Raise InputError now for whatever would stop the writing later."""
@@ -36,6 +37,8 @@ class Destinations:
             if self.map is None:
                 raise InputError("--tiles is the background of the report's map. Name the report with --map.")
             background(self.tiles)
+        if self.columns and self.map is None:
+            raise InputError("--columns adds to the report. Name the report with --map.")
         if self.map is not None:
             if Path(self.map).suffix.lower() not in (".html", ".htm"):
                 raise InputError(f'The map is a web page, so its name must end in .html, unlike "{self.map}".')
@@ -50,7 +53,7 @@ class Destinations:
         if self.output is not None:
             network.to_file(self.output, overwrite=self.overwrite)
         if self.map is not None:
-            network.to_file(self.map, overwrite=self.overwrite, tiles=self.tiles)
+            network.to_file(self.map, overwrite=self.overwrite, tiles=self.tiles, columns=self.columns)
 
 
 def show(network: "Network", as_json: bool, written: Destinations | None = None, more: Iterable[str] = ()) -> None:
@@ -122,6 +125,9 @@ def changes_in_words(changes: Mapping[str, Any]) -> Iterator[str]:
     )
     if changes.get("built"):
         yield f"The new spend is {amount(change)}."
+        return
+    if changes.get("unpriced"):
+        yield f"The costs cannot be compared: {changes['unpriced']:,} of the earlier lines are drawn but not priced."
         return
     share = f" ({change / changes['old_cost']:+.2%})" if changes["old_cost"] else ""
     yield f"The cost has {'fallen' if change < 0 else 'risen'} by {amount(abs(change))}{share}."

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 from ..errors import InputError, counted
 
 if TYPE_CHECKING:
-    from collections.abc import Mapping
+    from collections.abc import Mapping, Sequence
 
     import folium
     import geopandas as gpd
@@ -48,12 +48,19 @@ class Network:
         """The cost of all lines."""
         return float(self.summary["total_cost"])
 
-    def to_file(self, path: FilePath, *, overwrite: bool = False, tiles: str | Mapping[str, Any] | None = None) -> None:
+    def to_file(
+        self,
+        path: FilePath,
+        *,
+        overwrite: bool = False,
+        tiles: str | Mapping[str, Any] | None = None,
+        columns: str | Sequence[str] | None = None,
+    ) -> None:
         """Save the network in the format that the extension names.
 
         A GeoPackage (`.gpkg`) holds all of it, for `read_network`, and keeps any other layers in the file. `.html` is
-        the report, whose map takes `tiles` as `to_map` does. GeoJSON, shapefile and KML hold the lines and nodes,
-        `.xlsx` every table, `.dxf` a drawing for CAD, `.csv` the bill of quantities, and
+        the report, whose map takes `tiles` and `columns` as `to_map` does. GeoJSON, shapefile and KML hold the lines
+        and nodes, `.xlsx` every table, `.dxf` a drawing for CAD, `.csv` the bill of quantities, and
         `.inp` a liquid network for EPANET.
 
         Raises
@@ -62,8 +69,9 @@ class Network:
             If the file holds a network already and `overwrite` is not set, or cannot be written.
         """
         suffix = Path(path).suffix.lower()
-        if tiles is not None and suffix not in (".html", ".htm"):
-            raise InputError("tiles is the background of a report's map. Leave it out, or write an .html file.")
+        for name, given in (("tiles", tiles), ("columns", columns)):
+            if given is not None and suffix not in (".html", ".htm"):
+                raise InputError(f"{name} is for a report's map. Leave it out, or write an .html file.")
         if suffix == ".gpkg":
             from ..io.write.geopackage import write_network
 
@@ -73,24 +81,28 @@ class Network:
             from ..report import write_report
 
             check_destination(path, overwrite=overwrite)
-            write_report(self, path, tiles=tiles, overwrite=overwrite)
+            write_report(self, path, tiles=tiles, columns=columns, overwrite=overwrite)
         else:
             from ..io.write.export import export
 
             export(self, path, overwrite=overwrite)
 
-    def to_map(self, *, tiles: str | Mapping[str, Any] | None = None) -> folium.Map:
+    def to_map(
+        self, *, tiles: str | Mapping[str, Any] | None = None, columns: str | Sequence[str] | None = None
+    ) -> folium.Map:
         """An interactive map of the network over its terrain.
 
         Parameters
         ----------
         tiles : str or dict, optional
             The background, in place of OpenFreeMap: `"none"`, the address of raster tiles, or a dict of that `url`,
-            its `credit` and its `max_zoom`.
+            its `credit` and its `max_zoom`. It is off until the reader turns it on.
+        columns : str or list of str, optional
+            The sites' own columns to show, besides their names and the columns that the study uses.
         """
         from ..report import network_map
 
-        return network_map(self, tiles)
+        return network_map(self, tiles, columns)
 
     def profile(self, site: str | int | None = None) -> pd.DataFrame:
         """The path from a site to its sink: chainage, height, and pressure or voltage. It needs `elevation`.

@@ -44,6 +44,7 @@ MARKERS = {
     "sink": Marker("Sink", "Sinks", SINK, "#ffffff", 8.0),
 }
 PROBLEM = Marker("Problem", "Problems", "#e6007e", INK, 6.0)
+UNPRICED = "Drawn, but not priced"  # lines of a drawing that take no flow to a sink
 CROSSING = Marker("Crossing", "Crossings", "#7a3fb0", "#ffffff", 4.0)
 BEND = Marker("Bend", "Bends", INK, "#ffffff", 2.2)
 # With the kinds of node that only some studies have.
@@ -55,7 +56,14 @@ ALL_MARKERS = {
 GONE = Marker("Site gone", "Sites gone", "#f3c9c5", "#b3261e", 4.0)
 GIVEN_UP = "#b3261e"
 # In drawing order.
-CHANGES = {"removed": GIVEN_UP, "kept": LINE, "resized": "#8e44ad", "moved": "#e08a00", "added": "#1a8a4a"}
+CHANGES = {
+    "removed": GIVEN_UP,
+    "unpriced": PROBLEM.fill,
+    "kept": LINE,
+    "resized": "#8e44ad",
+    "moved": "#e08a00",
+    "added": "#1a8a4a",
+}
 
 
 def line_widths(flows: ArrayLike, greatest: float) -> Floats:

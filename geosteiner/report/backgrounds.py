@@ -12,14 +12,28 @@ from ..model import values
 Tiles = str | Mapping[str, Any] | None
 
 LIBRARIES = "https://cdn.jsdelivr.net/npm"
-LEAFLET = f"{LIBRARIES}/leaflet@1.9.4/dist/leaflet"
+# Each file with its hash, so that a browser runs no other code in a page that holds a study.
+LEAFLET_SCRIPT = {
+    "src": f"{LIBRARIES}/leaflet@1.9.4/dist/leaflet.js",
+    "integrity": "sha384-cxOPjt7s7Iz04uaHJceBmS+qpjv2JkIHNVcuOrM+YHwZOmJGBXI00mdUXEq65HTH",
+}
+LEAFLET_STYLES = {
+    "href": f"{LIBRARIES}/leaflet@1.9.4/dist/leaflet.css",
+    "integrity": "sha384-sHL9NAb7lN7rfvG5lfHpm643Xkcjzp4jFvuavGOndn6pjVqS6ny56CAt3nsEVT4H",
+}
 # It needs no key and no Referer, so it also serves a page that is opened from a file. Its tiles are vectors, which
 # MapLibre draws at any zoom.
 OPENFREEMAP = {
     "style": "https://tiles.openfreemap.org/styles/positron",
     "scripts": [
-        f"{LIBRARIES}/maplibre-gl@5.24.2/dist/maplibre-gl.js",
-        f"{LIBRARIES}/@maplibre/maplibre-gl-leaflet@0.1.4/leaflet-maplibre-gl.js",
+        {
+            "src": f"{LIBRARIES}/maplibre-gl@5.24.2/dist/maplibre-gl.js",
+            "integrity": "sha384-X6kbdejl82fAIaiA17OIV7LfhWyT6rQvwuUjE6h1+vcrMM+DMjVkzy6lgHDrNksF",
+        },
+        {
+            "src": f"{LIBRARIES}/@maplibre/maplibre-gl-leaflet@0.1.4/leaflet-maplibre-gl.js",
+            "integrity": "sha384-tXYNKOHx4T02jMP7YYCtBxPIv1B5gaA5mcVPBzqMp6d7VzWzxJgI2aWF/nJLrQdS",
+        },
     ],
     "credit": '<a href="https://openfreemap.org">OpenFreeMap</a> <a href="https://www.openmaptiles.org/">© OpenMapTiles'
     '</a> Data from <a href="https://www.openstreetmap.org/copyright">OpenStreetMap</a>',

@@ -71,7 +71,11 @@ def headlines(network: Network) -> list[Headline]:
     summary = network.summary
     has_existing = bool((summary.get("lengths_m") or {}).get("existing"))
     label = "New spend" if has_existing else "Total cost"
-    cost = Headline(label, wording.rounded(network.total_cost), wording.cost_unit(network))
+    note = wording.cost_unit(network)
+    if "unpriced" in network.tables:
+        left_out = wording.distance(network.tables["unpriced"]["length_m"].sum())
+        note += f"{', ' * bool(note)}without {left_out} of the drawing"
+    cost = Headline(label, wording.rounded(network.total_cost), note)
     return [cost, *_compared(network), *_losses(network), _length(network), *_limits(network)]
 
 
@@ -89,7 +93,7 @@ def _compared(network: Network) -> Iterator[Headline]:
     """The change from the earlier design, or else the saving on the cheapest usual layout that keeps the limits."""
     unit = wording.cost_unit(network)
     if changes := network.summary.get("changes"):
-        if changes.get("built"):  # the change is the whole cost
+        if changes.get("built") or changes.get("unpriced"):  # the change is the whole cost, or no true saving
             return
         change = round(changes["cost_change"], 6)
         before = wording.with_unit(wording.rounded(changes["old_cost"]), unit)

@@ -29,7 +29,6 @@ if TYPE_CHECKING:
 EARTH_RADIUS_M = 6_378_137
 MAP_MARGIN = 0.4  # of the network's longer side, out to which its surroundings are drawn
 LINE_VERTICES, AREA_VERTICES = 80_000, 15_000  # of a layer, which keeps the page small enough to mail
-OWN_CHARACTERS = 1_500_000  # for the user's own columns
 MOST_MARKS = 5000  # of a kind, as many as a table has rows
 UNSHOWN = {"node_id", "kind", "next_node", "sink_id", "line_id", "from_node", "to_node", "cost_per_m_x", "cost_per_m_y"}
 UNSHOWN |= {"row", "name", "layer", "message", "used", "change", "x", "y", "longitude", "latitude", "geometry"}
@@ -80,7 +79,8 @@ class Projection:
         return [None if shape.is_empty else json.loads(shapely.to_geojson(shape)) for shape in shapes]
 
 
-def map_data(scene: Scene, looks: list[Look], background: dict[str, Any] | None) -> dict[str, Any]:
+def map_data(scene: Scene, looks: list[Look], background: dict[str, Any] | None, own: list[str]) -> dict[str, Any]:
+    """Of the user's columns, it holds those in `own`."""
     network, projection = scene.network, Projection(scene)
     drawn = np.array(projection.points(shapely.get_coordinates(drawn_shapes(network))))
     return {
@@ -90,7 +90,7 @@ def map_data(scene: Scene, looks: list[Look], background: dict[str, Any] | None)
         "background": background if projection.on_earth else None,
         "ground": scene.ground and _ground(scene, projection),
         "surroundings": _surroundings(scene, projection),
-        "nodes": _nodes(scene, projection),
+        "nodes": _nodes(scene, projection, own),
         "lines": _lines(scene, projection),
         "marks": [_marks(scene, marks, projection) for marks in marks_of(network)],
         "looks": [{"lines": one.line_colours, "sites": one.site_colours, "notes": one.site_notes} for one in looks],
@@ -110,17 +110,13 @@ def positions(ids: Any, among: Any) -> list[int]:
     return [at.get(one, -1) for one in ids.tolist()]
 
 
-def _nodes(scene: Scene, projection: Projection) -> dict[str, Any]:
+def _nodes(scene: Scene, projection: Projection, own: list[str]) -> dict[str, Any]:
     network, nodes = scene.network, scene.network.nodes
     xy = shapely.get_coordinates(nodes.geometry)
-    details = _details(network, nodes[ours := our_node_columns(network)])
+    details = _details(network, nodes[our_node_columns(network)])
     details[wording.place_title(network)] = wording.places(network, xy)
-    room = OWN_CHARACTERS
-    for name in nodes.columns.difference(ours, sort=False):
-        values = [wording.cell(value) for value in nodes[name].tolist()]
-        if (needed := len(script_value(values))) <= room:
-            details[f"{name} " if name in details else str(name)] = values
-            room -= needed
+    for name in own:
+        details[f"{name} " if name in details else str(name)] = [wording.cell(one) for one in nodes[name].tolist()]
     return {
         "at": projection.points(xy),
         "titles": wording.node_names(network),
@@ -200,6 +196,7 @@ def _surroundings(scene: Scene, projection: Projection) -> list[dict[str, Any]]:
         (*scene.crossed_lines(), {"color": symbols.CROSSING.fill, "weight": 1.2, "opacity": 0.45}),
         ("Existing lines", scene.existing.explode(), {"color": symbols.NO_GO, "weight": 1.5}),
         ("Earlier routes", scene.given_up(), {"color": symbols.GIVEN_UP, "weight": 2, "dashArray": "1 5"}),
+        (symbols.UNPRICED, scene.unpriced(), {"color": symbols.PROBLEM.fill, "weight": 2.5, "dashArray": "7 5"}),
     ):
         if len(geometry):
             found.append({"layer": label, "paths": projection.paths(geometry, AREA_VERTICES), "style": style})

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING
 
 from ..io.write.output import replacing
 from . import headline
-from .backgrounds import LEAFLET, Tiles, background
+from .attributes import Columns, shown_columns
+from .backgrounds import LEAFLET_SCRIPT, LEAFLET_STYLES, Tiles, background
 from .looks import looks_of
 from .mapdata import MAP_MARGIN, map_data, script_value
 from .markup import render
@@ -30,15 +31,16 @@ def write_report(
     *,
     title: str | None = None,
     tiles: Tiles = None,
+    columns: Columns = None,
     overwrite: bool = True,
 ) -> None:
     """Write the report as one HTML file, whole or not at all."""
-    page = report_page(network, title, tiles)
+    page = report_page(network, title, tiles, columns)
     with replacing(path, overwrite=overwrite) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")
 
 
-def report_page(network: Network, title: str | None = None, tiles: Tiles = None) -> str:
+def report_page(network: Network, title: str | None = None, tiles: Tiles = None, columns: Columns = None) -> str:
     beneath, summary, looks = background(tiles), network.summary, looks_of(network)
     scene, frame = Scene.of(network, margin=MAP_MARGIN), framed(network)
     levels = [look for look in looks[1:] if look.site_notes]
@@ -65,6 +67,7 @@ def report_page(network: Network, title: str | None = None, tiles: Tiles = None)
         search=list(search(network)),
         all_warnings=summary.get("warnings", []),
         version=summary.get("version", ""),
-        data=script_value(map_data(scene, looks, beneath)),
-        leaflet=LEAFLET,
+        data=script_value(map_data(scene, looks, beneath, shown_columns(network, columns))),
+        leaflet_script=LEAFLET_SCRIPT,
+        leaflet_styles=LEAFLET_STYLES,
     )

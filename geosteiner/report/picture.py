@@ -70,6 +70,7 @@ def picture(scene: Scene, look: Look, name: str = "lines", pixels: int = 1200, *
         crossed="".join(paths(scene.crossed_lines()[1])),
         existing="".join(paths(scene.existing)),
         given_up="".join(paths(scene.given_up())),
+        unpriced="".join(paths(scene.unpriced())),
         lines={stroke: "".join(same) for stroke, same in sorted(by_stroke.items())},
         nodes=[(m, fill, radius(m, scene.symbol_scale), placed(xy).tolist()) for m, fill, xy in dots],
         edge=round(1.4 * scene.symbol_scale, 1),

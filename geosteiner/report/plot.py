@@ -39,6 +39,8 @@ def plot_network(network: Network, ax: Axes | None = None) -> Axes:
     _draw_surroundings(ax, scene)
     if len(given_up := scene.given_up()):
         given_up.plot(ax=ax, color=symbols.GIVEN_UP, linestyle=":", linewidth=1.3)
+    if len(unpriced := scene.unpriced()):
+        unpriced.plot(ax=ax, color=symbols.PROBLEM.fill, linestyle="--", linewidth=1.8)
     ends: dict[str, Any] = {"capstyle": "round", "joinstyle": "round"}
     paths, look = [shapely.get_coordinates(line) for line in network.lines.geometry], looks_of(network)[0]
     for tint, extra_px, level in (("#ffffffc0", 2.0, 2), (look.line_colours, 0.0, 3)):
@@ -106,6 +108,8 @@ def _draw_legend(ax: Axes, scene: Scene, look: Look) -> None:
     handles += [Line2D([], [], lw=3, color=colour, label=label.replace("$", r"\$")) for label, colour in look.key]
     if len(scene.given_up()):
         handles.append(Line2D([], [], color=symbols.GIVEN_UP, linestyle=":", label="Earlier route"))
+    if len(scene.unpriced()):
+        handles.append(Line2D([], [], color=symbols.PROBLEM.fill, linestyle="--", label=symbols.UNPRICED))
     handles += [
         Patch(facecolor=f"{a.colour}59", edgecolor=a.colour, label=a.label.replace("$", r"\$")) for a in scene.areas
     ]

@@ -113,12 +113,19 @@ class Scene:
     def given_up(self) -> gpd.GeoSeries:
         """The routes of an earlier design that are no longer used."""
         changes = self.network.tables.get("changes")
-        return self.network.lines.geometry[:0] if changes is None else changes.geometry[changes["version"] == "old"]
+        if changes is None:
+            return self.network.lines.geometry[:0]
+        return changes.geometry[(changes["version"] == "old") & (changes["change"] != "unpriced")]
+
+    def unpriced(self) -> gpd.GeoSeries:
+        """The parts of a drawing that take no flow to a sink."""
+        return self.network.tables.get("unpriced", self.network.lines[:0]).geometry
 
 
 def drawn_shapes(network: Network) -> list[shapely.Geometry]:
     """All that a picture must hold."""
-    tables = [network.tables[name] for name in ("changes", "problems", "site_changes") if name in network.tables]
+    names = ("changes", "problems", "site_changes", "unpriced")
+    tables = [network.tables[name] for name in names if name in network.tables]
     return [shape for layer in (network.nodes, network.lines, *tables) for shape in layer.geometry]
 
 

@@ -8,6 +8,7 @@ import folium
 from branca.element import MacroElement
 from folium.template import Template
 
+from .attributes import Columns, shown_columns
 from .backgrounds import Tiles, background
 from .looks import looks_of
 from .mapdata import MAP_MARGIN, Projection, map_data, script_value
@@ -40,20 +41,21 @@ class NetworkLayers(MacroElement):  # type: ignore[misc]
         {% endmacro %}
     """)
 
-    def __init__(self, scene: Scene, tiles: Tiles) -> None:
+    def __init__(self, scene: Scene, tiles: Tiles, columns: Columns) -> None:
         super().__init__()
         self._name, looks = "NetworkLayers", looks_of(scene.network)
-        self.code, self.data = render("map.js"), script_value(map_data(scene, looks, background(tiles)))
+        data = map_data(scene, looks, background(tiles), shown_columns(scene.network, columns))
+        self.code, self.data = render("map.js"), script_value(data)
         legend = f"<style>{render('map.css')}</style>{render('legend.html', scene=scene, looks=looks)}"
         tools = f'{render("tools.html", looks=looks)}<div class="panel" hidden></div>'
         self.controls = script_value([("topleft", tools), ("bottomright", legend)])
 
 
-def network_map(network: Network, tiles: Tiles = None) -> folium.Map:
+def network_map(network: Network, tiles: Tiles = None, columns: Columns = None) -> folium.Map:
     """See `Network.to_map`."""
     scene = Scene.of(network, margin=MAP_MARGIN)
     projection = Projection(scene)
     options: dict[str, Any] = {"crs": "EPSG3857" if projection.on_earth else "Simple", "zoom_control": False}
     chart = folium.Map(projection.middle[::-1], tiles=None, **options)
-    NetworkLayers(scene, tiles).add_to(chart)
+    NetworkLayers(scene, tiles, columns).add_to(chart)
     return chart

@@ -155,8 +155,13 @@ def saved_network() -> Parameter:
 
 
 def tiles() -> Parameter:
-    help = "none, or a tile address with {z}, {x} and {y}. If not set: OpenFreeMap."
+    help = "none, or a tile address with {z}, {x} and {y}. If not set: OpenFreeMap. The reader turns it on."
     return of_cell(Cell("TILES", "Background map of the report", help, words=["none"]))
+
+
+def report_columns() -> Parameter:
+    help = "The sites' own fields to show, parted by commas. Their names and the fields that the study uses always are."
+    return text("COLUMNS", "More fields in the report", help)
 
 
 def raster(name: str, label: str, help: str) -> Parameter:

@@ -34,6 +34,7 @@ FURTHER = {
     "PROFILE": "Profile",
     "CLASSES": "Length and cost by class and line",
     "CLASS_TOTALS": "Length and cost by class",
+    "UNPRICED": "Drawn, but not priced",
     "OUTAGES": "Outages",
     "CHANGES": "Changes",
     "SITE_CHANGES": "Changes of sites",

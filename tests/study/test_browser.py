@@ -63,8 +63,10 @@ def visit(browser, tmp_path):
         def log_request(self, *_):
             opened.asked.append(self.path)
 
-    def opened(report, served=("js", "css")):
-        page = re.sub(rf'https://[^"]+/(leaflet\.({"|".join(served)}))"', r'leaflet/\1"', report.read_text("utf-8"))
+    def opened(report, served=("js", "css"), is_trusted=True):
+        """Debian's Leaflet is another build, so the page's hashes refuse it unless it `is_trusted`."""
+        named = rf'https://[^"]+/(leaflet\.({"|".join(served)}))"' + r'(?: integrity="[^"]+")?' * is_trusted
+        page = re.sub(named, r'leaflet/\1"', report.read_text("utf-8"))
         name = f"served-{len(opened.asked)}.html"
         (tmp_path / name).write_text(page, "utf-8")
         browser.get(f"{opened.address}/{name}")
@@ -184,8 +186,8 @@ def test_one_finger_scrolls_the_page_and_leaves_the_map_in_place(browser, screen
 def test_users_text_stays_text(browser, visit, drawn, awkward, tmp_path, crs):
     network = drawn(crs, [(awkward, 25, 130)], name=[awkward, "b"], **{awkward: [f"{awkward}!", ""]})
     network.summary["warnings"].append(awkward)
-    network.to_file(tmp_path / "report.html", tiles="none")
-    network.to_map(tiles="none").save(tmp_path / "folium.html")
+    network.to_file(tmp_path / "report.html", tiles="none", columns=awkward)
+    network.to_map(tiles="none", columns=awkward).save(tmp_path / "folium.html")
     for page in ("folium.html", "report.html"):
         visit(tmp_path / page)
         assert find(browser, "bold").count(awkward) == 3 and len(shown(browser, ".lit-line")) == 2
@@ -193,13 +195,33 @@ def test_users_text_stays_text(browser, visit, drawn, awkward, tmp_path, crs):
     assert one(browser, ".warnings").text == awkward
 
 
-def test_named_tiles_are_asked_for_no_closer_than_they_go(browser, visit, drawn, tmp_path):
+def test_named_tiles_are_asked_for_only_on_request_and_no_closer_than_they_go(browser, visit, drawn, tmp_path):
     tiles = {"url": visit.address + "/tiles/{z}/{x}/{y}.png", "credit": "<i>Survey</i>", "max_zoom": 9}
     drawn().to_file(tmp_path / "report.html", tiles=tiles)
     visit(tmp_path / "report.html")
+    assert shown(browser, ".network-line") and not browser.find_elements("class name", "leaflet-tile")
+    one(browser, "button.background").click()
     asked = WebDriverWait(browser, 30, 0.05).until(lambda _: [path for path in visit.asked if "/tiles/" in path])
     assert {path.split("/")[2] for path in asked} == {"9"}
     assert "<i>Survey</i>" in one(browser, ".leaflet-control-attribution").text
+
+
+def test_the_usual_background_is_not_fetched_until_it_is_turned_on(browser, visit, drawn, tmp_path):
+    drawn().to_file(tmp_path / "report.html")
+    visit(tmp_path / "report.html")
+    browser.execute_script("HTMLCanvasElement.prototype.getContext = () => true")  # as with WebGL
+    assert "could not be loaded" not in one(browser, ".leaflet-control-attribution").text
+    assert browser.find_elements("css selector", "script[src*=maplibre]") == []
+    one(browser, "button.background").click()
+    assert browser.find_element("css selector", "script[src*=maplibre]").get_property("integrity").startswith("sha384-")
+    assert one(browser, "button.background").get_attribute("aria-pressed") == "true"
+
+
+def test_a_script_that_differs_from_its_hash_is_not_run(browser, visit, drawn, tmp_path):
+    drawn().to_file(tmp_path / "report.html")
+    visit(tmp_path / "report.html", is_trusted=False)
+    assert browser.execute_script("return typeof L") == "undefined" and shown(browser, ".picture")
+    assert any("integrity" in entry["message"] for entry in browser.get_log("browser"))
 
 
 @pytest.mark.parametrize("served", ["js", "css"])

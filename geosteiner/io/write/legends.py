@@ -135,6 +135,8 @@ def table_legend(name: str, table: pd.DataFrame) -> list[Rule]:
     if name == "site_changes":
         colours = {**symbols.CHANGES, "flow_changed": symbols.CHANGES["resized"]}
         return _by_change(table, {word: qml.marker(symbols.GONE._replace(fill=one)) for word, one in colours.items()})
+    if name == "unpriced":
+        return [Rule(symbols.UNPRICED, "", qml.line(symbols.PROBLEM.fill, 0.7, style="dash"))]
     if name == "sinks":
         return [
             Rule("Sink built", '"used"', qml.marker(symbols.MARKERS["sink"]), 1),

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ...model import symbols
 from .. import wording
 from ..wording import column_number, distance, heading, signed
 from .table import Cell, Link, Section, figures, node_links
@@ -15,7 +16,7 @@ from .table import Cell, Link, Section, figures, node_links
 if TYPE_CHECKING:
     from ...model.network import Network
 
-LINES = ("kept", "resized", "moved", "added", "removed")
+LINES = ("kept", "resized", "moved", "added", "removed", "unpriced")
 SITES = {"added": "New", "removed": "Gone", "moved": "Moved", "flow_changed": "Flow changed"}
 
 
@@ -29,7 +30,7 @@ def costs(network: Network) -> Iterator[Section]:
     old_lines = summary.get("old_lines_cost", summary["old_cost"])
     before["resized"] = summary.get("old_resized_cost", 0.0)
     before["kept"] = old_lines - old["cost"].sum() - before["resized"]
-    listed = pd.concat([new, old[old["change"] == "removed"]])
+    listed = pd.concat([new, old[old["change"].isin(["removed", "unpriced"])]])
     greatest = max(summary["old_cost"], network.total_cost)
 
     def row(name: str, lines: pd.DataFrame | None, was: float, now: float) -> list[Cell]:
@@ -38,7 +39,8 @@ def costs(network: Network) -> Iterator[Section]:
         return [name, *counts, column_number(was, greatest), column_number(now, greatest), difference]
 
     kinds = [kind for kind in LINES if kind == "kept" or kind in set(listed["change"])]
-    rows = [row(wording.words(k), listed[listed["change"] == k], before.get(k, 0), after.get(k, 0)) for k in kinds]
+    names = {kind: wording.words(kind) for kind in kinds} | {"unpriced": symbols.UNPRICED}
+    rows = [row(names[k], listed[listed["change"] == k], before.get(k, 0), after.get(k, 0)) for k in kinds]
     rest = summary["old_cost"] - old_lines, network.total_cost - new["cost"].sum()
     if max(map(abs, rest)) > 1e-9 * greatest:
         rows.append(row("Sinks, junctions and tie-ins", None, *rest))

@@ -93,7 +93,7 @@ def tie_ins(network: Network) -> Iterator[Section]:
 def crossings(network: Network) -> Iterator[Section]:
     for marks in _marks(network, "crossings"):
         rows = marks.rows.assign(layer=[layer_name(layer) for layer in marks.rows["layer"]])
-        added = [name for name in ("inside_m", "cost") if name in rows and rows[name].fillna(0).any()]
+        added = [name for name in ("inside_m", "stretch_cost", "cost") if name in rows and rows[name].fillna(0).any()]
         rows = rows.assign(**{name: rows[name].where(rows[name] != 0) for name in added})
         if many := len(rows) > MANY:
             layers = rows.assign(number=1).groupby("layer", sort=False)[["number", *added]].sum(min_count=1)
@@ -112,7 +112,9 @@ def crossings(network: Network) -> Iterator[Section]:
             f"All {len(rows):,} crossings" if many else "Crossings",
             columns,
             total=sums(network, rows, added) if len(rows) > 1 else None,
-            note="Where a line enters a marked area or crosses a feature. Each has its number on the map.",
+            note="Where a line enters a marked area or crosses a feature. Each has its number on the map."
+            + " The cost inside an area includes its factor, and is part of the line's cost."
+            * ("stretch_cost" in added),
             text_columns=5,
             minor=("Line", "Lat", "x,", "Size", "Angle", "Factor"),
             folded=len(rows) > MOST_PRINTED,

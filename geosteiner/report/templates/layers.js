@@ -16,7 +16,9 @@ function drawLayers(map, data) {
         return points;
     }
 
-    if (data.background) addBackground(map, data.background, layer => offer("Background map", layer));
+    // A tile server learns where the study is, so it is asked for nothing until the reader wants that.
+    const background = data.background && offer("Background map", L.layerGroup(), false);
+    if (background) background.once("add", () => loadBackground(map, data.background, background));
     if (data.ground) offer("Cost of the ground", L.imageOverlay(data.ground.image, data.ground.bounds, {pane: "ground"}));
     const areas = data.surroundings.map(function ({layer, shapes, paths, style}) {
         const options = {...style, pane: "areas", interactive: false};
@@ -46,18 +48,21 @@ function drawLayers(map, data) {
         dots.forEach((dot, i) => dot.setStyle({fillColor: (look.sites && look.sites[i]) || nodeLayers[i].fill}));
     }
     colour(data.looks[0]);
-    return {paths, strokes, lineLayer, nodeLayers, markLayers, areas, colour, labels: offer("Labels", L.layerGroup())};
+    return {paths, strokes, lineLayer, nodeLayers, markLayers, areas, background, colour, labels: offer("Labels", L.layerGroup())};
 }
 
-function addBackground(map, {url, style, scripts, credit, zoom}, offer) {
-    if (url) return offer(L.tileLayer(url, {attribution: credit, maxNativeZoom: zoom, maxZoom: 22, className: "backdrop"}));
+function loadBackground(map, {url, style, scripts, credit, zoom}, group) {
+    if (url) return group.addLayer(L.tileLayer(url, {attribution: credit, maxNativeZoom: zoom, maxZoom: 22, className: "backdrop"}));
     const missing = () => map.attributionControl.addAttribution("The background map could not be loaded");
     const load = source => new Promise((onload, onerror) => {
-        document.head.append(Object.assign(document.createElement("script"), {src: source, onload, onerror}));
+        document.head.append(Object.assign(document.createElement("script"), {crossOrigin: "anonymous", referrerPolicy: "no-referrer", ...source, onload, onerror}));
     });
     const canvas = document.createElement("canvas");
     if (!(canvas.getContext("webgl2") || canvas.getContext("webgl"))) return missing();
     scripts.reduce((before, source) => before.then(() => load(source)), Promise.resolve())
-        .then(() => offer(L.maplibreGL({style, attributionControl: {customAttribution: credit}})).getMaplibreMap().once("error", missing))
+        .then(function () {
+            const layer = L.maplibreGL({style, attributionControl: {customAttribution: credit}});
+            group.addLayer(layer.on("add", () => layer.getMaplibreMap().once("error", missing)));
+        })
         .catch(missing);
 }

@@ -113,6 +113,11 @@ function showNetwork(map, data, root) {
         relabel();
     });
     root.querySelector(".whole").onclick = whole;
+    if (drawn.background) {
+        const toggle = Object.assign(root.querySelector(".background"), {hidden: false});
+        toggle.onclick = () => map.hasLayer(drawn.background) ? drawn.background.remove() : drawn.background.addTo(map);
+        drawn.background.on("add remove", event => toggle.setAttribute("aria-pressed", event.type === "add"));
+    }
     offerSearch(root.querySelector(".find"), sets, feature => show(feature, true));
     return feature => sets[feature[0]].titles[feature[1]] && show(feature, true);
 }

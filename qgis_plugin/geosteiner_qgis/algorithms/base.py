@@ -20,7 +20,17 @@ from qgis.PyQt.QtGui import QIcon
 
 from .. import compat, environment, lasting, physics, results, rules
 from ..options import search_parameters, study_parameters
-from ..parameters import GEOPACKAGE, Parameter, advanced, file_output, labels_of, layer_output, switch, tiles
+from ..parameters import (
+    GEOPACKAGE,
+    Parameter,
+    advanced,
+    file_output,
+    labels_of,
+    layer_output,
+    report_columns,
+    switch,
+    tiles,
+)
 from ..run import Run
 
 START, INPUTS, NETWORKS = "Getting started", "Inputs", "Networks"
@@ -146,6 +156,7 @@ class NetworkAlgorithm(Algorithm):
                     default=True,
                 ),
                 tiles(),
+                report_columns(),
             ),
             *self.tables(),
             file_output("MAP", "Map and report", "One web page, for readers with no GIS.", "HTML files (*.html)"),
@@ -178,6 +189,7 @@ class NetworkAlgorithm(Algorithm):
         run.check_outputs({**results.saved_files(run, tables), **files})
         network = files.get("OUTPUT", run.scratch / "network.gpkg")
         arguments += [f"--output={network}", "--overwrite"] + [f"--tiles={run.text('TILES')}"] * run.given("TILES")
+        arguments += [f"--columns={run.text('COLUMNS')}"] * (run.given("COLUMNS") and "MAP" in files)
         if "MAP" in files or run.given("STUDY"):  # else the map that a study file names would be replaced
             arguments.append(f"--map={files.get('MAP', run.scratch / 'network.html')}")
         summary = run.call(arguments)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from .. import lasting, options
-from ..parameters import Parameter, file_output, saved_network, text, tiles
+from ..parameters import Parameter, file_output, report_columns, saved_network, text, tiles
 from ..run import Run, flag
 from .base import INPUTS, Algorithm
 
@@ -57,11 +57,12 @@ class Report(Algorithm):
             saved_network(),
             text("TITLE", "Title", "The page's heading."),
             tiles(),
+            report_columns(),
             file_output("MAP", "Map and report", "The page to write.", "HTML files (*.html)", optional=False),
         ]
 
     def perform(self, run: Run) -> dict[str, Any]:
-        return write(run, [self.command, run.file("NETWORK"), *_flags(run, "TITLE", "TILES")], "MAP")
+        return write(run, [self.command, run.file("NETWORK"), *_flags(run, "TITLE", "TILES", "COLUMNS")], "MAP")
 
 
 class Export(Algorithm):
