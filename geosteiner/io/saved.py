@@ -1,6 +1,9 @@
 """The inputs of a finished design, from what its summary records of them."""
 
-from collections.abc import Mapping
+import copy
+import os
+from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError
@@ -20,6 +23,35 @@ def relink_inputs(summary: Mapping[str, Any], paths: Mapping[str, str]) -> None:
     """Point a summary's inputs at other files, which are read by the same rules."""
     for record in _records(summary):
         record["source"] = paths.get(record["source"], record["source"])
+
+
+def with_relative_paths(summary: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """A summary to save in a folder. An input that shares no folder with it but the root keeps its absolute path."""
+
+    def relative(source: str) -> str:
+        real = Path(os.path.realpath(os.path.dirname(source)), os.path.basename(source))
+        if not os.path.isabs(source) or real.parts[:2] != folder.parts[:2]:
+            return source
+        way = os.path.relpath(real, folder).replace(os.sep, "/")
+        return way if way.startswith("../") else f"./{way}"
+
+    return _with_paths(summary, relative)
+
+
+def with_absolute_paths(summary: Mapping[str, Any], folder: Path) -> dict[str, Any]:
+    """A summary that was saved in a folder, with its inputs where they lie from there."""
+    return _with_paths(
+        summary, lambda path: os.path.normpath(folder / path) if path.startswith(("./", "../")) else path
+    )
+
+
+def _with_paths(summary: Mapping[str, Any], changed: Callable[[str], str]) -> dict[str, Any]:
+    summary = {**summary, **{part: copy.deepcopy(summary[part]) for part in ("inputs", "options") if part in summary}}
+    paths = {source: changed(source) for source in input_paths(summary)}
+    relink_inputs(summary, paths)
+    if isinstance(price_list := summary.get("options", {}).get("cost"), str):
+        summary["options"]["cost"] = paths.get(price_list, price_list)
+    return summary
 
 
 def site_grid(inputs: Mapping[str, Any]) -> "pyproj.CRS | None":

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 import sqlite3
 from collections.abc import Iterator, Mapping
@@ -24,7 +25,9 @@ def relink(run: Run, network: Path | None) -> str:
     """The flag with today's file for each copy that the network was made from, where its layer can still be found."""
     files = {}
     run.counts_terminals = network is not None and summary_of(network, "options").get("flow") == layers.ONE_EACH
-    for role, source in _sources(summary_of(network, "inputs") if network else {}):
+    folder = network.resolve().parent if network else Path()
+    for role, saved in _sources(summary_of(network, "inputs") if network else {}):
+        source = os.path.normpath(folder / saved)
         if COPY.search(source) and not any(map(run.given, _parameters(role))):
             layer = Origin.read(Path(source)).find(run.context)
             if layer is not None:

@@ -2,7 +2,9 @@
 
 import os
 import shutil
+import signal
 import sqlite3
+import time
 from contextlib import closing
 from pathlib import Path
 
@@ -15,7 +17,7 @@ from samples import FLOWS, SINK, assert_the_wells, study, wells, write_raster
 
 import geosteiner as gs
 from geosteiner.cli import app
-from geosteiner.io.write import database, geopackage
+from geosteiner.io.write import database, geopackage, output, swap
 
 NAMES = ["final!net", "v1;2", "a[1] 50%20 #2 {x}&+", "~Øst 東京's", "x.zip", "vsizip"]
 if os.name == "posix":
@@ -177,6 +179,7 @@ def hold_open(monkeypatch, name, after=0):
         replace(source, destination)
 
     monkeypatch.setattr(os, "replace", refusing)
+    monkeypatch.setattr(output, "_swap_in_own_process", swap.swap)
 
 
 @pytest.mark.parametrize("after", [0, 1], ids=["before the check", "after it"])
@@ -187,6 +190,46 @@ def test_a_shapefile_with_an_open_part_stays_whole(after, network, monkeypatch):
     with pytest.raises(gs.InputError, match=r"net_nodes\.dbf cannot be replaced.*close it"):
         network.to_file("net.shp", overwrite=True)
     assert files() == before
+
+
+@pytest.mark.skipif(os.name != "posix", reason="forks")
+@pytest.mark.filterwarnings("ignore:.*fork")
+@pytest.mark.parametrize("name", ["net.shp", "net.geojson"])
+def test_a_kill_while_files_are_replaced_leaves_the_old_or_the_new(name, network):
+    gs.design(wells()[:1], SINK).to_file(name)
+    before = os.stat(name).st_ino
+    if (child := os.fork()) == 0:
+        try:
+            os.setpgid(0, 0)
+            network.to_file(name, overwrite=True)
+        finally:
+            os._exit(0)
+    deadline = time.monotonic() + 60
+    while os.stat(name).st_ino == before and time.monotonic() < deadline:  # until the first of the files is new
+        pass
+    os.killpg(child, signal.SIGKILL)
+    os.waitpid(child, 0)
+    while any(Path().glob("*.previous-*")) and time.monotonic() < deadline:
+        time.sleep(0.01)
+    assert gpd.read_file(name)["cost"].sum() == pytest.approx(network.total_cost)
+    assert len(gpd.read_file(name.replace(".", "_nodes."))) == len(network.nodes)
+
+
+def test_old_files_can_be_restored_if_the_power_fails(network, monkeypatch):
+    gs.design(wells()[:1], SINK).to_file("net.shp")
+    before, replace = {file.name: file.read_bytes() for file in Path().iterdir()}, os.replace
+
+    def failing(source, destination):
+        if source != destination and str(destination).endswith(".dbf"):
+            raise SystemExit
+        replace(source, destination)
+
+    monkeypatch.setattr(os, "replace", failing)
+    monkeypatch.setattr(output, "_swap_in_own_process", swap.swap)
+    with pytest.raises(SystemExit):
+        network.to_file("net.shp", overwrite=True)
+    (folder,) = Path().glob("net.shp.previous-*")
+    assert {file.name: file.read_bytes() for file in folder.iterdir()} == before
 
 
 def test_a_sweep_with_an_open_file_changes_no_result(monkeypatch):

@@ -16,7 +16,7 @@ from pyogrio.errors import DataLayerError, DataSourceError
 from ...errors import InputError, first_few
 from ...model.network import Network
 from ...model.sources import FilePath
-from .. import paths
+from .. import paths, saved
 from ..datasets import Dataset
 from ..geopackage import CORE, EDITED, FORMAT_VERSION, contents
 from .gis_files import read_features
@@ -47,6 +47,7 @@ def read_network(path: FilePath) -> Network:
             raise InputError(f"The network in {file.name} has lost its table {first_few(missing)}.")
         stored = json.loads(str(summary.pop("tables")))
         summary |= {key: json.loads(str(summary[key])) for key in json.loads(str(summary.pop("json_columns")))}
+        summary = saved.with_absolute_paths(summary, file.resolve().parent)
         tables = {name: _read_table(file, table) for name, table in stored.items() if table.lower() in ours}
         network = Network(_read_table(file, "lines"), _read_table(file, "nodes"), summary, tables)
         if _is_edited(network) and EDITED not in summary["warnings"]:

@@ -68,7 +68,8 @@ def write_network(network: Network, path: FilePath, *, overwrite: bool = False) 
         stored = dict(zip(network.tables, own_names(network.tables, [*CORE, *others], "geosteiner_"), strict=True))
         frames = {"lines": network.lines, "nodes": network.nodes}
         frames |= {stored[name]: table for name, table in network.tables.items()}
-        frames["summary"] = _summary_row(network.summary, stored)
+        summary = saved.with_relative_paths(network.summary, output.target(path).parent)
+        frames["summary"] = _summary_row(summary, stored)
         _replace_tables(copy, ours, frames)
         store_styles(copy, network, stored)
         _verify(copy, frames)

@@ -1,8 +1,12 @@
 """Output that appears whole or not at all, and never in place of an input."""
 
+import errno
+import json
 import os
 import secrets
 import shutil
+import subprocess
+import sys
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -11,6 +15,7 @@ from ...errors import InputError
 from ...model.sources import FilePath
 from ...model.values import spelled
 from ..datasets import read_with
+from . import swap
 
 _unfinished: set[Path] = set()
 
@@ -54,7 +59,7 @@ def check_destination(
 def scratch(path: FilePath) -> Iterator[Path]:
     """A file of the same name in a hidden folder beside it, which is removed with all that it holds."""
     file = target(path)
-    folder = _hidden_beside(file)
+    folder = file.with_name(f".geosteiner-{secrets.token_hex(6)}")
     try:
         folder.mkdir()  # not by mkdtemp: on Windows a file keeps that folder's owner-only rights when it moves out
         _unfinished.add(folder)
@@ -76,44 +81,42 @@ def replacing(path: FilePath, *, overwrite: bool = True) -> Iterator[Path]:
 
 def put_in_place(files: Mapping[Path, Path | None], *, overwrite: bool) -> None:
     """Give each file its new content, or remove one that has None. If any cannot be changed, none is."""
-    new = {file: temporary for file, temporary in files.items() if temporary is not None}
-    for file, temporary in new.items():
-        _flush(temporary)
-        if file.exists():
-            shutil.copymode(file, temporary)
-    if overwrite and len(files) == len(new) == 1:
-        [(file, temporary)] = new.items()
-        return _move(temporary, file)
-    aside, placed = {}, []
-    try:
-        for file in filter(Path.exists, files if overwrite else ()):
-            aside[file] = _hidden_beside(file)  # not in the scratch folder, which an interrupt removes
-            _move(file, aside[file])
-        for file, temporary in new.items():
-            if not create(temporary, file):
-                raise _exists(file.name)
-            placed.append(file)
-    except BaseException:
-        for file in placed:
-            file.unlink()
-        for file, old in aside.items():
-            if old.exists():
-                os.replace(old, file)
-        raise
-    for old in aside.values():
-        with suppress(OSError):
-            old.unlink()
+    for file, temporary in files.items():
+        if temporary is not None:
+            swap.flush(temporary)
+            if file.exists():
+                shutil.copymode(file, temporary)
+    (file, temporary), *others = files.items()
+    if others or temporary is None:
+        names = {str(file): None if temporary is None else str(temporary) for file, temporary in files.items()}
+        if failure := _swap_in_own_process(names, overwrite):
+            failed, number, words = failure
+            known = {errno.EEXIST: _exists, errno.EACCES: _held_open, errno.EPERM: _held_open}
+            raise known[number](os.path.basename(failed)) if number in known else OSError(number, words)
+    elif overwrite:
+        _move(temporary, file)
+    elif not create(temporary, file):
+        raise _exists(file.name)
+
+
+def _swap_in_own_process(files: dict[str, str | None], overwrite: bool) -> swap.Failure | None:
+    """A signal to this process or its group does not reach that one."""
+    with subprocess.Popen(
+        [sys.executable, "-I", "-S", swap.__file__],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        start_new_session=True,
+        creationflags=getattr(subprocess, "CREATE_NO_WINDOW", 0),
+    ) as child:
+        answer, _ = child.communicate(json.dumps([files, overwrite]).encode())
+    return json.loads(answer) if answer else ("", errno.EIO, "the files were not all put in place")
 
 
 def create(temporary: Path, file: Path) -> bool:
     """Give a finished file its name, unless another program has taken that since it was checked."""
-    _flush(temporary)
+    swap.flush(temporary)
     try:
-        try:
-            os.link(temporary, file)
-        except OSError:  # the name is taken, or the disk has no links
-            file.touch(exist_ok=False)
-            os.replace(temporary, file)
+        swap.create(temporary, file)
     except FileExistsError:
         return False
     return True
@@ -123,20 +126,14 @@ def _move(source: Path, destination: Path) -> None:
     try:
         os.replace(source, destination)
     except PermissionError as error:
-        name = source.name if not destination.exists() else destination.name
-        raise InputError(
-            f"{name} cannot be replaced, and nothing was changed. If another program has it open, close it there; "
-            "or name another file."
-        ) from error
+        raise _held_open(source.name if not destination.exists() else destination.name) from error
 
 
-def _flush(file: Path) -> None:
-    with open(file, "r+b") as written:
-        os.fsync(written.fileno())
-
-
-def _hidden_beside(file: Path) -> Path:
-    return file.with_name(f".geosteiner-{secrets.token_hex(6)}")
+def _held_open(name: str) -> InputError:
+    return InputError(
+        f"{name} cannot be replaced, and nothing was changed. If another program has it open, close it there; "
+        "or name another file."
+    )
 
 
 def _exists(name: str) -> InputError:
