@@ -22,6 +22,15 @@ class Fault(NamedTuple):
     inside_m: float
 
 
+class Narrows(NamedTuple):
+    """A gap in no-go ground in which lines have to share a right-of-way."""
+
+    lines: int
+    gap_m: float
+    x: float
+    y: float
+
+
 @dataclass(frozen=True)
 class Lines:
     """Polylines between nodes, each drawn toward its sink."""

@@ -13,11 +13,15 @@ MOST_FOR_EXACT_LINKS = 100  # terminals
 
 def space_for(study: Study) -> Space:
     ground = None
-    has_marks = study.crossings is not None or (study.options.clearance and not _is_at_sites(study))
+    has_marks = study.crossings is not None or (study.options.clearance and not study.options.branches_at_sites)
     if study.raster is not None or study.obstacles is not None or (has_marks and study.corridors is None):
         from .terrain.space import TerrainSpace
 
         ground = TerrainSpace(study)
+    if study.pads is not None:
+        from .pads import divide_pads
+
+        study.pads = divide_pads(study, study.pads, ground and ground.terrain)
     if study.corridors is not None:
         from .corridors.space import CorridorSpace
 
@@ -39,7 +43,7 @@ def check_method(study: Study) -> None:
             f"The method {method} needs a cost that is the price of the flow times the ground. Leave out the method, "
             "or the price list's column material_per_km."
         )
-    at_sites = _is_at_sites(study)
+    at_sites = study.options.branches_at_sites
     if (at_sites or study.capacities is not None) and study.options.max_exit:
         raise InputError(
             "With capacities, or junctions only at sites, the method exact does not allow for ways out of no-go "
@@ -64,10 +68,6 @@ def check_method(study: Study) -> None:
     from .terrain.cell_graph import check_size
 
     check_size(len(study.flows), study.raster)
-
-
-def _is_at_sites(study: Study) -> bool:
-    return bool(study.options.junctions == "sites" or study.options.max_branches == 1)
 
 
 def _check_links(study: Study) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from ..errors import first_few
 from ..model.arrays import Array, Bools, Floats
 from ..model.layout import Layout
-from ..model.lines import Lines, Measured
+from ..model.lines import Lines, Measured, Narrows
 from ..model.problem import Problem, Solution
 from ..model.settings import Settings
 from ..model.study import Study
@@ -115,6 +115,10 @@ class Space(Protocol):
     def strip_ratios(self, lines: Array, width: float) -> Floats:
         """How many times its span each LineString of no width would have as a strip."""
         return np.ones(len(lines))
+
+    def narrows(self, lines: Array) -> list[Narrows]:
+        """The gaps that hold fewer strips than pass them."""
+        return []
 
     def summary(self, design: Layout | None) -> dict[str, Any]:
         """Further keys of the summary. A drawing is no `design`."""

@@ -44,7 +44,7 @@ class BuildingOptions(TypedDict, total=False):
             "DISTANCE",
             _width,
             "The width of the right-of-way, such as 20m. A metre costs the mean multiplier across the strip, which "
-            "keeps out of no-go ground. Without it, lines ride the edges of cells and cost too little.",
+            "keeps out of no-go ground. On a cost raster it is 20 m if not given, or one cell if that is less.",
             label="Width of the right-of-way",
             main=True,
         ),
@@ -75,7 +75,8 @@ class BuildingOptions(TypedDict, total=False):
             BUILDING,
             "NUMBER",
             _angle,
-            "The most that a line may turn at one bend, in degrees off straight ahead.",
+            "The most that a line may turn at one bend, in degrees off straight ahead. Bends that are closer together "
+            "than the width, or than 10 m, count as one.",
             label="Sharpest bend, in degrees",
         ),
     ]

@@ -53,6 +53,7 @@ REFUSED = (
         ("junctions=sites", "junctions=off_sites", "max_branches=1", "no_crossing", "clearance"),
         "The search that keeps these rules cannot hold a route.",
     ),
+    Refusal("norm", ("clearance",), "norm cannot steer free junctions round a clearance.", unless=AT_SITES),
     Refusal("norm", ("crossings", "material_share"), "norm prices directions where only length is paid for."),
     Refusal("min_straight", ("along",), "The corridors fix where a line's bends lie."),
     Refusal("merge_within", ("clearance",), "The line from a pad passes among its terminals."),

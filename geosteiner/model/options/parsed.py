@@ -39,6 +39,11 @@ class Options(SimpleNamespace):
         given = {name: value for name, value in keywords.items() if value is not None and name in OPTIONS}
         return cls(**{name: known[name].read(value, name) for name, value in given.items()})
 
+    @property
+    def branches_at_sites(self) -> bool:
+        """Whether lines may branch only at terminals and sinks. Strings have no junctions either."""
+        return bool(self.junctions == "sites" or self.max_branches == 1)
+
     def as_json(self) -> dict[str, Any]:
         """The options that are set, as plain values. A layer is its file's name; `Study.inputs` has its rules."""
         given = {name: getattr(self, name) for name in OPTIONS if name != "progress"}

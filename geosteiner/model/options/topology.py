@@ -54,7 +54,8 @@ class TopologyOptions(TypedDict, total=False):
             TOPOLOGY,
             "DISTANCE",
             values.distance_or_zero,
-            "The distance that a line keeps from each site at which it does not end.",
+            "The distance that a line keeps from each site at which it does not end. For free routes that "
+            "branch only at sites it is 10 m if not given, or less where sites are close together.",
             label="Clearance from other sites",
         ),
     ]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ...model.arrays import Bools
-from ...model.bends import Bends, Turns, turns_of
+from ...model.bends import STRAIGHT_SLACK_M, Bends, Turns, turns_of
 from ...model.values import spelled
 from ..violation import Violation
 from ..wording import metres
@@ -19,23 +19,33 @@ if TYPE_CHECKING:
     from ..priced import Priced
 
 
-ANGLE_SLACK, STRAIGHT_SLACK_M = 1e-3, 1e-3
+ANGLE_SLACK = 1e-3
+ONE_TURN_M = 10.0  # or the width, if that is more
 
 
 def bend_rules(study: Study) -> Bends:
     options = study.options
     most = 180.0 if options.max_bend is None else options.max_bend
-    return Bends(options.per_bend or 0.0, options.per_bend_degree or 0.0, most, options.min_straight or 0.0)
+    one_turn_m = max(options.width or 0.0, ONE_TURN_M) if most < 180 else 0.0
+    return Bends(options.per_bend or 0.0, options.per_bend_degree or 0.0, most, options.min_straight or 0.0, one_turn_m)
+
+
+def bend_rules_for_search(study: Study) -> Bends:
+    """A free route keeps its bends so far apart that each counts alone."""
+    rules = bend_rules(study)
+    return (
+        rules if study.corridors is not None else rules._replace(min_straight=max(rules.min_straight, rules.one_turn_m))
+    )
 
 
 def turns_to_build(priced: Priced) -> Turns:
     turns = turns_of(priced.lines.xy, priced.lines.line)
     new = priced.to_build[turns.line]
-    return Turns(turns.line[new], turns.xy[new], turns.along_m[new], turns.angle[new])
+    return Turns(turns.line[new], turns.xy[new], turns.along_m[new], turns.leftward[new])
 
 
 def too_sharp(turns: Turns, rules: Bends) -> Bools:
-    return turns.angle > rules.max_bend + ANGLE_SLACK
+    return rules.is_too_sharp(turns, ANGLE_SLACK)
 
 
 def too_close(turns: Turns, rules: Bends) -> Bools:
@@ -51,13 +61,14 @@ def broken_bends(priced: Priced, space: Space) -> Iterator[Violation]:
     rules = bend_rules(space.study)
     if not rules.are_limited:
         return
-    line, xy, along_m, angle = turns = turns_to_build(priced)
+    line, xy, along_m, _ = turns = turns_to_build(priced)
+    angle = rules.turned(turns)
     for at in np.flatnonzero(too_sharp(turns, rules)).tolist():
         x, y = xy[at].tolist()
         limit = f"{spelled('max_bend')} is {rules.max_bend:g}"
-        yield Violation(
-            "bend", f"Line {line[at] + 1} turns by {angle[at]:.4g} degrees at {x:.0f}, {y:.0f}, and {limit}.", x, y
-        )
+        within = f" within {metres(rules.one_turn_m)}" if angle[at] > turns.angle[at] else ""
+        message = f"Line {line[at] + 1} turns by {angle[at]:.4g} degrees{within} at {x:.0f}, {y:.0f}, and {limit}."
+        yield Violation("bend", message, x, y)
     for at in np.flatnonzero(too_close(turns, rules)).tolist():
         x, y = xy[at : at + 2].mean(axis=0).tolist()
         message = (

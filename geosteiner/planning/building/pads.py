@@ -1,4 +1,4 @@
-"""Terminals that share one connection. The short lines within a pad are not designed, and are reported apart."""
+"""Terminals that share one connection. The piping within a pad runs straight, and is priced apart from the lines."""
 
 from __future__ import annotations
 
@@ -8,19 +8,17 @@ import numpy as np
 import shapely
 
 from ...model.arrays import Array, Bools, Floats, Ints
-from ...model.cost_model import figure
+from ...model.forest import step_lengths
 from ...model.layout import Layout
+from ...model.lines import Lines
 from ...model.tolerances import SAME_PLACE_M
-from ...model.values import spelled
 from ..frames import add_column, frame
-from ..wording import metres
 
 if TYPE_CHECKING:
     from ...model.network import Network
     from ...model.study import Study
+    from ...spaces.space import Space
     from ..priced import Priced
-
-WORTH_A_WARNING = 0.01  # of the total cost
 
 
 def heads_of(pads: Ints, xy: Floats, wanted: Bools, drawn: Array | None = None) -> Ints:
@@ -49,8 +47,24 @@ def within_pads(layout: Layout, pads: Ints | None) -> Bools:
     return found
 
 
+def piping_costs(layout: Layout, study: Study, space: Space) -> Floats | None:
+    """For each terminal, the cost of the straight line to the one at which its pad is connected."""
+    if study.pads is None:
+        return None
+    xy, parent, costs = layout.xy, layout.parent, np.zeros(len(study.pads))
+    joined = np.flatnonzero(within_pads(layout, study.pads) & (step_lengths(xy, parent) > SAME_PLACE_M))
+    if len(joined):
+        spans = space.measure(Lines.straight(xy[joined], xy[parent[joined]])).spans
+        costs[joined] = study.cost.per_km(study.flows[joined]) * spans / 1000
+    return costs
+
+
+def pad_costs(priced: Priced, study: Study) -> float | None:
+    return None if priced.piping is None else float(priced.piping.sum())
+
+
 def add_pads(network: Network, priced: Priced, study: Study) -> None:
-    """The column `pad` of the nodes, the table `pads`, and what the lines within them would add."""
+    """The column `pad` of the nodes and the table `pads`."""
     assert study.pads is not None
     count, xy, parent = len(study.pads), priced.layout.xy, priced.layout.parent
     joined = np.flatnonzero(within_pads(priced.layout, study.pads))
@@ -75,17 +89,7 @@ def add_pads(network: Network, priced: Priced, study: Study) -> None:
         "terminals": sums(None).astype(np.int64),
         "flow": sums(study.flows),
         "within_m": sums(hops * (hops > SAME_PLACE_M), joined),
+        "cost": sums(priced.piping),
     }
     network.tables["pads"] = frame(columns, shapely.points(xy[head[1:]]), study)
-    left_out = float((study.cost.per_km(study.flows[joined]) * hops).sum() / 1000)
-    network.summary["pads"] = {
-        "pads": len(shared),
-        "terminals": int((pad > 0).sum()),
-        "within_m": float(hops.sum()),
-        "cost_not_counted": left_out,
-    }
-    if left_out > WORTH_A_WARNING * priced.total_cost:
-        network.summary["warnings"].append(
-            f"The cost leaves out the {metres(float(hops.sum()))} of lines within pads, which would add about "
-            f"{figure(left_out)} at the list price. If they are to be built too, lower {spelled('merge_within')}."
-        )
+    network.summary["pads"] = {"pads": len(shared), "terminals": int((pad > 0).sum()), "within_m": float(hops.sum())}

@@ -9,9 +9,11 @@ import pandas as pd
 import shapely
 from shapely.ops import substring
 
+from ...errors import first_few
 from ...model.arrays import Array, Floats
 from ...model.values import spelled
 from ..frames import add_column, frame
+from ..wording import metres
 from .bends import bend_rules, turns_to_build
 from .bill import bill_of
 from .pads import add_pads
@@ -26,7 +28,6 @@ if TYPE_CHECKING:
     from ..priced import Priced
 
 USUAL_WIDTH_M = 20.0  # at which lines of no width are priced again
-WORTH_A_WARNING = 0.01
 BEND_OPTIONS = ("per_bend", "per_bend_degree", "max_bend", "min_straight")
 PROBE_M = 0.05  # over which a direction is taken
 
@@ -42,6 +43,8 @@ def add_building(network: Network, priced: Priced, space: Space) -> None:
         add_pads(network, priced, study)
     if study.raster is not None and not options.width and priced.to_build.any():
         _add_strip(network, priced, space)
+    if options.width:
+        _add_narrows(network, priced, space)
     if options.width and study.raster is None and study.obstacles is None:
         network.summary["warnings"].append(
             f"{spelled('width')} changes nothing here, since there is no cost raster and there are no obstacles."
@@ -49,7 +52,8 @@ def add_building(network: Network, priced: Priced, space: Space) -> None:
 
 
 def _add_bends(network: Network, priced: Priced, study: Study) -> None:
-    line, xy, along_m, angle = turns_to_build(priced)
+    turns = turns_to_build(priced)
+    (line, xy, along_m, _), angle = turns, turns.angle
     columns = {"line_id": line + 1, "along_m": along_m, "angle": angle, "cost": bend_rules(study).cost(angle)}
     network.tables["bends"] = frame(columns | {"x": xy[:, 0], "y": xy[:, 1]}, shapely.points(xy), study)
     add_column(network.lines, "bends", np.bincount(line, minlength=len(network.lines)))
@@ -63,11 +67,15 @@ def _add_strip(network: Network, priced: Priced, space: Space) -> None:
     added, total = float(priced.on_lines["lines"][new] @ (ratios - 1)), priced.total_cost
     increase = added / total if total else 0.0
     network.summary["strip"] = {"width_m": USUAL_WIDTH_M, "total_cost": total + added, "increase": increase}
-    if increase > WORTH_A_WARNING:
+
+
+def _add_narrows(network: Network, priced: Priced, space: Space) -> None:
+    if found := space.narrows(priced.lines.shapes[priced.to_build]):
+        network.summary["narrows"] = [one._asdict() for one in found]
+        places = [f"{one.lines} lines in {metres(one.gap_m)} at {one.x:.0f}, {one.y:.0f}" for one in found]
         network.summary["warnings"].append(
-            f"These lines have no width, so they can ride the edges of cells and pay for the cheaper side. As a strip "
-            f"{USUAL_WIDTH_M:g} m wide the same routes would cost {increase:.1%} more. Give the right-of-way with "
-            f"{spelled('width')}, such as {USUAL_WIDTH_M:g}m."
+            f"Lines have to share a right-of-way where a gap in no-go ground is too narrow for one each: "
+            f"{first_few(places)}. Check that they can be laid that close together."
         )
 
 

@@ -13,7 +13,7 @@ from ...model.bends import turns_of
 from ...model.layout import EXISTING
 from ...model.prices import CROSSING, MATERIAL, PRICE
 from ..layouts import forks
-from .bends import bend_rules, too_close, too_sharp, turns_to_build
+from .bends import bend_rules, bend_rules_for_search, too_close, too_sharp, turns_to_build
 from .passages import passages
 
 if TYPE_CHECKING:
@@ -37,7 +37,7 @@ def with_building(problem: Problem, study: Study, places: Places) -> Problem:
     ways = np.r_[np.c_[places.terminal_exits, places.terminals], np.c_[places.sink_exits, places.sinks]]
     stubs = ways[np.hypot(*(ways[:, :2] - ways[:, 2:]).T) > 1e-6]
     per_junction = study.options.per_junction or 0.0
-    return replace(problem, prices=prices, per_junction=per_junction, bends=bend_rules(study), stubs=stubs)
+    return replace(problem, prices=prices, per_junction=per_junction, bends=bend_rules_for_search(study), stubs=stubs)
 
 
 def material_per_km(priced: Priced, study: Study) -> Floats | None:

@@ -16,15 +16,17 @@ from ..terrain.dressing import with_marks, with_width
 from ..terrain.ground import CORNER_M, PRICE_ASIDE_M, SEARCH_ASIDE_M, Ground, open_ground, pixels_of, places_of
 from ..terrain.lumps import lumps
 from ..terrain.spans import multipliers, spans
-from ..terrain.strips import strips
+from ..terrain.strips import LEAST_ROOM, TAPER, open_discs, strips
 from ..terrain.tracing import ENTRY, trace
 from ..terrain.visibility import VisibilitySearch, nearest_sinks
 
 __all__ = [
     "CORNER_M",
     "ENTRY",
+    "LEAST_ROOM",
     "PRICE_ASIDE_M",
     "SEARCH_ASIDE_M",
+    "TAPER",
     "Boundaries",
     "Corners",
     "Ground",
@@ -36,6 +38,7 @@ __all__ = [
     "multipliers",
     "nearest_sinks",
     "no_go_edges",
+    "open_discs",
     "open_ground",
     "order_and_rates",
     "pixels_of",

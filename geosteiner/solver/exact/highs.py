@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import contextlib
+import io
+import json
 import math
 import os
-import pickle
 import queue
 import subprocess
 import sys
@@ -37,8 +38,12 @@ class Model(NamedTuple):
 def minimise(model: Model, ceiling: float, budget: Budget, start: Floats | None) -> tuple[float, Floats | None]:
     """A lower bound and the best solution found, for a model with a solution that costs about `ceiling`."""
     scale, matrix = CEILING / ceiling, model.matrix
-    rows = (model.lower, model.upper, matrix.indptr.astype(np.int32), matrix.indices.astype(np.int32), matrix.data)
-    request = model.costs * scale, model.greatest, model.whole.astype(np.int32), rows, start
+    request = {
+        "costs": model.costs * scale, "greatest": model.greatest, "whole": model.whole.astype(np.int32),
+        "lower": model.lower, "upper": model.upper, "first": matrix.indptr.astype(np.int32),
+        "rows": matrix.indices.astype(np.int32), "entries": matrix.data,
+        "start": np.zeros(0) if start is None else start,
+    }  # fmt: skip
     bound, values, news = 0.0, None, queue.SimpleQueue[Any]()
     with tempfile.TemporaryFile() as errors, _spawn(errors) as child:
         talk = threading.Thread(target=_talk, args=(child, request, news), daemon=True)
@@ -59,7 +64,7 @@ def minimise(model: Model, ceiling: float, budget: Budget, start: Floats | None)
                         f"HiGHS stopped with code {child.wait()}: {said or 'it may have run out of memory'}. "
                         "The method lagrangean gives a bound without it."
                     )
-                bound, values = (max(bound, content), values) if kind == "bound" else (bound, content)
+                bound, values = (max(bound, content), values) if kind == "bound" else (bound, np.array(content))
         finally:
             child.kill()
             talk.join()
@@ -82,12 +87,13 @@ def _spawn(errors: IO[bytes]) -> subprocess.Popen[bytes]:
 
 def _talk(child: subprocess.Popen[bytes], request: Any, news: queue.SimpleQueue[Any]) -> None:
     assert child.stdin is not None and child.stdout is not None
+    np.savez(arrays := io.BytesIO(), **request)
     try:
-        pickle.dump(request, child.stdin)
+        child.stdin.write(b"%d\n" % arrays.tell() + arrays.getvalue())
         child.stdin.flush()
         while True:
-            news.put(pickle.load(child.stdout))
-    except (OSError, EOFError, pickle.UnpicklingError):
+            news.put(json.loads(child.stdout.readline()))
+    except (OSError, json.JSONDecodeError):
         news.put(("lost", None))
 
 
@@ -95,17 +101,17 @@ def _serve() -> None:
     """In the child: solve the model on stdin, and tell of each better bound and solution on stdout."""
     import highspy
 
-    told, out = 0.0, os.fdopen(os.dup(1), "wb")
+    told, out = 0.0, os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)  # whatever HiGHS prints must not mix with the messages
-    costs, greatest, whole, rows, start = pickle.load(sys.stdin.buffer)
+    request = np.load(io.BytesIO(sys.stdin.buffer.read(int(sys.stdin.buffer.readline()))))
+    costs, greatest, whole, *rows, start = request.values()
 
     def leave_with_parent() -> None:
         os.read(0, 1)
         os._exit(0)
 
     def tell(kind: str, content: Any) -> None:
-        pickle.dump((kind, content), out)
-        out.flush()
+        print(json.dumps([kind, content]), file=out, flush=True)
 
     def tell_bound(bound: float) -> None:
         nonlocal told
@@ -119,13 +125,13 @@ def _serve() -> None:
         highs.setOptionValue(name, value)
     form = highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0
     highs.passModel(count, len(rows[0]), len(rows[-1]), *form, costs, np.zeros(count), greatest, *rows, whole)
-    if start is not None:
+    if len(start):
         highs.setSolution(count, np.arange(count, dtype=np.int32), start.astype(np.float64))
     highs.cbMipInterrupt += lambda event: tell_bound(event.data_out.mip_dual_bound)
-    highs.cbMipImprovingSolution += lambda event: tell("solution", np.array(event.data_out.mip_solution))
+    highs.cbMipImprovingSolution += lambda event: tell("solution", np.array(event.data_out.mip_solution).tolist())
     highs.run()
     if highs.getModelStatus() == highspy.HighsModelStatus.kOptimal:
-        tell("solution", np.array(highs.getSolution().col_value))
+        tell("solution", list(highs.getSolution().col_value))
         tell_bound(highs.getInfo().mip_dual_bound)
     tell("done", None)
 

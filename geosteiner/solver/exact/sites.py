@@ -16,6 +16,7 @@ from ...model.tolerances import CAPACITY_TOLERANCE, LIMIT_TOLERANCE_M, OPTIMAL_G
 from ..links.candidates import Candidates
 from ..links.design import searched, sinks_for_each
 from ..links.router import METRES, Router
+from ..tree.loads import of_flow
 from ..tree.prices import rates_for, typed_prices
 from .budget import Budget
 from .choices import Builder, add_accounts, add_dropping
@@ -57,7 +58,7 @@ def _bands(problem: Problem, touching: Floats) -> tuple[Floats, Floats, Floats, 
     prices, most = typed_prices(problem.prices), min(problem.max_flow, problem.flows.sum()) * (1 + CAPACITY_TOLERANCE)
 
     def rates(flows: Floats) -> Floats:
-        return np.array([rates_for(prices, flow, 0.0, 1.0) for flow in flows.tolist()])
+        return np.array([rates_for(prices, of_flow(flow), 1.0) for flow in flows.tolist()])
 
     sums = np.zeros(0)
     for flow in problem.flows:

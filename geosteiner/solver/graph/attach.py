@@ -10,6 +10,7 @@ from ..tree.attachment import list_outlets, outlet_terms, potential, price_at_si
 from ..tree.costs import weight_of
 from ..tree.edits import reroot
 from ..tree.flows import stands_on
+from ..tree.loads import of_flow
 from ..tree.nodes import Record, Tree, random
 from .paths import Front, expand, settle, start_at
 from .space import GraphSpace, begin_for, hops, lay_path, merge_with_parent
@@ -21,14 +22,14 @@ PERSISTENCE, LEAST_VERTICES = 4, 150
 
 @inner
 def reattach(space: GraphSpace, tree: Tree, top: int, budget: float) -> int:
-    """Where a limit gets in the way, search again with a low and a high toll on length."""
+    """Where a limit gets in the way, search again with a low and a high price on length."""
     list_outlets(tree, top, OUTLETS)
     best_attempt, target, state = -1, -1, tree.state[0]
     was_binding = state.binding
     for attempt in range(3):
-        toll = 0.0 if attempt == 0 else space.rate * 8.0 ** (attempt + random(tree) - 2.0)
+        length_price = 0.0 if attempt == 0 else space.rate * 8.0 ** (attempt + random(tree) - 2.0)
         state.binding = False
-        cost, found = _search(space, tree, space.fronts[attempt], tree.nodes[top], budget, toll)
+        cost, found = _search(space, tree, space.fronts[attempt], tree.nodes[top], budget, length_price)
         if found >= 0:
             best_attempt, budget, target = attempt, cost, found
         was_binding |= state.binding
@@ -49,7 +50,9 @@ def reattach(space: GraphSpace, tree: Tree, top: int, budget: float) -> int:
 
 
 @inner
-def _search(space: GraphSpace, tree: Tree, front: Front, cut: Record, best: float, toll: float) -> tuple[float, int]:
+def _search(
+    space: GraphSpace, tree: Tree, front: Front, cut: Record, best: float, length_price: float
+) -> tuple[float, int]:
     """The cost and the node of the cheapest attachment below `best`, or -1 for the node."""
     nodes, state, bounds, guide = tree.nodes, tree.state[0], space.bounds, _least_extra(tree, cut) / cut.weight
     begin_for(front, tree, cut)
@@ -68,7 +71,7 @@ def _search(space: GraphSpace, tree: Tree, front: Front, cut: Record, best: floa
         if (label.span + guide * bounds[vertex, 0]) * cut.weight >= best + reward and (
             label.previous >= 0 or not state.extended
         ):
-            if toll == 0.0:
+            if length_price == 0.0:
                 break
             continue
         sink = space.sink_at[vertex]
@@ -91,7 +94,7 @@ def _search(space: GraphSpace, tree: Tree, front: Front, cut: Record, best: floa
                     if cost < best:
                         best, target = cost, node.id
         if sink < 0 or len(tree.accounts) > 0 or state.has_locks:
-            state.binding |= expand(space.graph, front, vertex, toll, bounds, guide)
+            state.binding |= expand(space.graph, front, vertex, length_price, bounds, guide)
     state.work += 6 * settled
     return best, target
 
@@ -102,4 +105,4 @@ def _least_extra(tree: Tree, cut: Record) -> float:
     prices, total = tree.prices, tree.state[0].total_flow
     if prices.kind != FORMULA or prices.exponent > 1.0 or prices.material_share > 0.0:
         return 0.0
-    return float(min(weight_of(tree, total, 0.0) - weight_of(tree, max(total - cut.flow, 0.0), 0.0), cut.weight))
+    return float(min(weight_of(tree, of_flow(total)) - weight_of(tree, of_flow(total - cut.flow)), cut.weight))

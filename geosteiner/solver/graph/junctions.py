@@ -12,6 +12,7 @@ from ..plane.metric import Metric, fermat, star
 from ..tree.costs import own_cost, weight_of
 from ..tree.edits import add_node, drop_node, unlink, vacate
 from ..tree.flows import refresh
+from ..tree.loads import load_of, plus
 from ..tree.nodes import APART, FREE, TERMINAL, Record, Tree, depth_of, is_bend
 from .paths import BY_SPAN, Front, begin, expand, settle, start_at
 from .space import GraphSpace, begin_for, hops, lay_path, merge_with_parent
@@ -41,7 +42,7 @@ def efficiencies(space: GraphSpace, tree: Tree, top: int, partners: Array, gains
                 x = (home**2 + other_home**2 - between**2) / (2 * home + 1e-300)
                 ends = ((home, 0.0), (x, math.sqrt(max(other_home**2 - x**2, 0.0))), (0.0, 0.0))
                 weights, metric = (
-                    (a.weight, b.weight, weight_of(tree, a.flow + b.flow, a.dual + b.dual)),
+                    (a.weight, b.weight, weight_of(tree, plus(load_of(a), load_of(b)))),
                     Metric(2.0, 1.0, 0.0, 0.0, 1.0),
                 )
                 at = fermat(metric, ends[0], ends[1], ends[2], weights)
@@ -57,7 +58,7 @@ def join(space: GraphSpace, tree: Tree, first: int, second: int) -> int:
     _, radius = _flood(space, tree, space.fronts[0], a, a, np.inf, b.place)
     reached, _ = _flood(space, tree, space.fronts[1], b, b, radius, -1)
     weight, best, least = (
-        weight_of(tree, a.flow + b.flow, a.dual + b.dual),
+        weight_of(tree, plus(load_of(a), load_of(b))),
         -1,
         a.weight * bounds[a.place, 0] + b.weight * bounds[b.place, 0],
     )

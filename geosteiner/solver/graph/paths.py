@@ -17,7 +17,7 @@ BY_SPAN = (1.0, 0.0, 0.0)
 
 LABEL = np.dtype(
     [
-        ("cost", "f8"),  # what is minimised: the span, plus a toll on each metre
+        ("cost", "f8"),  # what is minimised: the span, plus a price on each metre
         ("span", "f8"),  # or rather the steps' cost at the search's rates
         ("length", "f8"),
         ("previous", "i4"),  # the vertex before, or -1 at a start
@@ -83,7 +83,7 @@ def settle(front: Front) -> tuple[float, int]:
 
 
 @inner
-def expand(graph: Graph, front: Front, vertex: int, toll: float, bounds: Floats | None, guide: float) -> bool:
+def expand(graph: Graph, front: Front, vertex: int, length_price: float, bounds: Floats | None, guide: float) -> bool:
     """Offer a settled vertex's label to its neighbours. Returns whether a bound on length turned one away.
 
     `bounds` has two columns: the least span still to go, of which the share `guide` steers the search, and the
@@ -94,7 +94,7 @@ def expand(graph: Graph, front: Front, vertex: int, toll: float, bounds: Floats 
     for index in range(graph.first[vertex], graph.first[vertex + 1]):
         arc = graph.arcs[index]
         span = step_cost(rates, arc.span, arc.length, arc.lump)
-        label, cost = front.labels[arc.head], here.cost + span + toll * arc.length
+        label, cost = front.labels[arc.head], here.cost + span + length_price * arc.length
         if label.search == search and (label.settled or cost >= label.cost):
             continue
         key = cost

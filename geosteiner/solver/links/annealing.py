@@ -9,6 +9,7 @@ import numpy as np
 
 from ...model.arrays import Array, Floats, Ints
 from ..jit.decorators import inner, kernel
+from ..tree.loads import load_of, minus, negated
 from .forest import chance, charge, cut, link_cost, listed, rates_at, score, settle
 from .placing import cost_of_dropping, drop, place
 from .state import COST, MEASURES, Forest, Instance
@@ -94,11 +95,11 @@ def _prune(instance: Instance, forest: Forest, terminal: int) -> None:
     change, at = cost_of_dropping(instance, forest, terminal), node.parent
     while at < len(nodes):
         above = nodes[at]
-        change += link_cost(instance, above.link, rates_at(instance, above.flow - node.flow, above.dual - node.dual))
-        change -= link_cost(instance, above.link, rates_at(instance, above.flow, above.dual))
+        change += link_cost(instance, above.link, rates_at(instance, minus(load_of(above), load_of(node))))
+        change -= link_cost(instance, above.link, rates_at(instance, load_of(above)))
         at = above.parent
     feeders = instance.links[node.link].lines if at == node.parent else 0.0
-    if change + charge(instance, forest, at, -node.flow, -node.dual, -feeders, False) < 0.0:
+    if change + charge(instance, forest, at, negated(load_of(node)), -feeders, False) < 0.0:
         drop(instance, forest, terminal)
 
 

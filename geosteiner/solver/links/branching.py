@@ -6,6 +6,7 @@ HiGHS solves the linear programs. Its own search spends seconds on cuts that gai
 from __future__ import annotations
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -34,6 +35,11 @@ class Partitioning:
 
     def improved(self, start: Ints, ceiling: float, iterations: int, clock: Clock) -> Ints | None:
         """The best columns found that cost less than the `start`, whose cost is `ceiling`."""
+        # HiGHS fixes its number of threads at a thread's first run, so the caller's thread is left to the caller.
+        with ThreadPoolExecutor(1) as thread:
+            return thread.submit(self._branch, start, ceiling, iterations, clock).result()
+
+    def _branch(self, start: Ints, ceiling: float, iterations: int, clock: Clock) -> Ints | None:
         if (relaxed := self._relaxed(start, 4 * iterations, clock)) is None or relaxed[1] > ceiling * (1 - LEAST_GAIN):
             return None
         reduced, bound = relaxed

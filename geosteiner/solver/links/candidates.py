@@ -12,6 +12,7 @@ from ...model.arrays import Array, Bools, Floats, Ints, ranges
 from ...model.bends import Bends, turns_of
 from ...model.layout import ROOT, UNCONNECTED, Layout
 from ...model.tolerances import CAPACITY_TOLERANCE, LIMIT_TOLERANCE_M, SAME_PLACE_M
+from ..tree.loads import Load, of_flow
 from ..tree.prices import rates_for, step_cost, typed_prices
 from .crossings import crossing_barriers, crossing_pairs, nudged
 from .detours import intrusions
@@ -19,6 +20,7 @@ from .router import LUMP, METRES, SPAN, Routed, Router
 from .state import ARC, CONFLICT, GATE, LINK, RULES, STANDS, TERMINAL, Instance
 
 NEAR = 40
+LEAST_PAIRS, PAIRS_FOR_EACH_TERMINAL = 3_000_000, 1500  # crossings that are listed before any design has them
 MOST_UNITS = 4096  # of flow, for a table of rates
 # The weights of conflicts, in usual links. A feeder's is what a detour round the other link is likely to add.
 LEAST_WEIGHT, FIRM_WEIGHT, FULL_WEIGHT, ILLEGAL_WEIGHT = 0.01, 0.4, 2.0, 20.0
@@ -36,6 +38,7 @@ class Candidates:
         self.pairs, self.intrusions = np.zeros((0, 2), np.int64), np.zeros(0)
         self.bends = np.zeros((0, 2))  # what each link's bends cost, and how many of them break a limit
         self.is_barred = np.zeros(0, bool)  # whether it crosses a line that is there already
+        self._room_for_pairs = max(LEAST_PAIRS, PAIRS_FOR_EACH_TERMINAL * self.count)
         self._numbers: dict[bytes, int] = {}
         self._nudged, self._first = np.zeros((0, 2)), np.zeros(1, np.int64)
         self._prices = typed_prices(self.problem.prices)
@@ -93,9 +96,47 @@ class Candidates:
             is_site = np.isin(np.arange(len(xy)), [first[:-1], first[1:] - 1])
             self._nudged = np.concatenate([self._nudged, nudged(xy, is_site)])
             self._first = np.r_[self._first, self._first[-1] + first[1:]]
-            self.pairs = np.concatenate([self.pairs, crossing_pairs(self._nudged, self._first, known)])
+            if not self.is_full:
+                found = crossing_pairs(self._nudged, self._first, known, enough=self._room_for_pairs)
+                self.pairs, self._room_for_pairs = (
+                    np.concatenate([self.pairs, found]),
+                    self._room_for_pairs - len(found),
+                )
             if len(self.problem.barriers):
                 self.is_barred[known + crossing_barriers(xy, first, self.problem.barriers)] = True
+
+    @property
+    def is_full(self) -> bool:
+        """Whether `pairs` lacks some crossings."""
+        return self._room_for_pairs <= 0
+
+    def crossings_in(self, chosen: Ints) -> Ints:
+        """The pairs of a design's links that cross, which are all in `pairs` from now on.
+
+        The crossings among all feeders grow with the square of the terminals. So once the list is full, it gains only
+        those that designs turn out to have.
+        """
+        is_used = np.zeros(len(self.ends), bool)
+        is_used[chosen[chosen >= 0]] = True
+        listed: Ints = self.pairs[is_used[self.pairs[:, 0]]]
+        listed = listed[is_used[listed[:, 1]]]
+        if not self.is_full:
+            return listed
+        found = self._crossings_among(np.flatnonzero(is_used))
+        keys = [len(self.ends), 1]
+        if len(new := found[~np.isin(found @ keys, listed @ keys)]):
+            self.pairs = np.concatenate([self.pairs, new])
+            self._instances.clear()
+        return found
+
+    def crossed_by(self, link: int, others: Ints) -> Ints:
+        """The pairs of a link and those of some others that it crosses."""
+        return self._crossings_among(np.append(others, link), len(others))
+
+    def _crossings_among(self, links: Ints, start: int = 0) -> Ints:
+        counts = self._first[links + 1] - self._first[links]
+        xy = self._nudged[ranges(self._first[links], self._first[links + 1])[1]]
+        return np.asarray(links[crossing_pairs(xy, np.r_[0, np.cumsum(counts)], start)])
 
     def walls(self, links: Ints) -> tuple[Floats, Floats]:
         """The nudged segments of some links, if they may not be crossed, and where a detour may turn."""
@@ -138,7 +179,7 @@ class Candidates:
         span, metres = np.maximum(shortest[:, :2].mean(axis=0), 1e-3)
         few = min(3.0, problem.max_flow / (float(np.mean(problem.flows)) or 1.0))
         dual = 0.0 if problem.duals is None else few * float(np.mean(problem.duals))
-        rates = rates_for(self._prices, few * float(np.mean(problem.flows)), dual, span / metres)
+        rates = rates_for(self._prices, Load(few * float(np.mean(problem.flows)), dual), span / metres)
         return metres, span / metres, step_cost(rates, span, metres, 0.0) or 1.0
 
     def instance(self, is_strict: bool = True) -> Instance:
@@ -222,7 +263,7 @@ class Candidates:
         if problem.duals is not None or not 0 < most / unit < MOST_UNITS or (abs(units - units.round()) > 1e-12).any():
             return 0.0, np.zeros((0, 3))
         steps = range(math.floor(most / unit * (1 + CAPACITY_TOLERANCE)) + 1)
-        return 1 / unit, np.array([rates_for(self._prices, step * unit, 0.0, multiplier) for step in steps])
+        return 1 / unit, np.array([rates_for(self._prices, of_flow(step * unit), multiplier) for step in steps])
 
 
 def _grouped(groups: Ints, keys: Floats | None, count: int) -> tuple[Ints, Ints]:

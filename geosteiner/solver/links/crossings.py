@@ -84,9 +84,10 @@ def _pairs(xy: Floats, first: Ints, boxes: Floats, start: int, stop: int, others
     return count
 
 
-def crossing_pairs(xy: Floats, first: Ints, start: int = 0, others: int | None = None) -> Ints:
+def crossing_pairs(xy: Floats, first: Ints, start: int = 0, others: int | None = None, enough: float = np.inf) -> Ints:
     """Each route from `start` on with each earlier one that it crosses, or only with the first `others`.
 
+    It stops soon after it has `enough` pairs.
     Route `r` is `xy[first[r]:first[r + 1]]`, already `nudged`.
     """
     count = len(first) - 1
@@ -98,6 +99,8 @@ def crossing_pairs(xy: Floats, first: Ints, start: int = 0, others: int | None =
     room, found = np.empty((stride * others, 2), np.int64), [np.zeros((0, 2), np.int64)]
     for low in range(start, count, stride):
         found.append(room[: _pairs(xy, first, boxes, low, min(low + stride, count), others, room)].copy())
+        if (enough := enough - len(found[-1])) <= 0:
+            break
     return np.concatenate(found)
 
 

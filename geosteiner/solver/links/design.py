@@ -26,7 +26,8 @@ ROUNDS = [
 ]
 FROM_A_START = [Round(0.1, 0.05, 0.005, 2.0), Round(0.1, 0.03, 0.002)]
 FEW_SINKS, MOST_FEEDERS = 4, 60_000  # for each terminal, when geometry counts; and in all, when sinks are chosen
-TOLLS = (0.7, 4.0)  # on length, for the shorter and dearer routes that a limit may need
+LENGTH_PRICES = (0.7, 4.0)  # for the shorter and dearer routes that a limit may need
+MANY = 250  # terminals, beyond which the crossings of the longest feeders may not be listed
 KEPT_SHARE = 0.997  # of its price is what the search sees of a link of the start, so that none changes for nothing
 
 
@@ -59,11 +60,12 @@ def searched(
     links = Candidates(router, feeders.gate)
     links.add(pairs, between)
     ends = np.column_stack([feeders.terminal, count + feeders.gate])
+    ends = ends[np.argsort(feeders.measures[:, SPAN], kind="stable")] if count > MANY else ends
     links.add(ends, router.routes(ends))
     if np.isfinite(problem.limits).any() and (shortest := router.shortest_feeders()):
         links.add(*shortest)
-        for toll in TOLLS:
-            links.add(np.vstack([pairs, ends]), router.routes(np.vstack([pairs, ends]), toll))
+        for length_price in LENGTH_PRICES:
+            links.add(np.vstack([pairs, ends]), router.routes(np.vstack([pairs, ends]), length_price))
     baselines = _baselines(links)
     chosen = _links_to(links, parents, KEPT_SHARE if start else 1.0)
     if paths and router.can_detour:

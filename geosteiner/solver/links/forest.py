@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
-
 import numpy as np
 
 from ...model.arrays import Ints
 from ..jit.decorators import inner, kernel
-from ..tree.prices import Rates, rates_for, step_cost
+from ..tree.loads import Load, design_flow, load_of, minus, negated, of_flow, plus, put_load
+from ..tree.prices import Rates, account_cost, rates_for, step_cost
 from .state import (
     ANY_EXCESS,
     COST,
@@ -35,13 +34,13 @@ def chance(forest: Forest) -> float:
 
 
 @inner
-def rates_at(instance: Instance, flow: float, dual: float) -> Rates:
+def rates_at(instance: Instance, load: Load) -> Rates:
     """A flow over `max_flow` is priced as that, since a penalty is paid for the rest."""
     rules, table = instance.rules[0], instance.rates
     if len(table):
-        row = min(int(flow * rules.per_unit + 0.5), len(table) - 1)
+        row = min(int(design_flow(load) * rules.per_unit + 0.5), len(table) - 1)
         return table[row, 0], table[row, 1], table[row, 2]
-    return rates_for(instance.prices, max(min(flow, rules.max_flow), 0.0), max(dual, 0.0), rules.multiplier)
+    return rates_for(instance.prices, Load(min(load.flow, rules.max_flow), load.dual), rules.multiplier)
 
 
 @inner
@@ -75,42 +74,35 @@ def score(forest: Forest) -> float:
 
 
 @inner
-def _account_cost(instance: Instance, number: int, load: float, dual: float, feeders: float) -> float:
+def _account_cost(instance: Instance, number: int, load: Load, feeders: float) -> float:
     account = instance.accounts[number]
     if not (feeders or account.is_used):
         return 0.0
-    cost = account.cost + account.per_flow * load + account.per_feeder * feeders + account.loss * load * load
-    if feeders >= 2:
-        cost += account.per_junction
-    if account.span > 0.0:
-        cost += step_cost(rates_at(instance, load, dual), account.span, account.length, 0.0)
-    if account.drop > 0.0:
-        cost += dual * account.drop * math.pow(max(load, 0.0), instance.prices.exponent)
-    return float(cost)
+    stub = rates_at(instance, load) if account.length > 0.0 else (0.0, 0.0, 0.0)
+    return account_cost(instance.prices, account, load, feeders, stub)
 
 
 @inner
-def charge(
-    instance: Instance, forest: Forest, gate: int, flow: float, dual: float, feeders: float, book: bool
-) -> float:
-    """What more flow and feeders at a gate add to the score. With `book`, the change is made."""
+def charge(instance: Instance, forest: Forest, gate: int, more: Load, feeders: float, book: bool) -> float:
+    """What more load and feeders at a gate add to the score. With `book`, the change is made."""
     rules, counters, penalties, total = instance.rules[0], forest.counters[0], forest.penalties, 0.0
     number = instance.gates[gate - len(forest.nodes)].account
     while number >= 0:
         account, balance = instance.accounts[number], forest.balances[number]
-        load, count = balance.load + flow, balance.feeders + feeders
+        load, count = plus(load_of(balance), more), balance.feeders + feeders
         opened = 0 if account.is_used else int(count > 0) - int(balance.feeders > 0)
-        cost = _account_cost(instance, number, load, balance.dual + dual, count)
-        cost -= _account_cost(instance, number, balance.load, balance.dual, balance.feeders)
-        over = excess(load - account.capacity, rules.usual_flow)
-        over -= excess(balance.load - account.capacity, rules.usual_flow)
+        cost = _account_cost(instance, number, load, count)
+        cost -= _account_cost(instance, number, load_of(balance), balance.feeders)
+        over = excess(design_flow(load) - account.capacity, rules.usual_flow)
+        over -= excess(design_flow(load_of(balance)) - account.capacity, rules.usual_flow)
         lines = max(count - account.max_feeders, 0.0) - max(balance.feeders - account.max_feeders, 0.0)
         sinks = counters.sinks + (opened if account.onward < 0 else 0)
         too_many = max(sinks - rules.max_sinks, 0.0) - max(counters.sinks - rules.max_sinks, 0.0)
         total += cost + penalties[LOAD] * over + penalties[FEEDERS] * lines + penalties[SINKS] * too_many
-        total += opened * balance.lure
+        total += opened * balance.bias
         if book:
-            balance.load, balance.dual, balance.feeders, counters.sinks = load, balance.dual + dual, count, sinks
+            put_load(balance, load)
+            balance.feeders, counters.sinks = count, sinks
             forest.totals[COST] += cost
             forest.totals[LOAD] += over
             forest.totals[FEEDERS] += lines
@@ -136,23 +128,27 @@ def refresh(instance: Instance, forest: Forest, terminal: int) -> None:
     while 0 <= terminal < len(nodes):
         _touch(forest, terminal)
         node, own = nodes[terminal], instance.terminals[terminal]
-        flow, dual, need, child = own.flow, own.dual, -own.limit, node.child
+        load, need, child = load_of(own), -own.limit, node.child
         while child >= 0:
-            flow, dual = flow + nodes[child].flow, dual + nodes[child].dual
+            load = plus(load, load_of(nodes[child]))
             if rules.has_limits:
                 need = max(need, nodes[child].need + instance.links[nodes[child].link].metres)
             child = nodes[child].sibling
         cost, over, late = own.value if node.is_out else own.fee if node.branches else 0.0, 0.0, 0.0
         if node.parent >= 0:
-            cost += link_cost(instance, node.link, rates_at(instance, flow, dual))
+            cost += link_cost(instance, node.link, rates_at(instance, load))
         if node.parent >= len(nodes):
-            charge(instance, forest, node.parent, flow - node.flow, dual - node.dual, 0.0, True)
+            charge(instance, forest, node.parent, minus(load, load_of(node)), 0.0, True)
             metres = instance.links[node.link].metres + instance.gates[node.parent - len(nodes)].lead
-            over, late = excess(flow - rules.max_flow, rules.usual_flow), excess(need + metres, rules.usual_m)
+            over, late = (
+                excess(design_flow(load) - rules.max_flow, rules.usual_flow),
+                excess(need + metres, rules.usual_m),
+            )
         totals[COST] += cost - node.cost
         totals[FLOW] += over - node.over
         totals[LENGTH] += late - node.late
-        node.flow, node.dual, node.need, node.cost, node.over, node.late = flow, dual, need, cost, over, late
+        put_load(node, load)
+        node.need, node.cost, node.over, node.late = need, cost, over, late
         terminal = node.parent
         forest.counters[0].work += 2
 
@@ -185,7 +181,7 @@ def cut(instance: Instance, forest: Forest, terminal: int) -> None:
     """Make a terminal the top of a loose subtree."""
     node, parent = forest.nodes[terminal], forest.nodes[terminal].parent
     if parent >= len(forest.nodes):
-        charge(instance, forest, parent, -node.flow, -node.dual, -instance.links[node.link].lines, True)
+        charge(instance, forest, parent, negated(load_of(node)), -instance.links[node.link].lines, True)
     elif parent >= 0:
         _unhook(forest, terminal)
         refresh(instance, forest, parent)
@@ -206,7 +202,7 @@ def join(instance: Instance, forest: Forest, top: int, link: int) -> None:
     _hook(forest, top, link, parent)
     if parent >= len(forest.nodes):
         node = forest.nodes[top]
-        charge(instance, forest, parent, node.flow, node.dual, instance.links[link].lines, True)
+        charge(instance, forest, parent, load_of(node), instance.links[link].lines, True)
     refresh(instance, forest, top)
 
 
@@ -262,15 +258,16 @@ def settle(forest: Forest, keep: bool) -> None:
 
 
 @kernel
-def load(instance: Instance, forest: Forest, chosen: Ints) -> None:
+def load_design(instance: Instance, forest: Forest, chosen: Ints) -> None:
     """Start again from a link for each terminal. One that has none is left out if it may be, and else loose."""
     forest.totals[:], forest.is_used[:] = 0.0, False
     counters = forest.counters[0]
     counters.sinks = 0.0
     for number in range(len(forest.balances)):
         balance = forest.balances[number]
-        balance.load, balance.dual, balance.feeders = instance.accounts[number].load, 0.0, 0.0
-        forest.totals[COST] += _account_cost(instance, number, balance.load, 0.0, 0.0)
+        put_load(balance, of_flow(instance.accounts[number].load))
+        balance.feeders = 0.0
+        forest.totals[COST] += _account_cost(instance, number, load_of(balance), 0.0)
         counters.sinks += instance.accounts[number].is_used and instance.accounts[number].onward < 0
     for terminal in range(len(chosen)):
         node = forest.nodes[terminal]

@@ -56,12 +56,12 @@ class GraphRouter(Router):
         at = nearest_groups(spans, metres + self.gate_leads[gates], most)
         return Feeders(at[0], gates[at], np.column_stack([spans[at], metres[at], np.zeros(len(at[0]))]))
 
-    def routes(self, ends: Ints, toll: float = 0.0) -> Routed:
+    def routes(self, ends: Ints, length_price: float = 0.0) -> Routed:
         """Each search starts at the second end, and goes only as far as it must."""
         targets, sources = self._vertices[ends].T
-        graph, weights = self.graph, self._measures @ self.tolled(toll) + 1e-9
+        graph, weights = self.graph, self._measures @ self.weights_at(length_price) + 1e-9
         matrix = csr_array((weights, graph.arcs["head"].copy(), graph.first.astype(np.int32)), (len(graph.xy),) * 2)
-        reach = (2.0 + 1.5 * toll) * self._weight_per_m * np.hypot(
+        reach = (2.0 + 1.5 * length_price) * self._weight_per_m * np.hypot(
             *(self.graph.xy[targets] - self.graph.xy[sources]).T
         ) + 1.0
         walks: list[list[int]] = [[] for _ in ends]
@@ -80,9 +80,9 @@ class GraphRouter(Router):
             waiting = np.array([link for link in waiting.tolist() if not walks[link]], np.int64)
         return self._routed(walks)
 
-    def tolled(self, toll: float) -> Floats:
-        """The weights of the measures under a toll."""
-        return np.asarray(self.weights + np.array([0.0, toll * self._weight_per_m, 0.0]))
+    def weights_at(self, length_price: float) -> Floats:
+        """The weights of the measures when length has a price."""
+        return np.asarray(self.weights + np.array([0.0, length_price * self._weight_per_m, 0.0]))
 
     def shortest_feeders(self) -> tuple[Ints, Routed]:
         paths, count = best_paths(self.graph, self._sinks, self.gate_leads, shortest=True), len(self._terminals)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..jit.decorators import inner
+from ..tree.loads import design_flow, load_of, minus, plus
 from .forest import chance, charge, crossed, cut, excess, join, link_cost, listed, rates_at, refresh, reroot
 from .state import CROSSED, FLOW, LENGTH, Forest, Instance
 
@@ -18,8 +19,8 @@ def place(instance: Instance, forest: Forest, top: int, may_merge: bool, may_dro
     """Join a loose subtree where that adds least. With `may_merge`, that can be to another loose one."""
     nodes, penalties, counters = forest.nodes, forest.penalties, forest.counters[0]
     counters.stamp += 1
-    flow, dual = nodes[top].flow, nodes[top].dual
-    rates, least, best_root, best_link = rates_at(instance, flow, dual), np.inf, top, -1
+    load = load_of(nodes[top])
+    rates, least, best_root, best_link = rates_at(instance, load), np.inf, top, -1
     if may_drop:
         least = cost_of_dropping(instance, forest, top)
     for at in range(_rootings(instance, forest, top)):
@@ -37,7 +38,9 @@ def place(instance: Instance, forest: Forest, top: int, may_merge: bool, may_dro
             if price == np.inf or (lines < 1 and nodes[top].branches):
                 continue
             if arc.other >= len(nodes):
-                price += penalties[FLOW] * excess(flow - instance.rules[0].max_flow, instance.rules[0].usual_flow)
+                price += penalties[FLOW] * excess(
+                    design_flow(load) - instance.rules[0].max_flow, instance.rules[0].usual_flow
+                )
             elif nodes[arc.other].branches >= instance.terminals[arc.other].room:
                 continue
             elif not nodes[arc.other].branches:
@@ -78,7 +81,7 @@ def _rootings(instance: Instance, forest: Forest, top: int) -> int:
         child = nodes[above.node].child
         while child >= 0:
             node, rooting, count = nodes[child], rootings[count], count + 1
-            turned = rates_at(instance, nodes[top].flow - node.flow, nodes[top].dual - node.dual)
+            turned = rates_at(instance, minus(load_of(nodes[top]), load_of(node)))
             rooting.node, rooting.behind = child, -np.inf
             rooting.shift = above.shift + link_cost(instance, node.link, turned) - _own_cost(instance, forest, child)
             if instance.rules[0].has_limits:
@@ -105,11 +108,11 @@ def _offer(
 ) -> tuple[float, float, float]:
     """What a subtree's flow adds from a terminal or a gate onward, the metres from there, and that feeder's `late`."""
     nodes, offers, rules, stamp = forest.nodes, forest.offers, instance.rules[0], forest.counters[0].stamp
-    flow, dual, depth, late = nodes[top].flow, nodes[top].dual, 0, 0.0
+    load, depth, late = load_of(nodes[top]), 0, 0.0
     while 0 <= end < len(nodes) and offers[end].stamp != stamp:
         forest.path[depth], depth, end = end, depth + 1, nodes[end].parent
     if end >= len(nodes):
-        price = charge(instance, forest, end, flow, dual, 0.0 if depth else feeders, False)
+        price = charge(instance, forest, end, load, 0.0 if depth else feeders, False)
         metres = instance.gates[end - len(nodes)].lead
     elif end >= 0:
         price, metres, late = offers[end].price, offers[end].metres, offers[end].late
@@ -121,16 +124,17 @@ def _offer(
         terminal = forest.path[at]
         node, own = nodes[terminal], instance.terminals[terminal]
         if price < np.inf:
-            rates = rates_at(instance, node.flow + flow, node.dual + dual)
+            both = plus(load_of(node), load)
+            rates = rates_at(instance, both)
             if node.parent >= 0:
                 price += link_cost(instance, node.link, rates) - _own_cost(instance, forest, terminal)
                 price += np.inf if instance.links[node.link].lines < 1 else 0.0
                 metres += instance.links[node.link].metres
             else:  # a loose subtree is taken to go straight to the nearest sink
-                price += own.home_span * (rates[0] - rates_at(instance, node.flow, node.dual)[0])
+                price += own.home_span * (rates[0] - rates_at(instance, load_of(node))[0])
                 metres += own.home_m
             if not 0 <= node.parent < len(nodes):
-                over = excess(node.flow + flow - rules.max_flow, rules.usual_flow)
+                over = excess(design_flow(both) - rules.max_flow, rules.usual_flow)
                 price, late = price + forest.penalties[FLOW] * (over - node.over), node.late
         offer = offers[terminal]
         offer.price, offer.metres, offer.late, offer.stamp = price, metres, late, stamp
@@ -147,13 +151,14 @@ def _best_splice(instance: Instance, forest: Forest, top: int, least: float, may
         if taken >= len(nodes) or nodes[taken].parent < 0 or instance.links[nodes[taken].link].lines < 1:
             continue
         node = nodes[taken]
+        both = plus(load_of(node), load_of(own))
         price, metres, late = _offer(instance, forest, top, node.parent, 0.0, may_merge)
         if node.parent >= len(nodes):
-            over = excess(node.flow + own.flow - rules.max_flow, rules.usual_flow)
+            over = excess(design_flow(both) - rules.max_flow, rules.usual_flow)
             price, late = price + forest.penalties[FLOW] * (over - node.over), node.late
-        price += link_cost(instance, by, rates_at(instance, node.flow, node.dual)) - _own_cost(instance, forest, taken)
+        price += link_cost(instance, by, rates_at(instance, load_of(node))) - _own_cost(instance, forest, taken)
         price += 0.0 if own.branches else instance.terminals[top].fee
-        rates = rates_at(instance, node.flow + own.flow, node.dual + own.dual)
+        rates = rates_at(instance, both)
         need = max(own.need, node.need + instance.links[by].metres) + metres
         forest.counters[0].work += 3
         for onward in range(start, stop):

@@ -12,6 +12,7 @@ from ...model.arrays import Floats, Ints
 from ...model.problem import Problem
 from ..plane.baselines import nearest_on_trunks
 from ..plane.metric import mapped, measures, metric_of
+from ..tree.loads import of_flow
 from ..tree.neighbours import delaunay_pairs
 from ..tree.prices import rates_for, typed_prices
 
@@ -48,7 +49,7 @@ class Router:
     def __init__(self, problem: Problem) -> None:
         self.problem, self._metric = problem, metric_of(problem.norm)
         # What each measure is worth in metres of span, at a usual flow. None is 0, so that inf stays inf.
-        rates = np.array(rates_for(typed_prices(problem.prices), float(np.mean(problem.flows)), 0.0, 1.0))
+        rates = np.array(rates_for(typed_prices(problem.prices), of_flow(float(np.mean(problem.flows))), 1.0))
         self.weights = np.maximum(rates / rates[:2].sum() if rates[:2].any() else np.array([1.0, 0, 0]), 1e-12)
         self.corners = np.zeros((0, 2))  # of no-go ground
 
@@ -89,8 +90,8 @@ class Router:
         self.gate_accounts, self.gate_leads = accounts[of_gate], leads[of_gate]
         return Feeders(terminal, gate.ravel(), self.steps(problem.xy[terminal], self.gates[gate.ravel()]))
 
-    def routes(self, ends: Ints, toll: float = 0.0) -> Routed:
-        """The cheapest way between each two sites, if each metre costs `toll` usual metres more."""
+    def routes(self, ends: Ints, length_price: float = 0.0) -> Routed:
+        """The cheapest way between each two sites, if each metre costs `length_price` usual metres more."""
         paths = self.sites[ends]
         return Routed(list(paths), self.steps(paths[:, 0], paths[:, 1]))
 

@@ -16,7 +16,7 @@ from ...model.settings import Settings
 from ..jit.threads import in_parallel
 from .annealing import KEPT_LIMIT, Record, anneal
 from .candidates import Candidates
-from .forest import load
+from .forest import load_design
 from .partitioning import Pool, recombined
 from .sinks import move_sinks
 from .state import COST, CROSSED, MEASURES, Forest, Instance, make_forest
@@ -95,10 +95,12 @@ class LinkSearch:
 
     def loaded(self, chosen: Ints, instance: Instance, seed: int = 1) -> Forest:
         forest = make_forest(instance, self._penalties, seed)
-        load(instance, forest, chosen)
+        load_design(instance, forest, chosen)
         return forest
 
     def score(self, chosen: Ints, rules: Round = STRICT) -> float:
+        if self.links.is_full:
+            self.links.crossings_in(chosen)
         totals = self.loaded(chosen, self.links.instance(not rules.per_conflict)).totals
         totals[1:][totals[1:] < KEPT_LIMIT] = 0.0
         return float(totals @ self._weights(rules))

@@ -9,7 +9,7 @@ import numpy as np
 from ...model.arrays import Ints
 from ...model.forest import descend
 from .annealing import Record, anneal
-from .forest import load
+from .forest import load_design
 from .state import Forest, Instance
 
 WORK_FOR_EACH_FREED = 4000
@@ -39,17 +39,17 @@ def move_sinks(instance: Instance, forest: Forest, record: Record, work: float, 
         if len(used) and (way < 0.75 or is_full or not len(unused)):
             closed = random.choice(used)
             freed.append(np.flatnonzero(served_by == closed))
-            forest.balances["lure"][closed] = record.weights[-2]
+            forest.balances["bias"][closed] = record.weights[-2]
             unused = unused[np.argsort(spans[unused][:, freed[0]].clip(max=1e12).mean(axis=1), kind="stable")]
             unused = unused[: 0 if way < 0.15 else math.ceil(len(unused) ** random.random())]
         if len(unused):
             opened = random.choice(unused)
             share = max(count // (len(used) + 1), FEWEST_TO_MOVE)
             freed.append(np.argsort(spans[opened], kind="stable")[: random.integers(1, share + 1)])
-            forest.balances["lure"][opened] = -accounts["cost"][opened] - 1e-9 * record.weights[-2]
+            forest.balances["bias"][opened] = -accounts["cost"][opened] - 1e-9 * record.weights[-2]
         centres = np.unique(np.concatenate(freed))
         anneal(instance, forest, record, centres, centres, 0, 0.0)
-        forest.balances["lure"] = forest.saved_balances["lure"] = 0.0
+        forest.balances["bias"] = forest.saved_balances["bias"] = 0.0
         anneal(instance, forest, record, centres[:0], centres, WORK_FOR_EACH_FREED * len(centres), temperature / 4)
         if (forest.totals - totals) @ forest.penalties > -temperature * math.log(1 - random.random()):
-            load(instance, forest, chosen)
+            load_design(instance, forest, chosen)

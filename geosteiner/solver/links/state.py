@@ -8,12 +8,14 @@ import numpy as np
 
 from ...model.arrays import Array, Floats, Ints
 from ...model.prices import Prices
+from ..tree.loads import Load
 
 # What a design is scored by: money, and how far it is over each kind of limit.
 COST, FLOW, LOAD, FEEDERS, SINKS, LENGTH, CROSSED = range(7)
 MEASURES = 7
 ANY_EXCESS = 0.2  # is added to each excess, so that the least is never lost in rounding
 LOOSE = -1
+LOAD_FIELDS = " ".join(Load._fields)
 # A terminal that stands on a sink has no line, and none may end at it. It counts as this share of a feeder: enough to
 # put the sink in use, and too little to matter to any limit or price.
 STANDS = 2.0**-40
@@ -29,15 +31,15 @@ def _record(floats: str, wholes: str) -> np.dtype[np.void]:
 LINK = _record("span length lump fixed metres lines fault", "one other key")
 ARC = _record("span", "link other")
 CONFLICT = np.dtype([("link", "i4"), ("weight", "f4")])
-TERMINAL = _record("flow dual limit value fee room home_span home_m", "key")
+TERMINAL = _record(f"{LOAD_FIELDS} limit value fee room home_span home_m", "key")
 GATE = _record("lead", "account")
 RULES = _record("max_flow max_sinks multiplier per_unit usual_flow usual_m", "has_limits has_values")
 
-# `flow` and `dual` are of the subtree. `need` is the most by which a path in it would be over its limit if it ended
+# The load is that of the subtree. `need` is the most by which a path in it would be over its limit if it ended
 # here. `cost` is of the node's own link and fee, and `over` and `late` are a feeder's excesses, kept at its head.
-NODE = _record("flow dual need cost over late", "parent link child sibling branches is_out is_changed")
-# A `lure` is added to the price of opening an account, but is never paid.
-BALANCE = _record("load dual feeders lure", "")
+NODE = _record(f"{LOAD_FIELDS} need cost over late", "parent link child sibling branches is_out is_changed")
+# A `bias` is added to the price of opening an account, but is never paid.
+BALANCE = _record(f"{LOAD_FIELDS} feeders bias", "")
 # What joining at a terminal adds between there and the sink, for the subtree that is being placed.
 OFFER = _record("price metres late", "stamp")
 ROOTING = _record("shift behind", "node")

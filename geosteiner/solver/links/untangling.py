@@ -15,7 +15,7 @@ def untangled(links: Candidates, chosen: Ints, clock: Clock) -> Ints:
     """A design whose links in conflict take detours, feeders first, as far as there are any. Adds those to the list."""
     if not (links.checks and links.router.can_detour):
         return chosen
-    chosen, parents, pairs = chosen.copy(), links.parents(chosen), _among(links.pairs, chosen, len(links.ends))
+    chosen, parents, pairs = chosen.copy(), links.parents(chosen), links.crossings_in(chosen)
     waiting = np.flatnonzero(_in_conflict(links, chosen, pairs))
     for terminal in waiting[np.lexsort((links.measures[chosen[waiting], SPAN], parents[waiting] < links.count))]:
         if not (in_conflict := _in_conflict(links, chosen, pairs))[terminal]:
@@ -29,18 +29,13 @@ def untangled(links: Candidates, chosen: Ints, clock: Clock) -> Ints:
         path = detour(links.router, links.path_from(terminal, chosen[terminal]), walls, links.posts, bends)
         if path is None:
             continue
-        known, checked, ends = len(links.ends), len(links.pairs), np.array([[terminal, parents[terminal]]])
+        ends = np.array([[terminal, parents[terminal]]])
         if (link := links.add(ends, links.router.measured([path]), is_detour=True)[0]) >= 0:
+            pairs, chosen[terminal] = pairs[(pairs != chosen[terminal]).all(axis=1)], -1
+            if links.problem.no_crossing:
+                pairs = np.concatenate([pairs, links.crossed_by(link, chosen[chosen >= 0])])
             chosen[terminal] = link
-            pairs = links.pairs if link < known else np.concatenate([pairs, links.pairs[checked:]])
-            pairs = _among(pairs, chosen, len(links.ends))
     return chosen
-
-
-def _among(pairs: Ints, chosen: Ints, count: int) -> Ints:
-    is_used = np.zeros(count, bool)
-    is_used[chosen[chosen >= 0]] = True
-    return np.asarray(pairs[is_used[pairs[:, 0]] & is_used[pairs[:, 1]]])
 
 
 def _in_conflict(links: Candidates, chosen: Ints, pairs: Ints) -> Bools:

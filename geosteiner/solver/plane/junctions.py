@@ -10,6 +10,7 @@ from ..jit.decorators import inner
 from ..tree.costs import weight_of
 from ..tree.edits import drop_node, unlink
 from ..tree.flows import refresh
+from ..tree.loads import load_of, minus, plus
 from ..tree.nodes import FREE, TIE_IN, Record, Tree, depth_of, is_bend
 from ..tree.undo import edit
 from .metric import Point, Weights, distance, fermat, star
@@ -49,7 +50,7 @@ def best_junction(
     if state.limited and not _has_room(ends, room, at):
         state.binding = True
         state.work += 20
-        at = _tolled_junction(plane, ends, pulls, room, at)
+        at = _junction_within_limits(plane, ends, pulls, room, at)
     best, cost = c, np.inf
     for option in range(4 if state.per_split > 0.0 or plane.ground is not None else 1):
         place = (at, a, b, c)[option]
@@ -74,8 +75,10 @@ def _has_room(ends: tuple[Point, Point, Point], room: Point, at: Point) -> bool:
 
 
 @inner
-def _tolled_junction(plane: Plane, ends: tuple[Point, Point, Point], pulls: Weights, room: Point, at: Point) -> Point:
-    """Bisect a toll on each branch's length. Each trial is drawn toward the third place until both have room."""
+def _junction_within_limits(
+    plane: Plane, ends: tuple[Point, Point, Point], pulls: Weights, room: Point, at: Point
+) -> Point:
+    """Bisect a price on each branch's length. Each trial is drawn toward the third place until both have room."""
     a, b, c = ends
     best, least, share_a, share_b, stride = c, np.inf, 0.0, 0.0, 0.5
     for _ in range(12):
@@ -94,8 +97,14 @@ def _tolled_junction(plane: Plane, ends: tuple[Point, Point, Point], pulls: Weig
         cost = star(plane.metric, a, b, c, pulls, drawn)
         if cost < least:
             best, least = drawn, cost
-        toll_a, toll_b = pulls[2] * share_a / (1 - share_a), pulls[2] * share_b / (1 - share_b)
-        at = fermat(plane.metric, a, b, c, (pulls[0] + toll_a, pulls[1] + toll_b, pulls[2] + toll_a + toll_b))
+        length_price_a, length_price_b = pulls[2] * share_a / (1 - share_a), pulls[2] * share_b / (1 - share_b)
+        at = fermat(
+            plane.metric,
+            a,
+            b,
+            c,
+            (pulls[0] + length_price_a, pulls[1] + length_price_b, pulls[2] + length_price_a + length_price_b),
+        )
         stride /= 2
     return best
 
@@ -118,7 +127,7 @@ def _pair_up(plane: Plane, tree: Tree, first: int, second: int) -> tuple[float, 
     (home, lead), (other_home, _) = _way_home(plane, tree, a), _way_home(plane, tree, b)
     apart = a.weight * span(plane, spot(a), home, np.inf) + b.weight * span(plane, spot(b), other_home, np.inf)
     weights, room = (
-        (a.weight, b.weight, weight_of(tree, a.flow + b.flow, a.dual + b.dual)),
+        (a.weight, b.weight, weight_of(tree, plus(load_of(a), load_of(b)))),
         (-a.excess - lead, -b.excess - lead),
     )
     together, at = best_junction(plane, tree, (spot(a), spot(b), home), weights, (1.0, 1.0, 1.0), room)
@@ -260,11 +269,11 @@ def _split(plane: Plane, tree: Tree, index: int) -> bool:
                 second = a.next if second == index else b.next
                 continue
             if second == index:  # the branch joins the node's own line
-                weights = (a.weight, weight_of(tree, max(node.flow - a.flow, 0.0), node.dual - a.dual), node.weight)
+                weights = (a.weight, weight_of(tree, minus(load_of(node), load_of(a))), node.weight)
                 rooms = (room + node.length - a.excess, room + node.length - _excess_without(tree, index, first))
             else:
                 weights, rooms = (
-                    (a.weight, b.weight, weight_of(tree, a.flow + b.flow, a.dual + b.dual)),
+                    (a.weight, b.weight, weight_of(tree, plus(load_of(a), load_of(b)))),
                     (room - a.excess, room - b.excess),
                 )
             rates = (rate_of(plane, a), rate_of(plane, b), rate_of(plane, b))

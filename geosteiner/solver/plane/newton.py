@@ -20,7 +20,7 @@ from .space import Plane, foot, move, restep, spot
 
 _NAMES = [
     "x y dx dy dd",  # the place, and its move
-    "depth toll tolls",  # the path length, the multiplier of the node's own limit, and those upstream summed
+    "depth length_price length_prices",  # the path's length, its limit's multiplier, and those upstream summed
     "trust ux uy",  # of the step: how far its true Hessian is used, and its direction
     "xx xy yy xd yd dd2 gx gy gd",  # what is upstream, as a quadratic in the node's unknowns
     "kx ky kxx kxy kxd kyx kyy kyd",  # the change of the step, as a linear function of the parent's unknowns
@@ -113,7 +113,7 @@ def _minimise(plane: Plane, tree: Tree, count: int, first_blur: float) -> None:
     cost, length = 0.0, 1e-9
     for rank in range(count):
         node, term = nodes[order[rank]], terms[order[rank]]
-        term.x, term.y, term.toll, term.trust, term.depth = node.x, node.y, 0.0, 0.5, node.length
+        term.x, term.y, term.length_price, term.trust, term.depth = node.x, node.y, 0.0, 0.5, node.length
         term.dx = term.dy = term.dd = 0.0
         if rank == 0 and node.role != APART:
             term.depth = depth_of(tree, node.id)
@@ -139,17 +139,17 @@ def _minimise(plane: Plane, tree: Tree, count: int, first_blur: float) -> None:
         error = 0.0
         for rank in range(1, count):
             node, term = nodes[order[rank]], terms[order[rank]]
-            toll = _toll(node, term, stiffness)
-            error, term.toll = max(error, abs(toll - term.toll) / stiffness), toll
+            length_price = _length_price(node, term, stiffness)
+            error, term.length_price = max(error, abs(length_price - term.length_price) / stiffness), length_price
         if error < MARGIN_M / 2 and blur == FINEST_BLUR_M:
             return
         stiffness *= 4 if error >= MARGIN_M / 2 else 1
 
 
 @inner
-def _toll(node: Record, term: Record, stiffness: float) -> float:
+def _length_price(node: Record, term: Record, stiffness: float) -> float:
     limit = node.limit if node.role == APART else -node.excess  # nothing upstream of a locked route is listed
-    return float(max(term.toll + stiffness * (term.depth + MARGIN_M - limit), 0.0))
+    return float(max(term.length_price + stiffness * (term.depth + MARGIN_M - limit), 0.0))
 
 
 @inner
@@ -162,7 +162,7 @@ def _merit(plane: Plane, tree: Tree, count: int, blur: float, stiffness: float, 
         dx, dy = term.x - above.x + share * (term.dx - above.dx), term.y - above.y + share * (term.dy - above.dy)
         term.depth = above.depth + np.sqrt(dx * dx + dy * dy + blur * blur) - blur
         total += node.weight * smoothed(plane.metric, dx, dy, blur, 0.0)[0]
-        total += (_toll(node, term, stiffness) ** 2 - term.toll**2) / (2 * stiffness)
+        total += (_length_price(node, term, stiffness) ** 2 - term.length_price**2) / (2 * stiffness)
     tree.state[0].work += count // 2
     return total
 
@@ -173,7 +173,7 @@ def _newton_step(plane: Plane, tree: Tree, count: int, blur: float, stiffness: f
     for rank in range(count):
         term = terms[order[rank]]
         term.xx = term.xy = term.yy = term.xd = term.yd = term.gx = term.gy = 0.0
-        term.gd = term.tolls = _toll(nodes[order[rank]], term, stiffness)
+        term.gd = term.length_prices = _length_price(nodes[order[rank]], term, stiffness)
         term.dd2 = stiffness if term.gd > 0.0 else 0.0
     for rank in range(count - 1, 0, -1):
         node = nodes[order[rank]]
@@ -203,9 +203,9 @@ def _eliminate(metric: Metric, node: Record, q: Record, above: Record, blur: flo
     _, ex, ey, exx, exy, eyy = smoothed(metric, q.x - above.x, q.y - above.y, blur, q.trust)
     _, ux, uy, lxx, lxy, lyy = smoothed(Metric(2.0, 1.0, 0.0, 0.0, 1.0), q.x - above.x, q.y - above.y, blur, q.trust)
     w, q.ux, q.uy = node.weight, ux, uy
-    exx, exy, eyy = w * exx + q.tolls * lxx, w * exy + q.tolls * lxy, w * eyy + q.tolls * lyy
+    exx, exy, eyy = w * exx + q.length_prices * lxx, w * exy + q.length_prices * lxy, w * eyy + q.length_prices * lyy
     ex, ey = w * ex + q.gd * ux, w * ey + q.gd * uy
-    above.tolls += q.tolls
+    above.length_prices += q.length_prices
     if node.kind != FREE:
         xx, xy, yy = exx + q.dd2 * ux * ux, exy + q.dd2 * ux * uy, eyy + q.dd2 * uy * uy
         xd, yd, dd2, gx, gy, gd = -q.dd2 * ux, -q.dd2 * uy, q.dd2, -ex, -ey, q.gd

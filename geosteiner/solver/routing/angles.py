@@ -6,23 +6,25 @@ import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
 from ...model.bends import Bends
+from ...model.clock import Clock
 from ...model.forest import descend, gather, only, renamed, step_lengths
 from ...model.layout import ROOT, Layout
 from ...model.problem import Problem
 from ...model.settings import Settings
 from ..terrain.ground import Ground
 from .grouping import as_complex
-from .ladders import STEP, Ladders, climb, descend_ladders
+from .headings import route_within_limits
 from .polishing import Polisher
 from .routes import spans_between
-from .rungs import Rungs, ladders_of, own_places, places_round
+from .transects import Transects, own_places, places_round, trellis_of
+from .trellis import STEP, Trellis, forward_pass, trace_back
 
 ROUNDS = {"fast": 8, "normal": 28, "thorough": 80}
 RESCUES = 60  # further rounds, for the lines that still break a limit
 BASELINE_ROUNDS = 4
 WORK = 2500  # points: a design with fewer gets more rounds, up to `MOST_TIMES` as many
 MOST_TIMES = 3
-# In turn: the rungs added across each step, how many rungs a step may go ahead, and the reach of the places.
+# In turn: the transects added across each step, how many transects a step may go ahead, and the reach of the places.
 SCHEDULE = ((1, 4, 0.5), (0, 2, 0.15), (2, 5, 0.25), (0, 2, 0.05))
 SUBSET_WINDOW = 24
 SUBSET_STEPS = (0.25, 1.0)  # shares of the price of a bend, so that no early choice is made at the full price
@@ -51,6 +53,8 @@ def settled(ground: Ground, problem: Problem, layout: Layout, settings: Settings
         for _ in range(RESCUES // (4 if is_baseline else 1) if number in (0, rounds // 2) else 0):
             if not bender.rescue() or settings.clock.lacks():
                 break
+        if number == 0 and not is_baseline:
+            bender.reroute_broken(settings.clock)
     return bender.layout
 
 
@@ -69,7 +73,7 @@ class _Bender(Polisher):
         self._starts = loads.order[(loads.order < self._nodes) & (parent[loads.order] >= 0)]
         self._rates, self._limits = loads.rates[self._starts], loads.limits[: self._nodes]
         self._next = renamed(parent, descend(np.where(np.arange(len(xy)) < self._nodes, -1, parent))[0])[: self._nodes]
-        self._on_length = np.zeros(len(self._starts))  # a toll, for a line that a limit on length holds
+        self._on_length = np.zeros(len(self._starts))  # a price on length, for a line that a limit on length holds
         self._stubs = self._stub_headings()
         linked = np.flatnonzero(parent >= 0)
         spans = spans_between(ground, self.layout.xy[linked], self.layout.xy[parent[linked]])
@@ -80,16 +84,16 @@ class _Bender(Polisher):
     def improve(self, added: int, window: int, reach: float, moves_junctions: bool) -> None:
         count = len(self.layout.xy)
         moves = np.arange(count) >= self._nodes
-        reaches, rungs = reach * 2 ** self._rng.uniform(-1.5, 1, count), added * self._is_free()
+        reaches, transects = reach * 2 ** self._rng.uniform(-1.5, 1, count), added * self._is_free()
         if moves_junctions:
             is_junction = (np.arange(count) >= self.layout.terminals) & (self.layout.parent >= 0) & ~moves
             is_junction &= ~self._is_frozen()
             is_junction[: self._nodes] &= self._slack(self.layout) > 0.5 * self._lengths(self.layout).mean() * reach
             before = self.layout
-            self.choose(places_round(before, moves | is_junction, rungs, reaches, self._rng), window)
+            self.choose(places_round(before, moves | is_junction, transects, reaches, self._rng), window)
             if self.layout is not before:
                 return
-        self.choose(places_round(self.layout, moves, rungs, reaches, self._rng), window)
+        self.choose(places_round(self.layout, moves, transects, reaches, self._rng), window)
 
     def rescue(self) -> bool:
         """Look far and wide round the bends that break a limit. Returns whether there were any."""
@@ -106,21 +110,37 @@ class _Bender(Polisher):
         self.choose(places_round(layout, moves, added, reach, self._rng), 3 * int(added.max()) + 3)
         return True
 
-    def choose(self, rungs: Rungs, window: int, rules: Bends | None = None) -> None:
+    def reroute_broken(self, clock: Clock) -> None:
+        """Route anew each line that still breaks a limit on bends."""
+        broken, xy, parent, nodes = self._broken(), self.layout.xy, self.layout.parent.copy(), self._nodes
+        for line, start in enumerate(self._starts.tolist() if broken.any() else []):
+            points = [start, int(parent[start])]
+            while points[-1] >= nodes:
+                points.append(int(parent[points[-1]]))
+            if not broken[points].any() or not self._is_free()[start] or clock.lacks():
+                continue
+            headings = self._stubs[0][line], self._stubs[1][line]
+            route = route_within_limits(self.ground, self.problem.bends, self._rates[line], xy[points], headings)
+            if route is not None:
+                parent[start], *onward = [*range(len(xy), len(xy) + len(route) - 2), points[-1]]
+                xy, parent = np.concatenate([xy, route[1:-1]]), np.r_[parent, np.array(onward, np.int64)]
+        self.layout = only(Layout(xy, parent, self.layout.terminals), gather(parent, np.arange(len(xy)) < nodes) > 0)
+
+    def choose(self, transects: Transects, window: int, rules: Bends | None = None) -> None:
         """Take the cheapest design among these places, as far as the limits on length allow."""
-        points, stops, lines = ladders_of(rungs, np.ones(self._nodes, bool), self._starts, window)
+        points, stops, lines = trellis_of(transects, np.ones(self._nodes, bool), self._starts, window)
         lines["span"], lines["length"], lines["lump"] = self._rates.T
         lines["length"] += self._on_length
         lines["enters"], lines["leaves"] = self._stubs
-        places = rungs.places[~np.isnan(rungs.places)].view(np.float64).reshape(-1, 2)
-        ladders, parent = Ladders(places, stops, lines, self._fine), rungs.layout.parent
+        places = transects.places[~np.isnan(transects.places)].view(np.float64).reshape(-1, 2)
+        trellis, parent = Trellis(places, stops, lines, self._fine), transects.layout.parent
         steps = np.empty((stops["high"] - stops["low"]).sum(), STEP)
         typed = Bends(*map(float, rules or self.problem.bends))
-        best, chosen = climb(self.ground, ladders, typed, steps, np.zeros(len(places))), parent[points] < 0
-        descend_ladders(ladders, steps, best, chosen)
-        xy, kept = rungs.layout.xy.copy(), np.zeros(len(parent), bool)
+        best, chosen = forward_pass(self.ground, trellis, typed, steps, np.zeros(len(places))), parent[points] < 0
+        trace_back(trellis, steps, best, chosen)
+        xy, kept = transects.layout.xy.copy(), np.zeros(len(parent), bool)
         xy[points[chosen]], kept[points[chosen]] = places[chosen], True
-        found = _without(Layout(xy, parent, rungs.layout.terminals), ~kept)
+        found = _without(Layout(xy, parent, transects.layout.terminals), ~kept)
         if (self._slack(found) >= np.minimum(self._slack(self.layout), 0.0) - 1e-9).all():
             self.layout = found
             self._on_length *= 0.8

@@ -14,7 +14,7 @@ from ..terrain.lumps import lump_of
 from ..terrain.spans import span_of
 
 DOUBTFUL = 1e4  # the multiplier of a step that is known to be legal, but that the search would not take
-TOLL_ROUNDS = 10
+LENGTH_PRICE_ROUNDS = 10
 
 
 class Choices(NamedTuple):
@@ -73,8 +73,8 @@ def _step(choices: Choices, loads: Loads, point: int, own: int, other: int) -> t
 
 
 @inner
-def _gather(choices: Choices, loads: Loads, tolls: Floats, values: Floats, excess: Floats) -> None:
-    """For each candidate, the least cost with tolls of all upstream, and the least excess by any choice upstream."""
+def _gather(choices: Choices, loads: Loads, length_prices: Floats, values: Floats, excess: Floats) -> None:
+    """For each candidate, the least cost of all upstream with length priced, and the least excess by any choice."""
     for point in range(len(values)):
         for own in range(choices.counts[point]):
             values[point, own], excess[point, own] = 0.0, -loads.limits[point] if loads.parent[point] >= 0 else -np.inf
@@ -85,7 +85,7 @@ def _gather(choices: Choices, loads: Loads, tolls: Floats, values: Floats, exces
             for own in range(choices.counts[point]):
                 cost, length = _step(choices, loads, point, own, other)
                 if cost + values[point, own] < np.inf:
-                    least = min(least, values[point, own] + cost + tolls[point] * length)
+                    least = min(least, values[point, own] + cost + length_prices[point] * length)
                     nearest = min(nearest, excess[point, own] + length)
             values[above, other] += least
             excess[above, other] = max(excess[above, other], nearest)
@@ -95,7 +95,7 @@ def _gather(choices: Choices, loads: Loads, tolls: Floats, values: Floats, exces
 def _decide(
     choices: Choices,
     loads: Loads,
-    tolls: Floats,
+    length_prices: Floats,
     values: Floats,
     excess: Floats,
     slack: float,
@@ -108,12 +108,12 @@ def _decide(
         point = loads.order[rank]
         above, least, paid = loads.parent[point], np.inf, np.inf
         for own in range(choices.counts[point]):
-            cost, depth, toll = 0.0, -loads.limits[point], 0.0
+            cost, depth, length_price = 0.0, -loads.limits[point], 0.0
             if above >= 0:
                 cost, length = _step(choices, loads, point, own, picks[above])
-                depth, toll = depths[above] + length, tolls[point] * length
-            if values[point, own] + cost + toll < least and depth + excess[point, own] <= slack:
-                least, paid, picks[point], depths[point] = values[point, own] + cost + toll, cost, own, depth
+                depth, length_price = depths[above] + length, length_prices[point] * length
+            if values[point, own] + cost + length_price < least and depth + excess[point, own] <= slack:
+                least, paid, picks[point], depths[point] = values[point, own] + cost + length_price, cost, own, depth
         total += paid
         if total == np.inf:
             break
@@ -121,13 +121,18 @@ def _decide(
 
 
 @kernel
-def choose(choices: Choices, loads: Loads, own_tolls: Floats) -> tuple[Ints, float, float]:
+def choose(choices: Choices, loads: Loads, own_prices: Floats) -> tuple[Ints, float, float]:
     """The candidate for each point, and the cost before and after. No limit is passed by more than it is now.
 
-    A terminal whose path would grow too long pays a toll on each metre of it. `own_tolls` carries those between calls.
+    A terminal whose path would grow too long pays a price on each metre. `own_prices` carries those between calls.
     """
     count, width, parent = len(loads.parent), choices.places.shape[1], loads.parent
-    values, excess, tolls, depths = np.empty((count, width)), np.empty((count, width)), np.zeros(count), np.zeros(count)
+    values, excess, length_prices, depths = (
+        np.empty((count, width)),
+        np.empty((count, width)),
+        np.zeros(count),
+        np.zeros(count),
+    )
     picks, best, before = np.zeros(count, np.int64), np.zeros(count, np.int64), 0.0
     for rank in range(count - 1, -1, -1):
         point = loads.order[rank]
@@ -136,28 +141,30 @@ def choose(choices: Choices, loads: Loads, own_tolls: Floats) -> tuple[Ints, flo
             cost, length = _step(choices, loads, point, 0, 0)
             before, depths[point] = before + cost, depths[parent[point]] + length
             loads.limits[point] = max(loads.limits[point], depths[point] + 2e-9)
-    least, factors, was_over = before, np.ones(len(own_tolls)), np.zeros(len(own_tolls), np.int64)
-    for _ in range(TOLL_ROUNDS):
+    least, factors, was_over = before, np.ones(len(own_prices)), np.zeros(len(own_prices), np.int64)
+    for _ in range(LENGTH_PRICE_ROUNDS):
         for point in range(count):
-            tolls[point] = own_tolls[point] if point < len(own_tolls) else 0.0
+            length_prices[point] = own_prices[point] if point < len(own_prices) else 0.0
         for point in loads.order:
             if parent[point] >= 0:
-                tolls[parent[point]] += tolls[point]
-        _gather(choices, loads, tolls, values, excess)
-        cost = _decide(choices, loads, tolls, values, excess, 1e-9, picks, depths)
+                length_prices[parent[point]] += length_prices[point]
+        _gather(choices, loads, length_prices, values, excess)
+        cost = _decide(choices, loads, length_prices, values, excess, 1e-9, picks, depths)
         if cost < least:
             least = cost
             for point in range(count):
                 best[point] = picks[point]
-        _decide(choices, loads, tolls, values, excess, np.inf, picks, depths)
+        _decide(choices, loads, length_prices, values, excess, np.inf, picks, depths)
         is_held = False
-        for terminal in range(len(own_tolls)):
+        for terminal in range(len(own_prices)):
             is_over = 1 if depths[terminal] > loads.limits[terminal] else -1
             factors[terminal] *= 0.5 if is_over == -was_over[terminal] else 1.0
             was_over[terminal], first = is_over, 2e-3 * (loads.rates[terminal, 0] + loads.rates[terminal, 1])
-            is_held |= is_over > 0 or own_tolls[terminal] > 0.0
-            toll = own_tolls[terminal] * 2.5 ** (is_over * factors[terminal])
-            own_tolls[terminal] = min(max(toll, first), 1e9 * first) if is_over > 0 or toll >= first else 0.0
+            is_held |= is_over > 0 or own_prices[terminal] > 0.0
+            length_price = own_prices[terminal] * 2.5 ** (is_over * factors[terminal])
+            own_prices[terminal] = (
+                min(max(length_price, first), 1e9 * first) if is_over > 0 or length_price >= first else 0.0
+            )
         if not is_held:
             break
     return best, before, least

@@ -26,11 +26,13 @@ class TerrainRouter(GraphRouter):
         super().__init__(area.graph, area.terminals, area.sinks, area.problem, area.routes.drawn)
         self.ground, self.corners, self.settings = ground, corners, settings
 
-    def routes(self, ends: Ints, toll: float = 0.0) -> Routed:
+    def routes(self, ends: Ints, length_price: float = 0.0) -> Routed:
         """The straight way, wherever the graph has none that is cheaper."""
-        paths, measures = super().routes(ends, toll)
+        paths, measures = super().routes(ends, length_price)
         straight = Router.routes(self, ends)
-        bent = np.flatnonzero(measures @ self.tolled(toll) < straight.measures @ self.tolled(toll) * (1 - 1e-9))
+        bent = np.flatnonzero(
+            measures @ self.weights_at(length_price) < straight.measures @ self.weights_at(length_price) * (1 - 1e-9)
+        )
         if len(bent):
             flows = np.full(len(bent), self.problem.flows.mean())
             polisher = self._polisher([paths[at] for at in bent.tolist()], flows)

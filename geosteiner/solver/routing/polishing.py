@@ -45,7 +45,7 @@ class Polisher:
         self.ground, self.problem, self.layout = ground, problem, Layout(layout.xy, layout.parent, layout.terminals)
         self._corners = np.ascontiguousarray(corners[np.argsort(corners[:, 0], kind="stable")])
         self._frozen = np.unique(as_complex(np.zeros((0, 2)) if frozen is None else frozen))
-        self._tolls, self._passes, self.cost = np.zeros(layout.terminals), 0, np.inf
+        self._length_prices, self._passes, self.cost = np.zeros(layout.terminals), 0, np.inf
         self.moves_junctions = not problem.counts_lines
         self._move_s = 0.0  # that the last move took
         self._usual = usual_multiplier(ground, layout) if problem.prices.kind == SIZED else 1.0
@@ -113,7 +113,7 @@ class Polisher:
         )
         parts = chunks(len(xy), max(len(xy) * 40_000 // (first[-1] + 1), 1))
         list(in_parallel(lambda part: measure_choices(self.ground, choices, parent, part.start, part.stop), parts))
-        picks, before, self.cost = choose(choices, loads, self._tolls)
+        picks, before, self.cost = choose(choices, loads, self._length_prices)
         self.layout = Layout(places[np.arange(len(xy)), picks], parent, layout.terminals)
         self._move_s = min(time.monotonic() - began, LONGEST_MOVE_S * len(xy))
         return float((before - self.cost) / max(abs(before), 1e-300))

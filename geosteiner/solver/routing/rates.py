@@ -17,6 +17,7 @@ from ..terrain.ground import Ground
 from ..terrain.lumps import lump_of, lumps
 from ..terrain.spans import span_of
 from ..tree.loading import least_price
+from ..tree.loads import Load
 from ..tree.prices import Rates, rates_for, typed_prices
 from .routes import spans_between
 
@@ -94,6 +95,6 @@ def _order_and_rates(
                 loads[above, 0] += flow
                 loads[above, 1] += dual
                 branches[above] -= 1
-            rates[point, 0], rates[point, 1], rates[point, 2] = rates_for(prices, flow, dual, usual_multiplier)
+            rates[point, 0], rates[point, 1], rates[point, 2] = rates_for(prices, Load(flow, dual), usual_multiplier)
             point = above
     return order, rates

@@ -16,8 +16,8 @@ from .rates import order_and_rates
 
 REACH = 0.6  # of the longest line at a junction, or of the mean line: about how far it may move
 TURNS, WORTH_A_TURN = 2, 1e-3
-TOLL_ROUNDS = 3
-FIRST_TOLL = 0.3  # of the price of a terminal's own line
+LENGTH_PRICE_ROUNDS = 3
+FIRST_LENGTH_PRICE = 0.3  # of the price of a terminal's own line
 
 
 def rerouted_and_descended(search: GraphSearch, tree: Tree) -> Tree:
@@ -34,27 +34,29 @@ def rerouted_and_descended(search: GraphSearch, tree: Tree) -> Tree:
 def rerouted(search: GraphSearch, tree: Tree) -> Tree:
     """A design with the same topology and the best junctions and routes near its own, if that is cheaper.
 
-    A terminal whose path would grow too long pays a toll on each metre. As that may take it further inside its limit
+    A terminal whose path would grow too long pays a price on each metre. As that may take it further inside its limit
     than need be, such paths are also tried as they are.
     """
     if search.problem.locked is not None or not np.isfinite(cost_of(tree)) or search.settings.clock.lacks():
         return tree
     skeleton = _Skeleton(search, layout_of(tree))
-    tolls, steps = np.zeros(len(search.terminals)), np.ones(len(search.terminals))
-    was_late = is_held = np.zeros(len(tolls), bool)
-    for _ in range(TOLL_ROUNDS):
-        if (found := skeleton.embedded(tolls)) is None:
+    length_prices, steps = np.zeros(len(search.terminals)), np.ones(len(search.terminals))
+    was_late = is_held = np.zeros(len(length_prices), bool)
+    for _ in range(LENGTH_PRICE_ROUNDS):
+        if (found := skeleton.embedded(length_prices)) is None:
             return tree
         layout, is_late = found
         if not is_late.any():
             tree = min(tree, search.holding(layout), key=cost_of)
         if not (is_held := is_held | is_late).any() or search.settings.clock.lacks():
             return tree
-        steps[(tolls > 0) & (is_late != was_late)] *= 0.5
-        first = FIRST_TOLL * skeleton.own_rates / max(is_late.sum(), 1)
-        tolls = np.where(tolls > 0, tolls * 4.0 ** np.where(is_late, steps, -steps), is_late * first)
+        steps[(length_prices > 0) & (is_late != was_late)] *= 0.5
+        first = FIRST_LENGTH_PRICE * skeleton.own_rates / max(is_late.sum(), 1)
+        length_prices = np.where(
+            length_prices > 0, length_prices * 4.0 ** np.where(is_late, steps, -steps), is_late * first
+        )
         was_late = is_late
-    found = _Skeleton(search, layout_of(tree), is_held).embedded(0 * tolls)
+    found = _Skeleton(search, layout_of(tree), is_held).embedded(0 * length_prices)
     return tree if found is None else min(tree, search.holding(found[0]), key=cost_of)
 
 
@@ -95,11 +97,11 @@ class _Skeleton:
         self.reach = REACH * longest[joints["parent"]]
         self.own_rates = rates[:count, 0] * search.multiplier + rates[:count, 1]
 
-    def embedded(self, tolls: Floats) -> tuple[Layout, Bools] | None:
-        """The best design at these tolls, and the terminals whose paths in it are too long."""
-        search, joints, leaves = self.search, self.joints.copy(), self.joint_of[: len(tolls)]
+    def embedded(self, length_prices: Floats) -> tuple[Layout, Bools] | None:
+        """The best design at these prices on length, and the terminals whose paths in it are too long."""
+        search, joints, leaves = self.search, self.joints.copy(), self.joint_of[: len(length_prices)]
         own = np.zeros(len(joints))
-        own[leaves] = tolls
+        own[leaves] = length_prices
         joints["on_length"] += gather(joints["parent"], own)
         joints["reach"] = self.reach * (joints["on_span"] + joints["on_length"] / search.multiplier)
         if (found := embedded(search.graph, search.space.fronts[0], joints)) is None:

@@ -21,6 +21,7 @@ from ..graph.paths import best_paths
 from ..jit.decorators import kernel
 from ..tree.costs import as_rates, weights_of
 from ..tree.loading import money_of
+from ..tree.loads import Load
 from ..tree.nodes import FREE, TERMINAL, Tree
 
 MOST_BRANCHES = 30
@@ -161,5 +162,5 @@ def _interval_rates(tree: Tree, flows: Floats, duals: Floats) -> Floats:
         for last in range(first, len(flows)):
             flow, dual, row = flow + flows[last], dual + duals[last], first * len(flows) + last
             if flow <= tree.state[0].max_flow:
-                rates[row, 0], rates[row, 1], rates[row, 2] = as_rates(tree, weights_of(tree, flow, dual))
+                rates[row, 0], rates[row, 1], rates[row, 2] = as_rates(tree, weights_of(tree, Load(flow, dual)))
     return rates

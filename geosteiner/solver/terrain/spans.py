@@ -12,7 +12,7 @@ from .cells import at_closed_corner, cell_span, cells_round
 from .ground import PRICE_GRAZE_M, SEARCH_ASIDE_M, SEARCH_GRAZE_M, Ground, in_bounds, pixel_step, to_pixel, warped_pixel
 from .lumps import lump_of
 from .polygons import factor_at, factors_beside, next_cut
-from .strips import TOUCHED_M2, disc_is_open, excused_m, over_strip
+from .strips import TOUCHED_M2, disc_is_open, excused_m, has_room, keeps_room, over_strip
 
 STRIP_SLACK_M = 1e-4  # on either side, so that a strip fits through a gap of just its width
 
@@ -79,6 +79,9 @@ def _strip_span(
     ray, rest = (ax + first * dx, ay + first * dy, dx, dy), length - first - last
     if rest == length or (rest > 0.0 and over_strip(ground, ray, rest, half, np.inf, True)[1] > TOUCHED_M2):
         return np.inf, False
+    for start, excused in (((ax, ay, dx, dy), first), ((bx, by, -dx, -dy), last)):
+        if not keeps_room(ground, start, min(excused, length), half):
+            return np.inf, False
     span = over_strip(ground, (ax, ay, dx, dy), length, half, np.inf, False)[0]
     return (span, True) if span <= cutoff else (np.inf, False)
 
@@ -161,5 +164,6 @@ def multipliers(ground: Ground, xy: Floats) -> Floats:
         x, y = xy[at, 0], xy[at, 1]
         found[at] = multiplier_at(ground, x, y)
         if ground.frame.half_m > 0.0 and found[at] < np.inf and not disc_is_open(ground, x, y, half):
-            found[at] = found[at] if excused_m(ground, (x, y, 1.0, 0.0)) >= 0.0 else np.inf
+            is_near_site = excused_m(ground, (x, y, 1.0, 0.0)) >= 0.0
+            found[at] = found[at] if is_near_site and has_room(ground, x, y, half)[0] else np.inf
     return found

@@ -25,6 +25,8 @@ Side = tuple[
 
 RAY_ASIDE = 0.0137159  # of half the width: lines often lie on a boundary, or half their width from one
 TOUCHED_M2 = 1e-9
+TAPER = 0.49  # near a site, a line keeps this share of its distance from the site away from no-go ground
+LEAST_ROOM = 0.02  # of half the width: less room than this is not asked for
 
 
 @inner
@@ -231,19 +233,60 @@ def disc_is_open(ground: Ground, x: float, y: float, radius: float) -> bool:
 
 
 @inner
+def _first_site_from(sites: Array, x: float) -> int:
+    """The sites are sorted by x."""
+    low, high = 0, len(sites)
+    while low < high:
+        middle = (low + high) // 2
+        low, high = (middle + 1, high) if sites[middle].real < x else (low, middle)
+    return low
+
+
+@inner
+def has_room(ground: Ground, x: float, y: float, half: float) -> tuple[bool, float]:
+    """Whether a place is as far from no-go ground as a strip that narrows toward the nearest site needs, and how far.
+
+    Without this, a wide strip could pass a crack beside a site that a narrower one has to go round.
+    """
+    sites, radius = ground.sites, half
+    at = _first_site_from(sites, x - half / TAPER)
+    while at < len(sites) and sites[at].real <= x + half / TAPER:
+        radius, at = min(radius, TAPER * math.hypot(sites[at].real - x, sites[at].imag - y)), at + 1
+    return radius < LEAST_ROOM * half or disc_is_open(ground, x, y, radius), radius
+
+
+@inner
+def keeps_room(ground: Ground, ray: Ray, length: float, half: float) -> bool:
+    """Whether all of a stretch near a site `has_room`."""
+    (x, y, dx, dy), along = ray, 0.0
+    while along < length:
+        is_open, radius = has_room(ground, x + along * dx, y + along * dy, half)
+        if not is_open:
+            return False
+        along += max(radius, LEAST_ROOM * half) / 2
+    return True
+
+
+@inner
 def excused_m(ground: Ground, ray: Ray) -> float:
     """How far from its start a strip stays within its width of one site; -1 if it starts that near to none."""
     (x, y, dx, dy), sites, half = ray, ground.sites, ground.frame.half_m
-    low, high, best = 0, len(sites), -1.0
-    while low < high:
-        middle = (low + high) // 2
-        low, high = (middle + 1, high) if sites[middle].real < x - 2 * half else (low, middle)
+    low, best = _first_site_from(sites, x - 2 * half), -1.0
     while low < len(sites) and sites[low].real <= x + 2 * half:
         sx, sy = sites[low].real - x, sites[low].imag - y
         s, t, low = sx * dx + sy * dy, abs(sy * dx - sx * dy) + half, low + 1
         if sx * sx + sy * sy <= 4 * half * half:
             best = max(best, s + math.sqrt(4 * half * half - t * t) if s * s + t * t <= 4 * half * half else 0.0)
     return best
+
+
+@kernel
+def open_discs(ground: Ground, xy: Floats, radii: Floats) -> Array:
+    """`disc_is_open` for each place."""
+    found = np.zeros(len(xy), np.bool_)
+    for at in range(len(xy)):
+        found[at] = disc_is_open(ground, xy[at, 0], xy[at, 1], radii[at])
+    return found
 
 
 @kernel

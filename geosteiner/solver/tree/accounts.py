@@ -6,13 +6,14 @@ import numpy as np
 
 from ..jit.decorators import inner
 from .costs import add_overload, as_rates, charge, overload_of, weights_of
+from .loads import Load, design_flow, load_of, of_flow, plus, put_load
 from .nodes import Record, Tree
-from .prices import step_cost
+from .prices import account_cost
 from .undo import edit
 
 
 @inner
-def book(tree: Tree, index: int, flow: float, dual: float, users: int, feeders: int) -> None:
+def book(tree: Tree, index: int, load: Load, users: int, feeders: int) -> None:
     """Add to an account and to those onward. A terminal that stands on a sink is a user, but no feeder."""
     state = tree.state[0]
     while index >= 0:
@@ -20,8 +21,8 @@ def book(tree: Tree, index: int, flow: float, dual: float, users: int, feeders: 
         was_used = terms.is_used or node.children > 0
         node.children += users
         node.feeders += feeders
-        node.flow, node.dual = (node.flow + flow, node.dual + dual) if node.children > 0 else (terms.load, 0.0)
-        cost, overload = _balance(tree, terms, node.flow, node.dual, node.children, node.feeders)
+        put_load(node, plus(load_of(node), load) if node.children > 0 else of_flow(terms.load))
+        cost, overload = _balance(tree, terms, load_of(node), node.children, node.feeders)
         charge(tree, node, cost, overload)
         users = int(terms.is_used or node.children > 0) - int(was_used)
         feeders = 0 if terms.is_built else users
@@ -40,8 +41,8 @@ def quote(tree: Tree, index: int, cut: Record, users: int, feeders: int) -> tupl
         node, terms = tree.nodes[index], tree.accounts[index - state.first_account]
         if index == state.barred:
             return np.inf, True
-        flow, dual = node.flow + cut.flow, node.dual + cut.dual
-        cost, overload = _balance(tree, terms, flow, dual, node.children + users, node.feeders + feeders)
+        load = plus(load_of(node), load_of(cut))
+        cost, overload = _balance(tree, terms, load, node.children + users, node.feeders + feeders)
         users = int(users > 0 and node.children == 0 and not terms.is_used)
         feeders = 0 if terms.is_built else users
         overload += _sinks_over(tree, users) if node.account < 0 else 0.0
@@ -53,19 +54,14 @@ def quote(tree: Tree, index: int, cut: Record, users: int, feeders: int) -> tupl
 
 
 @inner
-def _balance(tree: Tree, terms: Record, flow: float, dual: float, users: int, feeders: int) -> tuple[float, float]:
+def _balance(tree: Tree, terms: Record, load: Load, users: int, feeders: int) -> tuple[float, float]:
     """The cost and the overload of an account."""
     if users == 0 and not terms.is_used:
         return 0.0, 0.0
-    cost = terms.cost + flow * (terms.per_flow + terms.loss * flow) + feeders * terms.per_feeder
-    cost += terms.per_junction if feeders > 1 else 0.0
-    if terms.length > 0.0:
-        cost += step_cost(as_rates(tree, weights_of(tree, flow, dual)), terms.span, terms.length, 0.0)
-    if terms.drop > 0.0 and dual > 0.0 and flow > 0.0:
-        cost += dual * terms.drop * flow**tree.prices.exponent
-    return cost, overload_of(tree, flow, terms.capacity) + max(feeders - terms.max_feeders, 0.0) * tree.state[
-        0
-    ].feeder_unit
+    stub = as_rates(tree, weights_of(tree, load)) if terms.length > 0.0 else (0.0, 0.0, 0.0)
+    too_many = max(feeders - terms.max_feeders, 0.0) * tree.state[0].feeder_unit
+    overload = overload_of(tree, design_flow(load), terms.capacity) + too_many
+    return account_cost(tree.prices, terms, load, feeders, stub), overload
 
 
 @inner

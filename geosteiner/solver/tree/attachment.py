@@ -7,6 +7,7 @@ import numpy as np
 from ..jit.decorators import inner
 from .accounts import quote
 from .costs import cost_at, overload_of, own_cost, weights_of
+from .loads import is_nothing, load_of, minus, of_flow, plus
 from .locks import is_passed, is_unfed
 from .nodes import FREE, POST, TERMINAL, Record, Tree, head_of, is_bend, is_root
 
@@ -28,14 +29,14 @@ def potential(tree: Tree, index: int, cut: Record) -> Record:
         note.potential = 0.0 if is_root(nodes[index]) else np.inf
         if is_root(nodes[index]) and nodes[index].account >= 0:
             note.potential, note.blocked = quote(tree, nodes[index].account, cut, 0, 0)
-    last_flow, last_dual, weights = -1.0, 0.0, (0.0, 0.0, 0.0)
+    last, weights = of_flow(-1.0), (0.0, 0.0, 0.0)
     while below >= 0:
         node, above, note = nodes[below], note, notes[below]
         note.extra, note.fine, note.blocked = 0.0, 0.0, above.blocked
         if (cut.flow > 0.0 or cut.dual > 0.0) and above.potential < np.inf:
-            if node.flow != last_flow or node.dual != last_dual:
-                last_flow, last_dual = node.flow, node.dual
-                weights = weights_of(tree, node.flow + cut.flow, node.dual + cut.dual)
+            if not is_nothing(minus(load_of(node), last)):
+                last = load_of(node)
+                weights = weights_of(tree, plus(last, load_of(cut)))
             note.extra = weights[0] - node.weight
             if state.extended:
                 note.fine = cost_at(tree, node, weights) - own_cost(tree, node) - note.extra * node.span
@@ -101,7 +102,7 @@ def list_outlets(tree: Tree, top: int, most: int) -> None:
             if count >= most and not node.is_locked:
                 child = node.next
                 continue
-            turned = weights_of(tree, max(nodes[top].flow - node.flow, 0.0), nodes[top].dual - node.dual)
+            turned = weights_of(tree, minus(load_of(nodes[top]), load_of(node)))
             note.shift = notes[index].shift + cost_at(tree, node, turned) - own_cost(tree, node)
             if index == top and nodes[top].kind == FREE and nodes[top].children == 2:
                 note.shift -= state.per_split

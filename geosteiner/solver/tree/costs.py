@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from ...model.tolerances import CAPACITY_TOLERANCE
 from ..jit.decorators import inner
+from .loads import Load, design_flow
 from .nodes import Record, Tree
 from .prices import Rates, price_per_km, rates_for, step_cost
 
@@ -11,18 +12,18 @@ LEAST_OVERLOAD = 0.05  # that any excess counts for, so that the hard penalty ou
 
 
 @inner
-def weights_of(tree: Tree, flow: float, dual: float) -> tuple[float, float, float]:
-    """The `weight`, `per_m` and `per_lump` of a step with this flow."""
+def weights_of(tree: Tree, load: Load) -> tuple[float, float, float]:
+    """The `weight`, `per_m` and `per_lump` of a step with this load."""
     state = tree.state[0]
     if not state.extended:
-        return max(price_per_km(tree.prices, flow) / 1000.0, state.floor), 0.0, 1.0
-    per_span, per_m, per_lump = rates_for(tree.prices, max(flow, 0.0), max(dual, 0.0), state.multiplier)
+        return max(price_per_km(tree.prices, design_flow(load)) / 1000.0, state.floor), 0.0, 1.0
+    per_span, per_m, per_lump = rates_for(tree.prices, load, state.multiplier)
     return max(per_span, state.floor) + per_m / state.multiplier, per_m, per_lump
 
 
 @inner
-def weight_of(tree: Tree, flow: float, dual: float) -> float:
-    return weights_of(tree, flow, dual)[0]
+def weight_of(tree: Tree, load: Load) -> float:
+    return weights_of(tree, load)[0]
 
 
 @inner

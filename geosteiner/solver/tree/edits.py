@@ -8,6 +8,7 @@ from ..jit.decorators import inner
 from .accounts import book
 from .costs import charge
 from .flows import refresh
+from .loads import load_of, negated, put_load
 from .nodes import FREE, TIE_IN, UNUSED, Tree, occupy
 from .undo import edit
 
@@ -60,7 +61,7 @@ def unlink(tree: Tree, index: int) -> int:
     above.children -= 1
     charge(tree, node, 0.0, 0.0)
     if node.feeders >= 0:
-        book(tree, above.account, -node.flow, -node.dual, -1, -node.feeders)
+        book(tree, above.account, negated(load_of(node)), -1, -node.feeders)
     state.broken -= node.over
     node.parent, node.next, node.previous, node.feeders, node.over = -1, -1, -1, -1, 0
     node.is_locked = False
@@ -124,7 +125,7 @@ def vacate(tree: Tree, terminal: int) -> int:
     link(tree, terminal, stand_in, 0.0, 0.0, 0.0)
     heir = tree.nodes[stand_in]
     occupy(tree, heir)
-    heir.flow, heir.dual = node.flow, node.dual
+    put_load(heir, load_of(node))
     heir.weight, heir.per_m, heir.per_lump = node.weight, node.per_m, node.per_lump
     refresh(tree, terminal)
     child = tree.nodes[terminal].next

@@ -6,6 +6,7 @@ from ...model.tolerances import SAME_PLACE_M
 from ..jit.decorators import inner
 from .accounts import book
 from .costs import charge, overload_of, own_cost, weights_of
+from .loads import Load, is_nothing, load_of, minus, put_load
 from .locks import is_passed, is_unfed
 from .nodes import APART, FREE, POST, TERMINAL, Record, Tree, is_bend, is_root
 from .undo import edit
@@ -22,15 +23,17 @@ def recompute(tree: Tree, index: int) -> bool:
         excess = max(excess, nodes[child].excess + nodes[child].length)
         child = nodes[child].next
     dual, worth = _dual_and_worth(tree, node) if state.extended else (0.0, 0.0)
-    more_flow, more_dual = flow - node.flow, dual - node.dual
-    changed = more_flow != 0.0 or excess != node.excess or more_dual != 0.0 or worth != node.worth
-    if more_flow != 0.0 or more_dual != 0.0:
+    load = Load(flow, dual)
+    more = minus(load, load_of(node))
+    changed = not is_nothing(more) or excess != node.excess or worth != node.worth
+    if not is_nothing(more):
         only = nodes[node.child]
-        if node.children == 1 and flow == only.flow and dual == only.dual and flow >= 0.0:
+        if node.children == 1 and is_nothing(minus(load, load_of(only))) and flow >= 0.0:
             node.weight, node.per_m, node.per_lump = only.weight, only.per_m, only.per_lump
         else:
-            node.weight, node.per_m, node.per_lump = weights_of(tree, max(flow, 0.0), dual)
-    node.flow, node.excess, node.dual, node.worth = flow, excess, dual, worth
+            node.weight, node.per_m, node.per_lump = weights_of(tree, load)
+    put_load(node, load)
+    node.excess, node.worth = excess, worth
     if node.parent >= 0:
         above = nodes[node.parent]
         over = is_root(above) and excess + node.length + above.length > state.allowance
@@ -38,7 +41,7 @@ def recompute(tree: Tree, index: int) -> bool:
         node.over = over
         charges = 0.0 if is_bend(node) else state.per_split if node.kind == FREE else state.per_line
         if state.extended:
-            _charge_in_full(tree, node, charges, more_flow, more_dual)
+            _charge_in_full(tree, node, charges, more)
         else:
             charge(tree, node, node.weight * node.span + node.lump + charges, 0.0)
     return bool(changed)
@@ -55,7 +58,7 @@ def _dual_and_worth(tree: Tree, node: Record) -> tuple[float, float]:
 
 
 @inner
-def _charge_in_full(tree: Tree, node: Record, charges: float, more_flow: float, more_dual: float) -> None:
+def _charge_in_full(tree: Tree, node: Record, charges: float, more: Load) -> None:
     """Flow only grows toward the sink, so `max_flow` is looked at on the last step alone."""
     state, above = tree.state[0], tree.nodes[node.parent]
     overload, stands = max(node.children - state.max_branches, 0.0), is_root(above) and stands_on(node, above)
@@ -75,9 +78,9 @@ def _charge_in_full(tree: Tree, node: Record, charges: float, more_flow: float, 
     if above.account >= 0:
         feeders = int(not stands)
         if node.feeders < 0:
-            book(tree, above.account, node.flow, node.dual, 1, feeders)
-        elif more_flow != 0.0 or more_dual != 0.0 or feeders != node.feeders:
-            book(tree, above.account, more_flow, more_dual, 0, feeders - node.feeders)
+            book(tree, above.account, load_of(node), 1, feeders)
+        elif not is_nothing(more) or feeders != node.feeders:
+            book(tree, above.account, more, 0, feeders - node.feeders)
         node.feeders = feeders
 
 

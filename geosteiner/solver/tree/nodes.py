@@ -1,4 +1,4 @@
-"""The one array tree that every space searches on.
+"""The array tree of the search with free junctions, in every space.
 
 A node's step is the straight or single-arc piece from it to its parent. The edits of `edits.py` only change the
 structure; `flows.refresh` then brings flows, costs and limits up to date from the edited node to its sink's account.
@@ -6,15 +6,15 @@ structure; `flows.refresh` then brings flows, costs and limits up to date from t
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from ...model.arrays import Array
 from ...model.prices import Prices
 from ..jit.decorators import inner
-
-Record = Any  # one element of a structured array; kernels reach its fields as attributes
+from .loads import Load
+from .loads import Record as Record
 
 # A FREE node is a junction, or a bend if it has one child. An ACCOUNT holds the load of a sink; see `accounts.py`.
 UNUSED, TERMINAL, SINK, TIE_IN, FREE, ACCOUNT = range(6)
@@ -28,7 +28,7 @@ NODE = np.dtype(
         ("span", "f8"),  # the multiplier integrated along the step, in metres
         ("length", "f8"),  # of the step; on a sink, what paths still have to go
         ("lump", "f8"),  # the lump sums for what the step crosses
-        *[(name, "f8") for name in ("flow", "dual")],  # of all upstream
+        *[(name, "f8") for name in Load._fields],  # of all upstream
         ("weight", "f8"),  # money for each metre of span at this flow, on ground of the usual multiplier
         ("per_m", "f8"),  # the part of that price which goes by length, for each metre
         ("per_lump", "f8"),
@@ -81,7 +81,7 @@ STATE = np.dtype(
         ("allowance", "f8"),  # metres by which a path may pass its limit
         ("tolerance", "f8"),  # the least gain for which a line is moved
         ("temperature", "f8"),  # the mean loss that a perturbation may cause and still be kept
-        ("overshoot", "f8"),  # and by which one attachment may, before those that it takes too far are moved
+        ("overshoot", "f8"),  # metres by which an attachment may break limits; the terminals affected then move
         ("noise", "f8"),  # greatest random sum added to the price of an attachment
         ("random", "u8"),
         *[(name, "i8") for name in ("broken", "unused", "spare", "terminals", "search", "epoch")],

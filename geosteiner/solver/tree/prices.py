@@ -9,6 +9,7 @@ import numpy as np
 from ...model.prices import CAPACITY, CROSSING, DROP, FORMULA, LOSS, MATERIAL, PRICE, SIZED, STEPPED, Prices
 from ...model.tolerances import CAPACITY_TOLERANCE
 from ..jit.decorators import inner
+from .loads import Load, Record, design_flow
 
 Rates = tuple[float, float, float]  # money for each metre of span, for each metre of length, and for each unit of lump
 
@@ -30,9 +31,20 @@ def step_cost(rates: Rates, span: float, length: float, lump: float) -> float:
 
 
 @inner
-def rates_for(prices: Prices, flow: float, dual: float, usual_multiplier: float) -> Rates:
+def account_cost(prices: Prices, account: Record, load: Load, feeders: float, stub: Rates) -> float:
+    """What an account of `model/accounts.py` costs once it is in use. `stub` are the rates of a line for its load."""
+    flow = design_flow(load)
+    cost = account.cost + flow * (account.per_flow + account.loss * flow) + feeders * account.per_feeder
+    cost += step_cost(stub, account.span, account.length, 0.0) + (account.per_junction if feeders >= 2 else 0.0)
+    if account.drop > 0.0 and load.dual > 0.0:
+        cost += load.dual * account.drop * math.pow(flow, prices.exponent)
+    return float(cost)
+
+
+@inner
+def rates_for(prices: Prices, load: Load, usual_multiplier: float) -> Rates:
     """Of `typed_prices`. A line has one size all along, so SIZED chooses for ground of the usual multiplier."""
-    table = prices.table
+    table, flow, dual = prices.table, design_flow(load), max(load.dual, 0.0)
     if prices.kind == SIZED:
         row, runs = _best_size(prices, flow, dual, usual_multiplier)
         on_length = runs * table[row, MATERIAL] + _running_cost(

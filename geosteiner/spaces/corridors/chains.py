@@ -68,7 +68,7 @@ def contract(mesh: Mesh, spans: Floats, sites: Ints, lumps: Floats, rules: Bends
     if rules != Bends():
         passed = np.array([vertex for path, _ in runs for vertex in path], np.int64)
         turns = turns_of(mesh.xy[passed], np.repeat(np.arange(len(runs)), counts + 1))
-        paid += np.bincount(turns.line, rules.cost(turns.angle) + sharp * (turns.angle > rules.max_bend), len(runs))
+        paid += np.bincount(turns.line, rules.cost(turns.angle) + sharp * rules.is_too_sharp(turns), len(runs))
     graph = make_graph(mesh.xy[kept], ends, spans, metres, paid)
     bends = mesh.xy[[vertex for path, _ in runs for vertex in path[1:-1]]]
     return Chains(graph, numbers[: len(sites)], ends[:, 0], np.append(0, np.cumsum(counts - 1)), bends)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from cmath import phase
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -59,16 +60,23 @@ class Streets:
         kept = gather(parent, np.r_[is_node, np.zeros(len(added), bool)]) > 0
         return only(Layout(xy, parent, count), kept)
 
-    def _step(self, before: int, here: int, ahead: int, rates: list[float]) -> float:
-        """The cost of a segment, with the turn into it."""
+    def _step(self, way: Iterator[int], ahead: int, rates: list[float]) -> float:
+        """The cost of a segment, with the turn into it. `way` goes back from its start to that of the line."""
+        here, places, rules = next(way), self._places, self._rules
         span, length, lump = self._onward[here][ahead]
-        cost, places, rules = rates[0] * span + rates[1] * length + rates[2] * lump, self._places, self._rules
-        if before < 0:
-            return cost
-        angle = math.degrees(abs(phase((places[ahead] - places[here]) * (places[here] - places[before]).conjugate())))
-        if angle <= LEAST_TURN:
-            return cost
-        return cost + rules.per_bend + rules.per_degree * angle if angle <= rules.max_bend + 1e-6 else math.inf
+        cost, step = rates[0] * span + rates[1] * length + rates[2] * lump, places[ahead] - places[here]
+        turned, back_m = 0.0, 0.0
+        for before in way:
+            behind = places[here] - places[before]
+            turned += math.degrees(phase(step * behind.conjugate()))
+            if abs(turned) > rules.max_bend + 1e-6:
+                return math.inf
+            if not back_m and abs(turned) > LEAST_TURN:
+                cost += rules.per_bend + rules.per_degree * abs(turned)
+            here, step, back_m = before, behind, back_m + abs(behind)
+            if back_m >= rules.one_turn_m:
+                break
+        return cost
 
     def _better(self, now: list[complex], rates: list[float]) -> list[complex]:
         """A cheaper way between the ends of a line, by A* over the segments; empty if there is none."""
@@ -76,22 +84,26 @@ class Streets:
         path = [steps[0][0], *(end for _, end in steps)]
         if min(path) < 0 or list(pairwise(path)) != steps:
             return []
-        bound = (1 - 1e-9) * sum(self._step(*three, rates) for three in zip([-1, *path], path, path[1:], strict=False))
+        ways_back = (map(path.__getitem__, range(at, -1, -1)) for at in range(len(steps)))
+        bound = (1 - 1e-9) * sum(self._step(way, ahead, rates) for way, ahead in zip(ways_back, path[1:], strict=True))
         per_m, places = rates[0] * self._least_multiplier + rates[1], self._places
         waiting, came_from = [(0.0, 0.0, -1, -1, path[0])], dict[tuple[int, int], int]()
+
+        def way_back(before: int, here: int) -> Iterator[int]:
+            yield here
+            while before >= 0:
+                yield before
+                before, here = came_from[before, here], before
+
         while waiting:
             _, cost, earlier, before, here = heapq.heappop(waiting)
             if (before, here) in came_from:
                 continue
             came_from[before, here] = earlier
             if here == path[-1]:
-                way = [places[here]]
-                while before >= 0:
-                    way.append(places[before])
-                    before, here = came_from[before, here], before
-                return way[::-1]
+                return [places[vertex] for vertex in way_back(before, here)][::-1]
             for ahead in self._onward[here].keys() - {before}:
-                total = cost + self._step(before, here, ahead, rates)
+                total = cost + self._step(way_back(before, here), ahead, rates)
                 if (hoped := total + per_m * abs(places[ahead] - now[-1])) < bound:
                     heapq.heappush(waiting, (hoped, total, before, here, ahead))
         return []

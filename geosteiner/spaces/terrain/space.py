@@ -8,7 +8,7 @@ import numpy as np
 
 from ...model.arrays import Array, Bools, Floats
 from ...model.layout import Layout
-from ...model.lines import Lines, Measured
+from ...model.lines import Lines, Measured, Narrows
 from ...model.problem import Problem, Solution
 from ...model.settings import Settings
 from ...model.study import Study
@@ -17,7 +17,7 @@ from ...solver.api.terrain import multipliers, solve_on_terrain
 from ..bound import Bound
 from ..space import Exits, Space
 from . import pricing
-from .strips import strip_spans
+from .strips import narrows, strip_spans
 from .terrain import Terrain
 
 if TYPE_CHECKING:
@@ -71,6 +71,9 @@ class TerrainSpace(Space):
     def strip_ratios(self, lines: Array, width: float) -> Floats:
         spans = self.terrain.price(lines).spans
         return strip_spans(self.terrain, lines, width, spans) / spans
+
+    def narrows(self, lines: Array) -> list[Narrows]:
+        return narrows(self.terrain, lines)
 
     def summary(self, design: Layout | None) -> dict[str, Any]:
         return {} if self.study.obstacles is None else {"obstacles": self.terrain.counts}

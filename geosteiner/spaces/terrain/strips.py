@@ -9,15 +9,18 @@ import shapely
 from scipy.spatial import KDTree
 
 from ...model.arrays import Array, Floats, Ints, ranges
-from ...model.lines import Fault
+from ...model.lines import Fault, Narrows
 from ...model.tolerances import SAME_PLACE_M
-from ...solver.api.terrain import strips
+from ...solver.api.terrain import LEAST_ROOM, TAPER, open_discs, strips
 from .pricing import Traversal
 
 if TYPE_CHECKING:
     from .terrain import Terrain
 
+MOST_PIECES = 50_000  # at which lines are looked at for gaps
+ONE_GAP = 10  # times the room that its lines need: places this close are in one gap
 LANES = 8  # a strip that touches no-go ground is examined in squares, so many across
+ROOM_SLACK = 0.9  # of the room that the search keeps near a site
 MOST_SQUARES = 4000  # along one step
 
 
@@ -40,6 +43,33 @@ def widened(terrain: Terrain, lines: Array, following: Ints | None, thin: Traver
     return Traversal(strip_spans(terrain, lines, terrain.width, thin.spans), thin.exit_m, [*thin.faults, *faults])
 
 
+def narrows(terrain: Terrain, lines: Array) -> list[Narrows]:
+    """Where several lines pass a gap in no-go ground that is too narrow for their strips to lie side by side."""
+    width = terrain.width
+    if len(lines) < 2 or not width:
+        return []
+    pairs = shapely.STRtree(lines).query(lines, "dwithin", width)
+    pairs = pairs[:, pairs[0] < pairs[1]]
+    tips = shapely.multipoints(np.r_[shapely.get_point(lines, 0), shapely.get_point(lines, -1)])
+    segments, line = _steps(shapely.segmentize(lines, max(width, shapely.length(lines).sum() / MOST_PIECES)))
+    middles = (segments[:, :2] + segments[:, 2:]) / 2
+    away = KDTree(shapely.get_coordinates(tips)).query(middles)[0]
+    shared = np.flatnonzero(np.isin(line, pairs) & (away > 2 * width) & (_lengths(segments) > 0))
+    piece, other = shapely.STRtree(shapely.linestrings(segments[shared].reshape(-1, 2, 2))).query(
+        shapely.points(middles[shared]), "dwithin", width
+    )
+    counts = np.bincount(np.unique(piece * len(lines) + line[shared[other]]) // len(lines), minlength=len(shared))
+    found: list[Narrows] = []
+    for count in np.unique(counts[counts > 1])[::-1].tolist():
+        own = shared[counts == count]
+        gaps = 2 * count * width - strips(terrain.bare, segments[own], count * width)[:, 1] / _lengths(segments[own])
+        for at in np.argsort(gaps)[: np.count_nonzero(gaps < count * width - SAME_PLACE_M)].tolist():
+            x, y = middles[own[at]].tolist()
+            if all(np.hypot(x - one.x, y - one.y) > ONE_GAP * count * width for one in found):
+                found.append(Narrows(count, float(gaps[at]), x, y))
+    return found
+
+
 def _steps(lines: Array) -> tuple[Floats, Ints]:
     xy, line = shapely.get_coordinates(lines, return_index=True)
     steps = np.flatnonzero(line[:-1] == line[1:])
@@ -51,7 +81,7 @@ def _lengths(segments: Floats) -> Floats:
 
 
 def _overlaps(terrain: Terrain, lines: Array, following: Ints | None, thin: Traversal) -> list[Fault]:
-    """Each stretch over which a strip is in no-go ground, other than within its width of a site or of its way out."""
+    """Each stretch over which a strip is in no-go ground. Within its width of a site or its way out, it tapers."""
     width, (segments, line) = terrain.width, _steps(lines)
     half, lengths = width / 2 - SAME_PLACE_M - terrain.bare.frame["margin_m"], _lengths(segments)
     touching = np.flatnonzero(strips(terrain.bare, segments, half)[:, 1] > 1e-6)
@@ -79,7 +109,11 @@ def _overlaps(terrain: Terrain, lines: Array, following: Ints | None, thin: Trav
     squares = np.stack([middles + sign * (ahead * side)[:, None] / 2 for sign in (-1, 1)], axis=2).view(np.float64)
     shut = strips(terrain.bare, squares.reshape(-1, 4), half / LANES)[:, 1].reshape(-1, LANES) > 1e-6
     away = excused.query(np.stack([middles.real, middles.imag], axis=2))[0]
-    shut &= away > width + np.hypot(side, width / LANES)[:, None] / 2
+    centres = middles.mean(axis=1).view(np.float64).reshape(-1, 2)
+    room = ROOM_SLACK * np.minimum(TAPER * (excused.query(centres)[0] - width / LANES * (len(stubs) > 0)), half)
+    is_cramped = shut.any(axis=1) & (room > LEAST_ROOM * width)
+    is_cramped[is_cramped] = ~open_discs(terrain.bare, centres[is_cramped], room[is_cramped])
+    shut &= (away > width + np.hypot(side, width / LANES)[:, None] / 2) | is_cramped[:, None]
 
     reached = np.cumsum(lengths) - lengths
     along = (reached - reached[line.searchsorted(line)])[step] + side * number

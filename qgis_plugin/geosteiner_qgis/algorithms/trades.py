@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 from .. import compat, layers, options, physics
 from ..options import GROUND, SITES, search_parameters, study_parameters
-from ..parameters import Parameter, of_cell, showing, source
+from ..parameters import Parameter, of_cell, showing, source, switch
 from ..run import Run
 from .networks import Design
 
@@ -104,8 +104,9 @@ class Power(_Sized):
 class Wind(_Trade):
     """Finds the cheapest array cables from the turbines to the substations.
 
-    Cables join only at turbines and substations, do not cross, and run one to a line. Give them as a table. Their
-    capacity is a number of turbines, unless you give the turbines' power as a number or as the flow field.
+    Cables join only at turbines and substations, keep 10 m from the others, and run one to a line. Away from corridors
+    they do not cross. Give them as a table. Their capacity is a number of turbines, unless you give the turbines'
+    power as a number or as the flow field.
 
     For limits on voltage and the cost of losses, fill in Pressure or voltage under Advanced Parameters.
     """
@@ -136,7 +137,11 @@ class Wind(_Trade):
     )
 
     def own(self) -> list[Parameter]:
-        return [source("BORDER", "Border", "Polygons that the cables may not leave.", compat.POLYGONS)]
+        along = "Without this, cables that follow corridors may cross, as they do in a shared trench."
+        return [
+            source("BORDER", "Border", "Polygons that the cables may not leave.", compat.POLYGONS),
+            switch("NO_CROSSING_ALONG", "Cables may not cross along corridors either", along),
+        ]
 
     def inputs(self) -> list[Parameter]:
         every = {one.name(): one for one in super().inputs()}
@@ -150,5 +155,7 @@ class Wind(_Trade):
         run.parameters = {**dict(self.defaults), **run.parameters}  # a script may leave them out
         if run.given("TERMINALS") and not run.given("FLOW"):
             run.counts_terminals, run.parameters = True, {**run.parameters, "FLOW": layers.ONE_EACH}
+        if run.given("ALONG"):
+            run.parameters["NO_CROSSING"] = run.parameters.get("NO_CROSSING_ALONG", False)
         border = [f"--obstacles={layers.outside(run, 'BORDER')}"] if run.given("BORDER") else []
         return [*super().arguments(run), *border]

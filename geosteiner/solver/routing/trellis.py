@@ -1,8 +1,8 @@
 """The cheapest way along every line of a design at once, with bends priced: dynamic programming from the leaves.
 
-Each line is a ladder: its rungs are sets of places, and a way goes from a place on the first rung to one on the last by
-straight steps, which may skip rungs. A state is a step, since the price of a turn depends on the two that meet there.
-Lines share the rungs of their nodes, through which no angle counts.
+Each line is a trellis, as in Viterbi's algorithm. Its transects are sets of places across it, and a way goes from a
+place on the first to one on the last by straight steps, which may skip transects. A state is a step, since the price of
+a turn depends on the two that meet there. Lines share the transects of their nodes, through which no angle counts.
 """
 
 from __future__ import annotations
@@ -23,12 +23,12 @@ from .rates import cost_between
 SHORTEST_M = 0.05  # of a new step
 MARGIN = 1e-6  # by which a limit is kept, in degrees or metres
 
-# A place on a rung of one line. Steps reach it from the stops `low` to before `high`, and are numbered from `steps`.
+# A place on a transect. Steps reach it from the stops `low` to before `high`, and are numbered from `steps`.
 # `present` is the stop from which today's line comes, or -1.
 STOP = np.dtype([(name, "i8") for name in ("place", "low", "high", "steps", "present")], align=True)
-# Its stops: those of its first rung start at `first`, then come its bends', and those of its last rung start at `last`.
+# A line's stops: those of its first node start at `first`, its bends' at `bends`, and its last node's at `last`.
 # `enters` and `leaves` are the headings of the stubs with which it goes on beyond them, or NaN.
-LADDER = np.dtype(
+TRELLIS_LINE = np.dtype(
     [(name, "i8") for name in ("first", "bends", "last", "end")]
     + [(name, "f8") for name in ("span", "length", "lump", "enters", "leaves")],  # and its three rates
     align=True,
@@ -36,7 +36,7 @@ LADDER = np.dtype(
 STEP = np.dtype([("cost", "f8"), ("heading", "f8"), ("before", "i8"), ("tail", "i8")], align=True)
 
 
-class Ladders(NamedTuple):
+class Trellis(NamedTuple):
     places: Floats
     stops: Array
     lines: Array  # each after all that lead to it
@@ -59,16 +59,16 @@ def _turning(rules: Bends, fine: float, before: float, after: float) -> float:
 
 
 @kernel
-def climb(ground: Ground, ladders: Ladders, rules: Bends, steps: Array, upstream: Floats) -> Ints:
+def forward_pass(ground: Ground, trellis: Trellis, rules: Bends, steps: Array, upstream: Floats) -> Ints:
     """Fill in the `steps`, and add to `upstream` the least cost of all that leads to each place of a node.
 
     Returns the last step of the cheapest way to each stop, or -1.
     """
-    places, stops, fine = ladders.places, ladders.stops, ladders.fine
+    places, stops, fine = trellis.places, trellis.stops, trellis.fine
     least, best = np.full(len(stops), np.inf), np.full(len(stops), -1)
     # A step that is dearer than another to the same stop by more than this cannot make up for it at the turn.
     spare = np.inf if rules.max_bend < 180.0 else 180.0 * rules.per_degree
-    for line in ladders.lines:
+    for line in trellis.lines:
         rates = (line.span, line.length, line.lump)
         for tail in range(line.first, line.bends):
             least[tail] = upstream[stops[tail].place]
@@ -112,11 +112,11 @@ def climb(ground: Ground, ladders: Ladders, rules: Bends, steps: Array, upstream
 
 
 @kernel
-def descend_ladders(ladders: Ladders, steps: Array, best: Ints, chosen: Array) -> None:
+def trace_back(trellis: Trellis, steps: Array, best: Ints, chosen: Array) -> None:
     """Mark the places of the cheapest design in `chosen`, which has those of the sinks."""
-    stops = ladders.stops
-    for number in range(len(ladders.lines) - 1, -1, -1):
-        line = ladders.lines[number]
+    stops = trellis.stops
+    for number in range(len(trellis.lines) - 1, -1, -1):
+        line = trellis.lines[number]
         for head in range(line.last, line.end):
             step = best[head] if chosen[stops[head].place] else -1
             while step >= 0:

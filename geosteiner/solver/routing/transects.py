@@ -10,11 +10,11 @@ from ...model.arrays import Array, Bools, Floats, Ints, ranges
 from ...model.forest import descend
 from ...model.layout import Layout
 from .grouping import as_complex
-from .ladders import LADDER, STOP
 from .routes import with_bends
+from .trellis import STOP, TRELLIS_LINE
 
 
-class Rungs(NamedTuple):
+class Transects(NamedTuple):
     """A design with points added along its steps, and a row of places for each point: its own first, NaN for none."""
 
     layout: Layout
@@ -22,13 +22,13 @@ class Rungs(NamedTuple):
     old: int  # the points before those that were added
 
 
-def own_places(layout: Layout) -> Rungs:
+def own_places(layout: Layout) -> Transects:
     """For choosing among a design's own bends."""
-    return Rungs(layout, as_complex(layout.xy)[:, None], len(layout.xy))
+    return Transects(layout, as_complex(layout.xy)[:, None], len(layout.xy))
 
 
-def places_round(layout: Layout, moves: Bools, added: Ints, reach: Floats, rng: np.random.Generator) -> Rungs:
-    """Places round the points that move, and on `added` new rungs across each step.
+def places_round(layout: Layout, moves: Bools, added: Ints, reach: Floats, rng: np.random.Generator) -> Transects:
+    """Places round the points that move, and on `added` new transects across each step.
 
     They lie up to `reach` times the shortest step at a point away from it.
     """
@@ -62,15 +62,15 @@ def places_round(layout: Layout, moves: Bools, added: Ints, reach: Floats, rng: 
         is_near = (np.abs(meeting) < 2 * sizes[0, step]) & (number == added[step] // 2)
     across[:, 4] = np.where(is_near, here[step] + meeting, np.nan)
     places = np.concatenate([np.column_stack([here, here[:, None] + offsets]), across])
-    return Rungs(with_bends(layout, step, np.column_stack([on_step.real, on_step.imag])), places, count)
+    return Transects(with_bends(layout, step, np.column_stack([on_step.real, on_step.imag])), places, count)
 
 
-def ladders_of(rungs: Rungs, is_node: Bools, starts: Ints, window: int) -> tuple[Ints, Array, Array]:
-    """The point of each place, and the stops and the ladders of the lines from `starts`.
+def trellis_of(transects: Transects, is_node: Bools, starts: Ints, window: int) -> tuple[Ints, Array, Array]:
+    """The point of each place, and the stops and the records of the lines from `starts`.
 
-    A step may go `window` rungs ahead, or to the next of the design's own points.
+    A step may go `window` transects ahead, or to the next of the design's own points.
     """
-    parent, counts = rungs.layout.parent, (~np.isnan(rungs.places)).sum(axis=1)
+    parent, counts = transects.layout.parent, (~np.isnan(transects.places)).sum(axis=1)
     first_place, is_node = np.r_[0, np.cumsum(counts)], np.r_[is_node, np.zeros(len(parent) - len(is_node), bool)]
     linked, behind = np.flatnonzero(parent >= 0), np.full(len(parent), -1)
     behind[parent[linked]] = linked
@@ -80,18 +80,18 @@ def ladders_of(rungs: Rungs, is_node: Bools, starts: Ints, window: int) -> tuple
     final = linked[is_node[parent[linked]]]
     line, rank = line_of[start[np.r_[linked, final]]], np.r_[rank[linked], rank[final] + 1]
     order = np.lexsort((rank, line))
-    point, line, rung = np.r_[linked, parent[final]][order], line[order], np.arange(len(order))
+    point, line, transect = np.r_[linked, parent[final]][order], line[order], np.arange(len(order))
 
-    first_stop, first_rung = np.r_[0, np.cumsum(counts[point])], line.searchsorted(np.arange(len(starts) + 1))
-    is_old = point < rungs.old
-    previous = np.r_[0, np.maximum.accumulate(np.where(is_old, rung, 0))[:-1]]
-    low = np.maximum(np.minimum(rung - window, np.where(is_old, previous, rung)), first_rung[line])
+    first_stop, first_transect = np.r_[0, np.cumsum(counts[point])], line.searchsorted(np.arange(len(starts) + 1))
+    is_old = point < transects.old
+    previous = np.r_[0, np.maximum.accumulate(np.where(is_old, transect, 0))[:-1]]
+    low = np.maximum(np.minimum(transect - window, np.where(is_old, previous, transect)), first_transect[line])
     own, place = ranges(first_place[point], first_place[point + 1])
     stops = np.zeros(len(own), STOP)
     stops["place"], stops["low"], stops["high"] = place, first_stop[low[own]], first_stop[own]
     stops["steps"][1:] = np.cumsum(stops["high"] - stops["low"])[:-1]
     stops["present"] = np.where(is_old[own] & (place == first_place[point[own]]), first_stop[previous[own]], -1)
-    ladders = np.zeros(len(starts), LADDER)
-    ladders["first"], ladders["bends"] = first_stop[first_rung[:-1]], first_stop[first_rung[:-1] + 1]
-    ladders["last"], ladders["end"] = first_stop[first_rung[1:] - 1], first_stop[first_rung[1:]]
-    return np.repeat(np.arange(len(parent)), counts), stops, ladders
+    lines = np.zeros(len(starts), TRELLIS_LINE)
+    lines["first"], lines["bends"] = first_stop[first_transect[:-1]], first_stop[first_transect[:-1] + 1]
+    lines["last"], lines["end"] = first_stop[first_transect[1:] - 1], first_stop[first_transect[1:]]
+    return np.repeat(np.arange(len(parent)), counts), stops, lines

@@ -1,0 +1,61 @@
+"""What a subtree carries. Both engines add loads up toward the sink, and price a line by its load alone.
+
+A further amount that adds up, such as customers or the flow of another load case, is one more field of `Load`. How the
+amounts combine into the flow for which a line is sized is for `design_flow` alone to say.
+"""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from ..jit.decorators import inner
+
+Record = Any  # one element of a structured array; kernels reach its fields as attributes
+
+
+class Load(NamedTuple):
+    flow: float
+    dual: float  # the price of drop: the sum of the Lagrange multipliers of the terminals' limits
+
+
+@inner
+def load_of(record: Record) -> Load:
+    """The load in a record that has its fields."""
+    return Load(record.flow, record.dual)
+
+
+@inner
+def put_load(record: Record, load: Load) -> None:
+    record.flow, record.dual = load
+
+
+@inner
+def of_flow(flow: float) -> Load:
+    """A flow with no price on its drop."""
+    return Load(flow, 0.0)
+
+
+@inner
+def plus(one: Load, other: Load) -> Load:
+    return Load(one.flow + other.flow, one.dual + other.dual)
+
+
+@inner
+def minus(one: Load, other: Load) -> Load:
+    return Load(one.flow - other.flow, one.dual - other.dual)
+
+
+@inner
+def negated(load: Load) -> Load:
+    return Load(-load.flow, -load.dual)
+
+
+@inner
+def is_nothing(load: Load) -> bool:
+    return load.flow == 0.0 and load.dual == 0.0
+
+
+@inner
+def design_flow(load: Load) -> float:
+    """The flow for which a line is sized. A difference of two sums can be below 0 by rounding."""
+    return max(load.flow, 0.0)
