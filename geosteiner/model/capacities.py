@@ -41,4 +41,8 @@ class Capacities:
 
     @property
     def has_accounts(self) -> bool:
-        return bool(self.has_candidates or self.per_feeder or np.isfinite(self.max_feeders).any())
+        return self.has_candidates or self.counts_feeders
+
+    @property
+    def counts_feeders(self) -> bool:
+        return bool(self.per_feeder or np.isfinite(self.max_feeders).any())

@@ -13,7 +13,7 @@ from ..model.arrays import Array, Bools, Floats, Ints
 from ..model.forest import descend, renamed, step_lengths
 from ..model.layout import LOCKED, ROOT, UNCONNECTED, Layout, new_lines
 from ..model.problem import Problem
-from ..model.tolerances import SAME_PLACE_M
+from ..model.tolerances import CAPACITY_TOLERANCE, SAME_PLACE_M
 from .building.pads import heads_of
 from .building.terms import with_building
 from .layouts import COINCIDENT_M, in_use, tidy
@@ -114,6 +114,9 @@ def formulate(
     if (exits[terminals] != xy[terminals]).any() or (exits[sinks] != xy[sinks]).any():
         xy, parent, terminals, sinks = _leave(xy, parent, terminals, sinks, exits)
         xy, parent, terminals = _stand(xy, parent, terminals, sinks[:0] if has_candidates else sinks, places)
+    if study.capacities is not None and passed_over is None:
+        most = min(study.capacities.capacity.min(), study.capacities.max_flow)
+        xy, parent, terminals = _part(xy, parent, terminals, study.flows, most)
     has_accounts = study.capacities is not None and study.capacities.has_accounts
     if len(sinks) > 1 and not has_accounts:
         sinks = sinks[leaders_of(xy[sinks]) == np.arange(len(sinks))]
@@ -181,13 +184,30 @@ def _leave(xy: Floats, parent: Ints, terminals: Ints, sinks: Ints, exits: Floats
     return np.concatenate([xy, exits[sites[inside]]]), parent, outer[~is_sink], outer[is_sink]
 
 
+def _part(xy: Floats, parent: Ints, terminals: Ints, flows: Floats, most: float) -> tuple[Floats, Ints, Ints]:
+    """Where terminals at one place have more flow than `most`, let each but the first leave by a point of its own."""
+    ends, metres = descend(parent)[0][: len(flows)], step_lengths(xy, parent)[: len(flows)]
+    is_crowded = np.isin(ends, terminals) & (np.bincount(ends, flows)[ends] > most * (1 + CAPACITY_TOLERANCE))
+    twins = np.flatnonzero(is_crowded & (parent[: len(flows)] == ends) & (ends < len(flows)) & (metres <= SAME_PLACE_M))
+    places = _apart(xy[ends[twins]], ends[twins])
+    parent[twins] = len(xy) + np.arange(len(twins))
+    return np.r_[xy, places], np.r_[parent, np.full(len(twins), UNCONNECTED)], np.r_[terminals, parent[twins]]
+
+
+def _apart(xy: Floats, groups: Ints) -> Floats:
+    """For each of some places that stand on that of their group, one just clear of it and of the others."""
+    order = np.argsort(groups, kind="stable")
+    rank = (np.arange(len(order)) - np.searchsorted(groups[order], groups[order]))[np.argsort(order)]
+    return np.asarray(xy + np.outer(rank + 1, [3 * SAME_PLACE_M, 0.0]))
+
+
 def _separated(sinks: Floats, terminals: Floats) -> Floats:
     """Where the search meets sinks that have accounts: exactly on a terminal that is there, and clear of each other."""
     hosts = first_within(shapely.points(terminals), sinks)
     xy, leaders = sinks.copy(), leaders_of(sinks)
     xy[hosts >= 0] = terminals[hosts[hosts >= 0]]
-    for twin in np.flatnonzero(leaders != np.arange(len(sinks))):
-        xy[twin] = xy[leaders[twin]] + [3 * SAME_PLACE_M * np.sum(leaders[:twin] == leaders[twin]), 0.0]
+    twins = np.flatnonzero(leaders != np.arange(len(sinks)))
+    xy[twins] = _apart(xy[leaders[twins]], leaders[twins])
     return xy
 
 

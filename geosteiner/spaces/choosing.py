@@ -21,7 +21,7 @@ def space_for(study: Study) -> Space:
     if study.pads is not None:
         from .pads import divide_pads
 
-        study.pads = divide_pads(study, study.pads, ground and ground.terrain)
+        study.pads = divide_pads(study, study.pads, ground.terrain if ground else None)
     if study.corridors is not None:
         from .corridors.space import CorridorSpace
 

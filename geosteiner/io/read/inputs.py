@@ -23,6 +23,7 @@ from .capacities import read_capacities
 from .coordinates import CORRIDORS, SINK
 from .cost_option import read_cost
 from .crossings import read_crossings
+from .defaults import with_defaults
 from .existing import read_existing, read_locked, read_phases
 from .features import read_corridors, read_obstacles, together
 from .findings import Findings
@@ -127,6 +128,7 @@ def examine(
         inputs=_record(source, points, sink_sources, sinks, options, area),
         warnings=list(found.warnings),
     )
+    study.options = with_defaults(study)
     if options.class_raster or options.class_polygons or options.class_field:
         from .classes import read_classes
 

@@ -13,6 +13,7 @@ from ...model.layout import Layout
 from ...model.lines import Lines
 from ...model.tolerances import SAME_PLACE_M
 from ..frames import add_column, frame
+from ..places import first_within
 
 if TYPE_CHECKING:
     from ...model.network import Network
@@ -53,6 +54,7 @@ def piping_costs(layout: Layout, study: Study, space: Space) -> Floats | None:
         return None
     xy, parent, costs = layout.xy, layout.parent, np.zeros(len(study.pads))
     joined = np.flatnonzero(within_pads(layout, study.pads) & (step_lengths(xy, parent) > SAME_PLACE_M))
+    joined = joined[first_within(shapely.points(study.built.terminals), xy[joined]) < 0]  # not yet paid for
     if len(joined):
         spans = space.measure(Lines.straight(xy[joined], xy[parent[joined]])).spans
         costs[joined] = study.cost.per_km(study.flows[joined]) * spans / 1000

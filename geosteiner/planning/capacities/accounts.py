@@ -12,8 +12,10 @@ from ...model.forest import descend
 from ...model.lines import Lines
 from ...model.study import Study
 from ...spaces.space import Space
+from ..building.pads import piping_costs
 from ..formulation import Formulation
 from ..given.gates import with_gate_accounts
+from .yards import YARD_M
 
 
 def with_accounts(formulation: Formulation, space: Space) -> Formulation:
@@ -35,10 +37,12 @@ def with_accounts(formulation: Formulation, space: Space) -> Formulation:
         leaving = np.flatnonzero(served & (places.terminal_exits != places.terminals).any(axis=1))
         stubs = _spans(space, places.terminals[leaving], places.terminal_exits[leaving])
         values[leaving] = np.maximum(values[leaving] - study.cost.per_km(study.flows[leaving]) * stubs / 1000, 0.0)
+        if (piping := piping_costs(formulation.fixed, study, space)) is not None:
+            values = values - piping
         sums = np.bincount(formulation.served_by[served], values[served], len(problem.xy))
         if problem.locked is not None:
             sums = np.where(np.isin(np.arange(len(sums)), problem.locked.members), np.inf, sums)
-        problem = replace(problem, values=sums.astype(np.float64))
+        problem = replace(problem, values=sums.astype(np.float64).clip(0))
 
     fixed, points = formulation.fixed, formulation.sink_points
     has_stub = fixed.parent[points] >= 0
@@ -52,6 +56,8 @@ def with_accounts(formulation: Formulation, space: Space) -> Formulation:
     accounts = _sink_accounts(formulation, study, sink_of)
 
     has_stub &= problem.junctions != "sites"  # where no junction may gather them, each feeder goes on to the sink
+    if capacities is not None and capacities.counts_feeders:
+        has_stub &= np.hypot(*(fixed.xy[points] - fixed.xy[sinks]).T) > YARD_M
     stubs_of, starts, ends = free_accounts(int(has_stub.sum())), fixed.xy[points[has_stub]], fixed.xy[sinks[has_stub]]
     stubs_of["onward"], stubs_of["capacity"], stubs_of["per_junction"] = entries[has_stub], problem.max_flow, per_split
     stubs_of["span"], stubs_of["length"] = _spans(space, starts, ends), np.hypot(*(ends - starts).T)

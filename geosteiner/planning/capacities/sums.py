@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...errors import InfeasibleError, counted
-from ...model.arrays import Floats
+from ...model.arrays import Bools, Floats
 from ...model.capacities import Capacities
 from ...model.cost_model import figure
 from ...model.study import Study
@@ -29,6 +29,7 @@ def check_sums(formulation: Formulation, study: Study) -> None:
     _check_each(
         study, np.where(needs_line, study.flows, 0.0), capacities.max_flow, "one line may carry", _line_limit(study)
     )
+    _check_shared(formulation, study, needs_line, min(room.max(), capacities.max_flow))
     _check_total(capacities, room, study.flows[needed], "hold", "sink_capacity")
     by_feeders = np.where(capacities.max_feeders > 0, capacities.max_flow, 0.0) * np.maximum(capacities.max_feeders, 1)
     how = f"with feeders of at most {figure(capacities.max_flow)} each, take"
@@ -52,6 +53,20 @@ def _check_each(study: Study, flows: Floats, most: float, what: str, option: str
         f"split: {names}. Raise {spelled(option)}, or check {spelled('flow_scale')}.",
         [{"row": study.rows[at], "name": study.names[at], "reason": option, "flow": flows[at]} for at in large],
     )
+
+
+def _check_shared(formulation: Formulation, study: Study, needs_line: Bools, most: float) -> None:
+    """Terminals on one pad, or with one way out of no-go ground, share a line and so a sink."""
+    served_by = np.where(needs_line, formulation.served_by, -1)
+    sums = np.bincount(served_by + 1, study.flows)[1:]
+    if study.existing is None and (sums > most * (1 + CAPACITY_TOLERANCE)).any():
+        sharing = np.flatnonzero(served_by == sums.argmax()).tolist()
+        mend = f"Lower {spelled('merge_within')}" if study.pads is not None else "Move them apart"
+        raise InfeasibleError(
+            f"No design exists: {few_called(study, sharing, lambda at: f'flow {figure(study.flows[at])}')} share one "
+            f"connection, and no line or sink takes more than {figure(most)}. {mend}, or raise the capacity.",
+            [{"row": study.rows[at], "name": study.names[at], "flow": study.flows[at]} for at in sharing],
+        )
 
 
 def _check_total(capacities: Capacities, room: Floats, flows: Floats, verb: str, option: str) -> None:

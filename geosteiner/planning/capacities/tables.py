@@ -20,8 +20,7 @@ from ...solver.api.plane import savings_without, typed_prices
 from ..frames import add_column, frame
 from ..priced import Priced
 from .usage import sink_places, sinks_reached
-
-AT_THE_FENCE_M = 10.0  # a junction this near a sink stands in for the feeders that it gathers
+from .yards import feeder_lines
 
 
 def add_capacities(network: Network, priced: Priced, study: Study) -> None:
@@ -47,7 +46,6 @@ def add_capacities(network: Network, priced: Priced, study: Study) -> None:
     }
     network.tables["sinks"] = frame(columns, shapely.points(sink_places(study, capacities)), study)
     network.summary["counts"]["sinks_used"] = int(usage.used.sum())
-    network.summary["warnings"] += _gathered_at_the_fence(priced, capacities)
     if "loss_kw" in network.lines and study.options.physics.direction == "distribution":
         network.summary["warnings"] += _full_with_losses(
             network, sinks_reached(priced, study, capacities)[priced.lines.ends]
@@ -70,11 +68,12 @@ def _past_rating(study: Study, flows: Floats) -> list[str]:
 
 
 def _feeders(priced: Priced) -> Ints:
-    """For each line, the number of the last new line on its way to a sink, counted from 1; 0 for an existing one."""
-    following, is_new = priced.lines.following, priced.to_build
-    onward = np.where((following >= 0) & is_new[following], following, -1)
-    is_last = is_new & (onward < 0)
-    return np.asarray(np.cumsum(is_last)[descend(onward)[0]] * is_new, np.int64)
+    """For each line, the number of its feeder, counted from 1; 0 for an existing one, or one that feeders share."""
+    following, is_new, is_feeder = priced.lines.following, priced.to_build, feeder_lines(priced)
+    onward = np.where((following >= 0) & is_new[following] & ~is_feeder, following, -1)
+    is_last = is_new & (onward < 0) & (is_feeder | (following >= 0))
+    last = descend(onward)[0]
+    return np.asarray(np.cumsum(is_last)[last] * is_last[last], np.int64)
 
 
 def _of_nodes(network: Network) -> pd.Series:
@@ -93,23 +92,12 @@ def _branches(priced: Priced, study: Study, capacities: Capacities) -> dict[str,
     supplies = np.zeros((2, len(priced.next_node)))
     supplies[0, :count], supplies[1, :count] = np.nan_to_num(capacities.values, posinf=0.0), np.isinf(capacities.values)
     value, musts = (gather(priced.next_node, amounts)[lines.starts] for amounts in supplies)
-    saved = gather(lines.following, priced.costs) + capacities.per_feeder * (lines.following < 0)
+    saved = gather(lines.following, priced.costs) + capacities.per_feeder * feeder_lines(priced)
     if priced.sized is None:  # the lines downstream could then be smaller
         km = np.where(priced.to_build, priced.ground.spans / 1000, 0.0)
         on_path = savings_without(typed_prices(study.cost.prices()), lines.following, priced.flows, km, priced.flows)
         saved += on_path - (study.cost.per_km(priced.flows) - study.cost.per_km(0.0)) * km
     return {"branch_value": np.where(musts > 0, np.nan, value), "break_even_value": saved}
-
-
-def _gathered_at_the_fence(priced: Priced, capacities: Capacities) -> list[str]:
-    lines = priced.lines
-    close = (lines.following < 0) & (lines.starts >= priced.layout.terminals) & (priced.lengths < AT_THE_FENCE_M)
-    if not close.any() or not (capacities.per_feeder or np.isfinite(capacities.max_feeders).any()):
-        return []
-    return [
-        f"{counted(int(close.sum()), 'feeder')} of under {AT_THE_FENCE_M:g} m gathers other lines at a junction beside "
-        f"its sink, and counts as one. If that cannot be built, set {spelled('junctions')} to sites."
-    ]
 
 
 def _full_with_losses(network: Network, sink_of_line: Ints) -> list[str]:

@@ -20,6 +20,7 @@ from ..given.layers import of_existing
 from ..places import sink_rows
 from ..priced import Priced
 from ..violation import Violation
+from .yards import feeder_lines
 
 
 class Usage(NamedTuple):
@@ -49,7 +50,7 @@ def sinks_reached(priced: Priced, study: Study, capacities: Capacities) -> Ints:
 def usage_of(priced: Priced, study: Study, capacities: Capacities) -> Usage:
     reached, count = sinks_reached(priced, study, capacities), len(capacities.names)
     served = reached[: priced.layout.terminals][priced.connected]
-    fed = reached[priced.lines.ends[(priced.lines.following < 0) & priced.to_build]]
+    fed = reached[priced.lines.ends[feeder_lines(priced)]]
     load = np.bincount(served, study.flows[priced.connected], count).astype(np.float64) + capacities.present_load
     terminals, feeders = np.bincount(served, minlength=count), np.bincount(fed, minlength=count)
     return Usage(load, terminals, feeders + capacities.built_feeders, (terminals > 0) | capacities.is_built)

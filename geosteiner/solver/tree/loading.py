@@ -19,6 +19,7 @@ from .accounts import book
 from .costs import set_penalty
 from .edits import add_node, link, unlink
 from .flows import recompute
+from .loads import of_flow
 from .nodes import (
     ACCOUNT,
     CHECKPOINT,
@@ -252,7 +253,7 @@ def _load(tree: Tree, node_of: Ints, parent: Ints, xy: Floats, places: Ints, mea
             point = above
     for top in range(len(nodes)):
         if nodes[top].kind == ACCOUNT:
-            book(tree, top, 0.0, 0.0, 0, 0)
+            book(tree, top, of_flow(0.0), 0, 0)
         elif nodes[top].kind != UNUSED and nodes[top].parent < 0:
             recompute_upstream(tree, top)
 
