@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping
+import math
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
@@ -12,6 +13,8 @@ from . import units, values
 
 DIRECTIONS = ("gathering", "distribution")
 PRESSURE_KEYS = ("sink_pressure", "terminal_pressure", "min_pressure", "max_pressure")
+EROSIONAL = "erosional"
+MOST_INERTS = 0.6  # of a natural gas
 GRAVITIES = (0.55, 1.0)  # of natural gases, for which the compressibility can be told from the gravity alone
 
 
@@ -52,10 +55,16 @@ class Physics:
         if getattr(self, key) is None:
             raise InputError(f"The physics of {self.kind} needs {key}: {what}.")
 
-    def _positive(self, *keys: str) -> None:
+    def _parse(self, parser: Callable[[object, str], object], *keys: str) -> None:
         for key in keys:
             if getattr(self, key) is not None:
-                object.__setattr__(self, key, values.positive(getattr(self, key), key))
+                object.__setattr__(self, key, parser(getattr(self, key), key))
+
+    def _default(self, **defaults: object) -> None:
+        """Write down the limits that are not given, so that a saved network keeps them."""
+        for key, value in defaults.items():
+            if getattr(self, key) is None:
+                object.__setattr__(self, key, value)
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -69,6 +78,9 @@ class Piped(Physics):
     max_velocity: str | None = None
     fluid: str | None = None
     temperature: str | None = None
+    viscosity_pa_s: float | None = None
+    check_at_rest: bool | None = None
+    max_void: str | float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -79,7 +91,12 @@ class Piped(Physics):
             self._need("terminal_pressure", 'the least that a terminal needs, such as "2 barg"')
         if self.fluid is not None:
             values.text(self.fluid, "fluid")
-        _ = [self.pressure(key) for key in PRESSURE_KEYS], self.max_velocity_m_s, self.temperature_k
+        self._default(max_velocity=EROSIONAL, check_at_rest=True, max_void="100 m")
+        self._parse(values.switch, "check_at_rest")
+        self._parse(values.positive, "viscosity_pa_s")
+        if self.sign < 0 and not self.check_at_rest:
+            raise InputError("In distribution the pressure is highest at rest, so check_at_rest cannot be false.")
+        _ = [self.pressure(key) for key in PRESSURE_KEYS], self.max_velocity_m_s, self.temperature_k, self.max_void_m
 
     def pressure(self, key: str) -> units.Pressure | None:
         """One of PRESSURE_KEYS, parsed."""
@@ -87,9 +104,15 @@ class Piped(Physics):
         return None if given is None else units.pressure(given, key, fields=key in PRESSURE_KEYS[:2])
 
     @property
-    def max_velocity_m_s(self) -> float:
-        given = self.max_velocity
-        return float("inf") if given is None else units.scaled(given, "max_velocity", units.SPEEDS, "20 m/s")
+    def max_velocity_m_s(self) -> float | None:
+        """None for the erosional velocity, which depends on the density."""
+        if str(self.max_velocity).strip().lower() == EROSIONAL:
+            return None
+        return units.scaled(self.max_velocity, "max_velocity", units.SPEEDS, "20 m/s")
+
+    @property
+    def max_void_m(self) -> float:
+        return values.distance_or_zero(self.max_void, "max_void")
 
     @property
     def temperature_k(self) -> float:
@@ -110,13 +133,19 @@ class Gas(Piped):
         Held at each sink; and the most that a terminal can give or the least that it needs. Each is a number with
         its unit, as in `"250 psig"`, or a field with its unit, as in `"rock_pressure psig"`.
     min_pressure, max_pressure, max_velocity : str, optional
-        Limits that hold anywhere along a line.
+        Limits that hold anywhere along a line. `max_velocity` is the erosional velocity if not given.
     fluid : str
         methane, hydrogen, co2, or any other pure fluid that CoolProp knows.
     specific_gravity : float
         In place of `fluid`, for a natural gas: its density over that of air.
+    co2_share, nitrogen_share : str or float, optional
+        Of that natural gas by volume, as in `"8%"`. The rest is hydrocarbons.
+    viscosity_pa_s : float, optional
+        In place of the fluid's own, which CoolProp does not have for every fluid.
     temperature : str, optional
         `"15 C"` if not given.
+    check_at_rest, max_void : optional
+        As for `Liquid`. They bear on dense CO2.
 
     Examples
     --------
@@ -129,6 +158,8 @@ class Gas(Piped):
     flow_units: ClassVar[Mapping[str, object]] = {**units.MASS_FLOWS, **units.STANDARD_FLOWS}
 
     specific_gravity: float | None = None
+    co2_share: str | float | None = None
+    nitrogen_share: str | float | None = None
 
     def __post_init__(self) -> None:
         if units.unit_among(str(self.flow_unit), units.VOLUME_FLOWS):
@@ -137,7 +168,7 @@ class Gas(Piped):
                 "Give a standard volume, such as Sm3/h (15 C) or Nm3/h (0 C), or a mass, such as kg/s."
             )
         super().__post_init__()
-        self._positive("specific_gravity")
+        self._parse(values.positive, "specific_gravity")
         if (self.fluid is None) == (self.specific_gravity is None):
             raise InputError('A gas needs either fluid, such as "methane", or specific_gravity, such as 0.65.')
         if self.specific_gravity is not None and not GRAVITIES[0] <= self.specific_gravity <= GRAVITIES[1]:
@@ -145,9 +176,23 @@ class Gas(Piped):
                 f"specific_gravity is {self.specific_gravity:g}, but stands for a natural gas, from {GRAVITIES[0]} to "
                 f'{GRAVITIES[1]} times as dense as air. For another gas give fluid, such as "hydrogen".'
             )
+        if self.inerts is not None and self.specific_gravity is None:
+            raise InputError("co2_share and nitrogen_share are of a natural gas. Give specific_gravity, and not fluid.")
         for key in PRESSURE_KEYS:
             if (given := self.pressure(key)) and units.PRESSURES[given.unit][1] == units.HEAD:
                 raise InputError(f"{key} is in {given.unit} of head, which is for liquids. Give it in barg or mbarg.")
+
+    @property
+    def inerts(self) -> tuple[float, float] | None:
+        """The shares of CO2 and of nitrogen; None if neither is given."""
+        if self.co2_share is None and self.nitrogen_share is None:
+            return None
+        co2, nitrogen = (values.fraction(getattr(self, key) or 0, key) for key in ("co2_share", "nitrogen_share"))
+        if min(co2, nitrogen) < 0 or co2 + nitrogen > MOST_INERTS:
+            raise InputError(
+                f'co2_share and nitrogen_share must be 0 or more, such as "8%", and together at most {MOST_INERTS:.0%}.'
+            )
+        return co2, nitrogen
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -164,25 +209,29 @@ class Liquid(Piped):
         Held at each sink; and the most that a terminal can give or the least that it needs. Each is a number with
         its unit, as in `"3 barg"` or `"30 m"` of head, or a field with its unit, as in `"needed m"`.
     min_pressure, max_pressure, max_velocity : str, optional
-        Limits that hold anywhere along a line. `min_pressure` is 0 barg if not given.
+        Limits that hold anywhere along a line. If not given, `min_pressure` is 0 barg and `max_velocity` is the
+        erosional velocity.
     fluid : str
         water, co2, or any other pure fluid that CoolProp knows.
     density_kg_m3, viscosity_pa_s : float
-        Together, in place of `fluid`.
+        Together, in place of `fluid`. The viscosity alone may stand for that of `fluid`.
     temperature : str, optional
         `"15 C"` if not given.
+    check_at_rest : bool, optional
+        In gathering, false checks the limits at the given flows alone.
+    max_void : str or float, optional
+        The longest stretch of a line that may lie over a void in the elevation model; `"100 m"` if not given.
     """
 
     kind = "liquid"
     flow_units: ClassVar[Mapping[str, object]] = {**units.MASS_FLOWS, **units.VOLUME_FLOWS}
 
     density_kg_m3: float | None = None
-    viscosity_pa_s: float | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        self._positive("density_kg_m3", "viscosity_pa_s")
-        if [self.density_kg_m3, self.viscosity_pa_s].count(None) != (0 if self.fluid is None else 2):
+        self._parse(values.positive, "density_kg_m3")
+        if (self.fluid is None) == (self.density_kg_m3 is None) or not (self.fluid or self.viscosity_pa_s):
             raise InputError('A liquid needs either fluid, such as "water", or both density_kg_m3 and viscosity_pa_s.')
         if self.density_kg_m3 is not None and self.density_kg_m3 < 50:
             raise InputError(f"density_kg_m3 is {self.density_kg_m3:g}, which no liquid has. That of water is 999.")
@@ -201,7 +250,7 @@ class Electricity(Physics):
     voltage : str
         Between phases, held at each sink, as in `"20 kV"`.
     max_voltage_change : str, optional
-        The greatest drop or rise at any node, as in `"5%"`.
+        The greatest drop or rise at any node; `"10%"` if not given.
     power_factor : float, optional
         1 if not given. Reactive power flows the same way as the real.
     max_loading : str, optional
@@ -210,6 +259,8 @@ class Electricity(Physics):
         Money for each kW that is lost at these flows, capitalised.
     frequency : str or float, optional
         `"50 Hz"` if not given. It sets the charging current.
+    losses_in_capacity : bool, optional
+        False lets `sink_capacity` bound the sum of the terminals' flows alone.
     """
 
     kind = "electricity"
@@ -221,15 +272,17 @@ class Electricity(Physics):
     max_loading: str | float | None = None
     loss_cost: float | None = None
     frequency: str | float | None = None
+    losses_in_capacity: bool | None = None
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self._need("voltage", 'the voltage between phases at each sink, such as "20 kV"')
-        self._positive("power_factor")
+        self._default(max_voltage_change="10%", losses_in_capacity=True)
+        self._parse(values.switch, "losses_in_capacity")
+        self._parse(values.not_negative, "loss_cost")
+        self._parse(values.positive, "power_factor")
         if (self.power_factor or 1) > 1:
             raise InputError(f"power_factor must be above 0 and at most 1, such as 0.95, not {self.power_factor:g}.")
-        if self.loss_cost is not None:
-            object.__setattr__(self, "loss_cost", values.not_negative(self.loss_cost, "loss_cost"))
         _ = self.volts, self.change, self.loading, self.hertz
 
     @property
@@ -237,9 +290,14 @@ class Electricity(Physics):
         return units.scaled(self.voltage, "voltage", units.VOLTS, "20 kV")
 
     @property
-    def change(self) -> float | None:
-        given = self.max_voltage_change
-        return None if given is None else units.share(given, "max_voltage_change", 0.3)
+    def change(self) -> float:
+        return units.share(self.max_voltage_change, "max_voltage_change", 0.3)
+
+    def volt_amperes(self, unit: str) -> float:
+        """The apparent power of one `unit` of flow, at the power factor and the nominal voltage."""
+        if unit in units.POWERS:
+            return units.POWERS[unit] / (self.power_factor or 1.0)
+        return units.APPARENT_POWERS.get(unit) or units.CURRENTS[unit] * math.sqrt(3) * self.volts
 
     @property
     def loading(self) -> float:

@@ -33,7 +33,7 @@ class Circuit:
     """A forest of nodes."""
 
     parent: Ints  # negative at the sinks
-    lengths: Floats
+    lengths: Floats  # as built, which is along the ground where lines follow it
     supplies: Floats  # each node's own flow
     terminal: Ints  # each node's row among the study's terminals, or -1
     sink: Ints  # the row among the study's sinks of the one that each node leads to
@@ -49,11 +49,11 @@ class Circuit:
             ahead = ahead[ahead]
         return strides
 
-    def along(self, amounts: Array) -> Array:
-        """The sum over each node's own link and all those between it and its sink."""
+    def along(self, amounts: Array, ufunc: np.ufunc = np.add) -> Array:
+        """The sum, or what `ufunc` makes with 0, over each node's own link and all those between it and its sink."""
         sums = np.append(amounts, 0)
         for ahead in self._strides:
-            sums = sums + sums[ahead]
+            sums = ufunc(sums, sums[ahead])
         return sums[:-1]
 
     def beyond(self, amounts: Array, ufunc: np.ufunc = np.add) -> Array:
@@ -115,6 +115,19 @@ class Breach(NamedTuple):
     limit: float
     unit: str
     terminal: int = -1  # where the limit is a terminal's own
+    at_rest: bool = False
+
+
+class Margin(NamedTuple):
+    """How near a pressure or a voltage comes to a limit, at one station."""
+
+    rule: str
+    station: int
+    value: float
+    limit: float
+    unit: str
+    margin: float  # the share of the allowed change that is left
+    at_rest: bool = False
 
 
 class State(Protocol):
@@ -140,6 +153,12 @@ class State(Protocol):
     def linear(self) -> Linear: ...
 
     def breaches(self) -> list[Breach]: ...
+
+    def least_margin(self) -> Margin | None:
+        """None if there is no steady flow."""
+
+    def extremes(self) -> dict[str, float]:
+        """The summary's keys for the least and the greatest anywhere."""
 
     def node_columns(self) -> dict[str, Floats]: ...
 
@@ -180,7 +199,7 @@ class Model(Protocol):
         """About the most flow that each option's ratings allow."""
 
     def summary(self) -> dict[str, Any]:
-        """`limits`, and in `checked` a sentence for each."""
+        """`limits`, and in `checked` a sentence for each by its rule."""
 
 
 def excess(state: State) -> float:

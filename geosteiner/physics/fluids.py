@@ -17,7 +17,12 @@ GRAVITY = 9.80665  # m/s2
 AIR_KG_MOL = 0.0289647
 POINTS = 96  # of a table
 PHASE_MARGIN = 0.02  # share by which a pressure keeps clear of boiling or condensing
-NAMES = {"co2": "CarbonDioxide", "carbon dioxide": "CarbonDioxide", "h2": "Hydrogen", "ch4": "Methane"}
+LIQUID_SOUND_M_S = 1000.0  # at least, in a liquid whose compressibility is not known
+METHANE_GRAVITY = 0.554
+INERTS = np.array(
+    [(1.5194, 304.13, 73.77e5), (0.9672, 126.19, 33.96e5)]
+)  # CO2 and nitrogen: gravity, critical K and Pa
+MOST_DOUBT = 0.15  # share by which a natural gas's density may depend on inerts that are not stated
 
 
 def air_pressure(heights: Floats) -> Floats:
@@ -65,6 +70,11 @@ class Fluid:
         """The least potential at which a gas is so dense."""
         return np.asarray(np.interp(densities**2, self.densities**2, self._potentials, left=-np.inf, right=np.inf))
 
+    def speed_of_sound(self, pressures: Floats) -> Floats:
+        """At one temperature, which is the speed at which a long pipe chokes."""
+        slopes = np.interp(pressures, self.pressures, np.gradient(self.densities, self.pressures))
+        return np.asarray(np.where(slopes > 0, slopes, LIQUID_SOUND_M_S**-2) ** -0.5)
+
 
 def fluid_of(physics: Piped, sink_pa: float, far_pa: float) -> Fluid:
     """The fluid in the phase that it has at `sink_pa`, for pressures between that and `far_pa` and well beyond."""
@@ -72,15 +82,15 @@ def fluid_of(physics: Piped, sink_pa: float, far_pa: float) -> Fluid:
         densities = np.full(2, physics.density_kg_m3)
         return Fluid("liquid", np.array([0.0, 1e5]), densities, physics.viscosity_pa_s, is_dense=True)
     if isinstance(physics, Gas) and physics.specific_gravity:
-        return _natural_gas(physics.specific_gravity, physics.temperature_k, sink_pa, far_pa)
+        return _natural_gas(physics, physics.specific_gravity, sink_pa, far_pa)
     name = str(physics.fluid).strip()
-    fluid = _pure(name, physics.temperature_k, sink_pa, far_pa, isinstance(physics, Liquid))
+    fluid = _pure(name, physics.temperature_k, sink_pa, far_pa, isinstance(physics, Liquid), physics.viscosity_pa_s)
     if isinstance(physics, Liquid) and not fluid.is_dense:
         raise InputError(
             f"At {physics.temperature_k - units.ZERO_C:g} C and a sink_pressure of {sink_pa / units.BAR:.4g} bara, "
             f"{name} is a gas. Raise sink_pressure, or give the kind gas."
         )
-    if isinstance(physics, Gas) and fluid.is_dense and NAMES.get(name.lower(), name).lower() != "carbondioxide":
+    if isinstance(physics, Gas) and fluid.is_dense and _state(name).name() != "CarbonDioxide":
         raise InputError(
             f"At {physics.temperature_k - units.ZERO_C:g} C and a sink_pressure of {sink_pa / units.BAR:.4g} bara, "
             f"{name} is a liquid. Lower sink_pressure, raise the temperature, or give the kind liquid."
@@ -96,49 +106,94 @@ def kilograms_per_second(physics: Piped, fluid: Fluid, sink_pa: float) -> float:
     if unit in units.VOLUME_FLOWS:
         return units.VOLUME_FLOWS[unit] * float(np.interp(sink_pa, fluid.pressures, fluid.densities))
     volume, kelvins = units.STANDARD_FLOWS[unit]
+    air = np.array([units.ATMOSPHERE])
     if isinstance(physics, Gas) and physics.specific_gravity:
-        return volume * float(_corresponding(physics.specific_gravity, kelvins, np.array([units.ATMOSPHERE]))[0][0])
-    return volume * float(_properties(_state(str(physics.fluid)), kelvins, np.array([units.ATMOSPHERE]))[0][0])
+        return volume * float(_corresponding(physics.specific_gravity, physics.inerts, kelvins, air)[0][0])
+    state = _state(str(physics.fluid))
+    if kelvins < state.Ttriple() or (kelvins < state.T_critical() and _boiling(state, kelvins) < units.ATMOSPHERE):
+        # A vapour that would condense at standard conditions is metered as the ideal gas.
+        return volume * units.ATMOSPHERE * float(state.molar_mass()) / (units.GAS_CONSTANT * kelvins)
+    return volume * float(_properties(state, kelvins, air, "rhomass")[0])
+
+
+def _boiling(state: Any, kelvins: float) -> float:
+    from CoolProp import QT_INPUTS
+
+    state.update(QT_INPUTS, 0.0, kelvins)
+    return float(state.p())
 
 
 @lru_cache(maxsize=32)
-def _pure(name: str, kelvins: float, sink_pa: float, far_pa: float, wants_liquid: bool) -> Fluid:
+def _pure(
+    name: str, kelvins: float, sink_pa: float, far_pa: float, wants_liquid: bool, viscosity: float | None
+) -> Fluid:
     state, low, high = _state(name), 0.0, np.inf
     if kelvins < state.Ttriple():
         raise InputError(f"{name} freezes at {state.Ttriple() - units.ZERO_C:.4g} C. Give a higher temperature.")
     if kelvins < state.T_critical():
-        from CoolProp import QT_INPUTS
-
-        state.update(QT_INPUTS, 0.0, kelvins)
-        is_dense = sink_pa > state.p()
-        low, high = (state.p() * (1 + PHASE_MARGIN), high) if is_dense else (low, state.p() * (1 - PHASE_MARGIN))
+        is_dense = sink_pa > (boiling := _boiling(state, kelvins))
+        low, high = (boiling * (1 + PHASE_MARGIN), high) if is_dense else (low, boiling * (1 - PHASE_MARGIN))
     elif is_dense := wants_liquid and sink_pa > state.p_critical() and kelvins < 1.25 * state.T_critical():
         low = state.p_critical() * (1 + PHASE_MARGIN)
     pressures = _grid(low, min(max(_top(sink_pa, far_pa), 2 * low), high))
-    densities, viscosities = _properties(state, kelvins, pressures)
-    viscosity = float(np.interp((sink_pa + far_pa) / 2, pressures, viscosities))
+    densities = _properties(state, kelvins, pressures, "rhomass")
+    if viscosity is None:
+        middle = np.clip([(sink_pa + far_pa) / 2], pressures[0], pressures[-1])
+        viscosity = float(_properties(state, kelvins, middle, "viscosity")[0])
     return Fluid(name, pressures, densities, viscosity, low, high, bool(is_dense))
 
 
-def _natural_gas(gravity: float, kelvins: float, sink_pa: float, far_pa: float) -> Fluid:
+def _natural_gas(physics: Gas, gravity: float, sink_pa: float, far_pa: float) -> Fluid:
     pressures = _grid(0.0, _top(sink_pa, far_pa))
-    densities, viscosities = _corresponding(gravity, kelvins, pressures)
-    viscosity = float(np.interp((sink_pa + far_pa) / 2, pressures, viscosities))
+    densities, viscosities = _corresponding(gravity, physics.inerts, physics.temperature_k, pressures)
+    if physics.inerts is None:
+        _check_composition(gravity, physics.temperature_k, max(sink_pa, far_pa))
+    viscosity = physics.viscosity_pa_s or float(np.interp((sink_pa + far_pa) / 2, pressures, viscosities))
     return Fluid(f"gas of specific gravity {gravity:g}", pressures, densities, viscosity)
 
 
-def _corresponding(gravity: float, kelvins: float, pressures: Floats) -> tuple[Floats, Floats]:
-    """Methane's properties at the same reduced state, with Standing's pseudo-critical point for the gravity."""
-    methane = _state("Methane")
-    warmer = (168 + 325 * gravity - 12.5 * gravity**2) * 5 / 9 / methane.T_critical()
-    stiffer = (677 + 15 * gravity - 37.5 * gravity**2) * units.PSI / methane.p_critical()
+def _check_composition(gravity: float, kelvins: float, pascals: float) -> None:
+    """Refuse a gas that would be much less dense if it owed its gravity to CO2, and not to heavier hydrocarbons."""
+    co2 = max(gravity - METHANE_GRAVITY, 0.0) / (INERTS[0, 0] - METHANE_GRAVITY)
+    rich, sour = (_corresponding(gravity, one, kelvins, np.array([pascals]))[0][0] for one in (None, (co2, 0.0)))
+    if rich > sour * (1 + MOST_DOUBT):
+        raise InputError(
+            f"At {pascals / units.BAR:.4g} bara, a gas of specific_gravity {gravity:g} has {rich:.0f} kg/m3 if it is "
+            f"all hydrocarbons, and {sour:.0f} if it is methane with {co2:.0%} CO2. Give its co2_share and "
+            'nitrogen_share, such as "8%", or 0 for none.'
+        )
+
+
+def _pseudo_critical(gravity: float, co2: float, nitrogen: float) -> tuple[float, float]:
+    """Kelvins and pascals: Standing's for the hydrocarbons, mixed by Kay's rule, and Wichert-Aziz for CO2."""
+    inert, rest = np.array([co2, nitrogen]) @ INERTS, 1 - co2 - nitrogen
+    own = (gravity - inert[0]) / rest
+    if own < 0.97 * METHANE_GRAVITY:
+        raise InputError(
+            f"Methane with that co2_share and nitrogen_share has a specific_gravity of "
+            f"{inert[0] + rest * METHANE_GRAVITY:.2f}, so no natural gas with them has {gravity:g}. Check all three."
+        )
+    kelvins = rest * (168 + 325 * own - 12.5 * own**2) * 5 / 9 + inert[1]
+    pascals = rest * (677 + 15 * own - 37.5 * own**2) * units.PSI + inert[2]
+    lower = 1 - 120 * (co2**0.9 - co2**1.6) * 5 / 9 / kelvins
+    return float(kelvins * lower), float(pascals * lower)
+
+
+def _corresponding(
+    gravity: float, inerts: tuple[float, float] | None, kelvins: float, pressures: Floats
+) -> tuple[Floats, Floats]:
+    """Methane's densities and viscosities at the same reduced state."""
+    methane, (critical_k, critical_pa) = _state("Methane"), _pseudo_critical(gravity, *(inerts or (0.0, 0.0)))
+    warmer, stiffer = critical_k / methane.T_critical(), critical_pa / methane.p_critical()
     heavier = gravity * AIR_KG_MOL / methane.molar_mass()
     if kelvins / warmer < 1.02 * methane.T_critical():
         raise InputError(
             f"A gas of specific_gravity {gravity:g} may condense at {kelvins - units.ZERO_C:g} C, and two phases are "
             "not modelled. Check the temperature."
         )
-    densities, viscosities = _properties(methane, kelvins / warmer, pressures / stiffer)
+    densities, viscosities = (
+        _properties(methane, kelvins / warmer, pressures / stiffer, name) for name in ("rhomass", "viscosity")
+    )
     return densities * heavier * stiffer / warmer, viscosities * heavier**0.5 * stiffer ** (2 / 3) / warmer ** (1 / 6)
 
 
@@ -152,33 +207,44 @@ def _grid(low: float, high: float) -> Floats:
     return np.asarray(low + (high - low) * np.linspace(0, 1, POINTS) ** 2)
 
 
+def _plain(name: str) -> str:
+    return "".join(filter(str.isalnum, name.casefold()))
+
+
+@lru_cache(maxsize=1)
+def _known_fluids() -> dict[str, str]:
+    """CoolProp's name for each of its names and aliases, whatever their case, spaces and hyphens."""
+    from CoolProp.CoolProp import FluidsList, get_aliases
+
+    names = FluidsList()
+    return {_plain(alias): name for name in names for alias in get_aliases(name)} | {_plain(one): one for one in names}
+
+
 def _state(name: str) -> Any:
     from CoolProp import AbstractState
 
-    plain = name.strip().lower()
-    for spelling in (NAMES.get(plain, plain), name.strip(), plain.title()):
-        try:
-            if spelling.replace("-", "").isalnum():
-                return AbstractState("HEOS", spelling)
-        except ValueError:
-            continue
-    raise InputError(
-        f'There is no fluid "{name}". Give methane, hydrogen, water, co2 or another pure fluid by its name in '
-        "CoolProp; or specific_gravity for a natural gas; or density_kg_m3 and viscosity_pa_s for a liquid."
-    )
+    if (known := _known_fluids().get(_plain(name))) is None:
+        raise InputError(
+            f'There is no fluid "{name}". Give methane, hydrogen, water, co2 or another pure fluid by its name in '
+            "CoolProp; or specific_gravity for a natural gas; or density_kg_m3 and viscosity_pa_s for a liquid."
+        )
+    return AbstractState("HEOS", known)
 
 
-def _properties(state: Any, kelvins: float, pressures: Floats) -> tuple[Floats, Floats]:
+def _properties(state: Any, kelvins: float, pressures: Floats, name: str) -> Floats:
+    """CoolProp's `rhomass` or `viscosity` at each pressure."""
     from CoolProp import PT_INPUTS
 
-    found = np.zeros((2, len(pressures)))
-    for column, pascals in enumerate(pressures):
+    found = np.zeros(len(pressures))
+    for row, pascals in enumerate(pressures):
         try:
             state.update(PT_INPUTS, pascals, kelvins)
-            found[:, column] = state.rhomass(), state.viscosity()
+            found[row] = getattr(state, name)()
         except ValueError as error:
+            if name == "viscosity":
+                raise InputError(f"CoolProp has no viscosity of {state.name()}. Give it as viscosity_pa_s.") from None
             raise InputError(
                 f"CoolProp has no properties of {state.name()} at {kelvins - units.ZERO_C:g} C and "
                 f"{pascals / units.BAR:.4g} bara ({error}). Check the temperature and the pressures."
             ) from None
-    return found[0], found[1]
+    return found

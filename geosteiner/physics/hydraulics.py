@@ -17,6 +17,8 @@ from .sizes import Sizes
 if TYPE_CHECKING:
     from .pipes import Pipes
 
+EROSION = 122.0  # m/s times the root of kg/m3: API RP 14E's C = 100
+VOLATILE_FLOOR_PA = 20 * units.BAR  # a floor above this can only be there to keep a fluid from boiling
 LAMINAR, TURBULENT = 2000.0, 2300.0  # Reynolds numbers, between which the friction factor goes from one to the other
 
 
@@ -41,7 +43,6 @@ class Hydraulics:
 
     def __init__(self, physics: Piped, sizes: Sizes, at_sinks: Floats, at_terminals: Floats) -> None:
         self.physics, self.sizes, self._at_sinks, self._at_terminals = physics, sizes, at_sinks, at_terminals
-        self.max_velocity = physics.max_velocity_m_s
         self.is_rated = bool(np.isfinite(sizes.columns["max_pressure_barg"]).any())
         self.by_hazen_williams = "hazen_williams_c" in sizes.columns
         self.bores = sizes.columns["diameter_mm"] / 1000
@@ -64,6 +65,13 @@ class Hydraulics:
             self.floor_rule = "boiling"
         if self.fluid.condenses_above < self._limit("max_pressure", level, np.inf)[0]:
             self.ceiling_rule = "condensing"
+        self.speed_of_sound = float(self.fluid.speed_of_sound(np.array([sink, far])).min())
+        self.max_velocity = min(physics.max_velocity_m_s or np.inf, self.speed_of_sound)
+        self._erosion = np.inf if physics.max_velocity_m_s else EROSION
+        # Such a fluid would boil where another merely drains.
+        self.is_volatile = self.fluid.is_dense and bool(
+            self.fluid.boils_below > units.ATMOSPHERE or self.floor(level)[0] > VOLATILE_FLOOR_PA
+        )
 
     def _range(self) -> tuple[float, float]:
         """The usual pressure at a sink and at the limit, at sea level."""
@@ -113,6 +121,19 @@ class Hydraulics:
     def ceiling(self, heights: Floats) -> Floats:
         return np.minimum(self._limit("max_pressure", heights, np.inf), self.fluid.condenses_above)
 
+    def speed_limits(self, densities: Floats) -> Floats:
+        return np.asarray(np.minimum(self.max_velocity, self._erosion / np.sqrt(densities)))
+
+    def least_densities(self, flux: Floats) -> Floats:
+        """At which each flux keeps the limit on velocity."""
+        return np.asarray(np.maximum(flux / self.max_velocity, (flux / self._erosion) ** 2))
+
+    def speed_rule(self, limit: float) -> str:
+        """Which limit on velocity has this value."""
+        if np.isclose(limit, self.speed_of_sound):
+            return "sonic"
+        return "max_velocity" if self.physics.max_velocity_m_s else "erosion"
+
     def shown_in(self, rule: str) -> tuple[float, str]:
         """The gauge unit in which a limit was given, and how many of it make a bar."""
         given = self.physics.pressure(rule) if rule in PRESSURE_KEYS else None
@@ -150,34 +171,39 @@ class Hydraulics:
         return Rates(drop, np.zeros_like(drop))
 
     def capacities(self) -> Floats:
-        by_speed: Floats = self.max_velocity * self.densities.mean() * self.areas / self.kg_s
+        density = self.densities.mean()
+        by_speed: Floats = self.speed_limits(density) * density * self.areas / self.kg_s
         return np.minimum(self.sizes.capacity, by_speed)
+
+    def _checked(self, floor: float, ceiling: float) -> dict[str, str]:
+        physics, name, checked = self.physics, self.fluid.name, {}
+        at_rest = ", at rest too" if physics.check_at_rest else ""
+        low_at_rest = at_rest if physics.sign > 0 and self.is_volatile else ""
+        if own := physics.pressure("terminal_pressure"):
+            limit = f'its "{own.field}" in {own.unit}' if own.field else physics.terminal_pressure
+            checked["terminal_pressure"] = f"Each terminal has at {'most' if physics.sign > 0 else 'least'} {limit}."
+        least = physics.min_pressure or f"{floor:.2g} barg"
+        least = f"{floor:.4g} barg, where {name} would boil" if self.floor_rule == "boiling" else least
+        checked[self.floor_rule] = f"The pressure is nowhere below {least}{low_at_rest}."
+        if self.ceiling_rule == "condensing":
+            checked["condensing"] = f"The pressure is nowhere above {ceiling:.4g} barg, where {name} would condense."
+        elif physics.max_pressure:
+            checked["max_pressure"] = f"The pressure is nowhere above {physics.max_pressure}{at_rest}."
+        if self.is_rated:
+            whose = "Each pipe" if np.isfinite(self.sizes.columns["max_pressure_barg"]).all() else "Each rated pipe"
+            checked["max_pressure_barg"] = f"{whose} is within its size's pressure rating{at_rest}."
+        fastest = physics.max_velocity if physics.max_velocity_m_s else "the erosional velocity of API RP 14E"
+        return checked | {"max_velocity": f"The velocity is nowhere above {fastest}."}
 
     def summary(self) -> dict[str, Any]:
         physics, level = self.physics, np.zeros(1)
         floor, ceiling = ((limit(level)[0] - units.ATMOSPHERE) / units.BAR for limit in (self.floor, self.ceiling))
         table = self.fluid.pressures, self.fluid.densities
-        at_rest = "" if physics.sign > 0 else ", at rest too"
-        checked = []
-        if own := physics.pressure("terminal_pressure"):
-            limit = f'its "{own.field}" in {own.unit}' if own.field else physics.terminal_pressure
-            checked.append(f"Each terminal has at {'most' if physics.sign > 0 else 'least'} {limit}.")
-        if self.floor_rule == "boiling":
-            checked.append(f"The pressure is nowhere below {floor:.4g} barg, where {self.fluid.name} would boil.")
-        else:
-            checked.append(f"The pressure is nowhere below {physics.min_pressure or f'{floor:.2g} barg'}.")
-        if self.ceiling_rule == "condensing":
-            checked.append(f"The pressure is nowhere above {ceiling:.4g} barg, where {self.fluid.name} would condense.")
-        elif physics.max_pressure:
-            checked.append(f"The pressure is nowhere above {physics.max_pressure}{at_rest}.")
-        if self.is_rated:
-            checked.append(f"Each pipe is within its size's pressure rating{at_rest}.")
-        if physics.max_velocity:
-            checked.append(f"The velocity is nowhere above {physics.max_velocity}.")
-        limits = {"min_pressure_barg": floor, "max_pressure_barg": ceiling, "max_velocity_m_s": self.max_velocity}
+        fastest = self.speed_limits(np.array(self.head_density))  # at the sink
+        limits = {"min_pressure_barg": floor, "max_pressure_barg": ceiling, "max_velocity_m_s": fastest}
         return {
             "text": f"{self.fluid.name} {physics.direction}, with {physics.sink_pressure} at the sink",
-            "checked": checked,
+            "checked": self._checked(floor, ceiling),
             "limits": {name: float(limit) for name, limit in limits.items() if np.isfinite(limit)},
             "friction": "Hazen-Williams" if self.by_hazen_williams else "Darcy-Weisbach",
             "kg_s_per_flow": self.kg_s,

@@ -4,16 +4,28 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from ..model.arrays import Floats, Ints
 from ..model.units import BAR
-from .circuit import TOLERANCE, Breach, Circuit, Linear
+from .circuit import TOLERANCE, Breach, Circuit, Linear, Margin
 from .fluids import GRAVITY
 from .hydraulics import Hydraulics
 
 MOST_PASSES = 30
+LEAST_WAY_BAR = 1e-7  # between a pressure and its limit, of which a margin can be a share
+
+
+class Limit(NamedTuple):
+    """A limit on pressure, and the state that it is for. Arrays have an entry for each station."""
+
+    rule: str
+    pascals: Floats
+    side: float  # 1 for an upper limit
+    potentials: Floats
+    at_rest: bool = False
 
 
 class Pipes:
@@ -39,11 +51,35 @@ class Pipes:
         self.own[stations] = model.terminal_pressures(circuit.terminal[served], heights[stations])
         near = np.minimum(self.ceiling, self.own) if self.sign > 0 else np.maximum(self.floor, self.own)
         self.near_pa, self.near = near, self.fluid.potential(near)
-        self.far = self.fluid.potential(self.floor if self.sign > 0 else self.ceiling)
+        self.standing = self._shut_in() if self.sign > 0 and self.fluid.is_dense else self.at_rest
+        self.limits_at_rest = self._limits_at_rest() if model.physics.check_at_rest else []
+        self.past_at_rest = np.max([np.full(len(heights), -np.inf), *map(self.past, self.limits_at_rest)], axis=0)
         # A gas weighs more where its pressure is higher, so a drop counts for more or less at another height.
-
         self.weights = np.exp(2 * GRAVITY * model.compressibility * self._summed(self.climbs))
         self.mean_weights = np.add.reduceat(self.weights, circuit.tails) / (circuit.heads - circuit.tails + 1)
+
+    def _shut_in(self) -> Floats:
+        """At rest, a valve at the sink keeps each feeder of a liquid full up to its highest point."""
+        circuit, none = self.circuit, np.zeros(len(self.friction))
+        is_feeder = (circuit.parent >= 0) & (circuit.parent[circuit.parent] < 0)
+        standing, at_sink = self.at_rest, self.at_sink
+        for _ in range(0 if self.model.is_volatile else 3):  # more pressure makes the liquid a little heavier
+            lacking = np.maximum.reduceat(self.fluid.potential(self.floor) - standing, circuit.tails).clip(0)
+            if not lacking.any():
+                break
+            at_sink = at_sink + circuit.along(circuit.beyond(lacking, np.maximum) * is_feeder)[self.link]
+            standing = self.potentials(none, at_sink)
+        return standing
+
+    def _limits_at_rest(self) -> list[Limit]:
+        """Those that no size bears on."""
+        ceiling = Limit(self.model.ceiling_rule, self.ceiling, 1.0, self.standing, at_rest=True)
+        floor = Limit(self.model.floor_rule, self.floor, -1.0, self.standing, at_rest=True)
+        return [ceiling, floor] if self.sign > 0 and self.model.is_volatile else [ceiling]
+
+    def past(self, limit: Limit) -> Floats:
+        """The drop by which each station is past a limit."""
+        return limit.side * (limit.potentials - self.fluid.potential(limit.pascals)) / self.model.scale
 
     def _summed(self, steps: Floats) -> Floats:
         """The sum of the steps between stations, from each station to its sink."""
@@ -51,10 +87,11 @@ class Pipes:
         within = running - running[circuit.tails][self.link]
         return np.asarray(circuit.at_tails(circuit.along(within[circuit.heads]))[self.link] + within)
 
-    def potentials(self, friction: Floats) -> Floats:
+    def potentials(self, friction: Floats, at_sink: Floats | None = None) -> Floats:
         """Add friction from the sinks outward, and then the fluid's weight, which depends on the result."""
         behind = self.circuit.at_tails(self.circuit.along(friction))
-        level = found = self.at_sink + self.sign * (behind[self.link] + self.share * friction[self.link])
+        at_sink = self.at_sink if at_sink is None else at_sink
+        level = found = at_sink + self.sign * (behind[self.link] + self.share * friction[self.link])
         for _ in range(MOST_PASSES if self.climbs.any() else 0):
             squares = self.fluid.density(found) ** 2
             before, found = found, level - GRAVITY * self._summed(self.climbs * (squares + np.roll(squares, 1)) / 2)
@@ -76,13 +113,13 @@ class Pipes:
         limits, load = self.near[:, None], circuit.flows[:, None] * circuit.is_line[:, None] / model.sizes.capacity
         if model.is_rated and self.sign > 0:
             limits = np.minimum(limits, self.fluid.potential(self.air[:, None] + self.ratings[link]))
-        elif model.is_rated:
-            load = np.maximum(load, self.highest(self.at_rest)[:, None] / self.ratings)
-        if self.sign < 0 and not self.fluid.is_dense and np.isfinite(model.max_velocity):
-            limits = np.maximum(limits, self.fluid.potential_for(self.flux / model.max_velocity)[link].clip(max=1e30))
-            load = np.maximum(load, self.flux / self.thinnest(self.at_rest)[:, None] / model.max_velocity)
-        else:
-            load = np.maximum(load, self.flux / self.thinnest(potentials)[:, None] / model.max_velocity)
+        if model.is_rated and model.physics.check_at_rest:
+            load = np.maximum(load, self.highest(self.standing)[:, None] / self.ratings)
+        thinnest = self.thinnest(potentials)
+        if self.sign < 0 and not self.fluid.is_dense:
+            limits = np.maximum(limits, self.fluid.potential_for(model.least_densities(self.flux))[link].clip(max=1e30))
+            thinnest = self.thinnest(self.at_rest)
+        load = np.maximum(load, self.flux / (thinnest * model.speed_limits(thinnest))[:, None])
         spare = self.sign * (limits - potentials[:, None]) * (self.weights / model.scale)[:, None]
         room = np.minimum.reduceat(spare + self.share[:, None] * (now[:, None] - drop)[link], circuit.tails)
         return Linear(drop, room + circuit.at_tails(circuit.along(now))[:, None], load, np.zeros_like(drop))
@@ -118,24 +155,35 @@ class PipeState:
         return np.asarray(np.maximum.reduceat(amounts, self.pipes.circuit.tails))
 
     @cached_property
-    def _high(self) -> Floats:
-        """The potentials that upper limits must hold for: a distribution network's are highest when nothing flows."""
-        return self.potentials if self.pipes.sign > 0 else self.pipes.at_rest
-
-    @cached_property
     def _speeds(self) -> Floats:
         return self._chosen(self.pipes.flux) / self.pipes.thinnest(self.potentials)
 
     @cached_property
     def _loads(self) -> dict[str, Floats]:
         pipes, circuit = self.pipes, self.pipes.circuit
-        loads = {
+        return {
             "capacity": circuit.flows * circuit.is_line / pipes.model.sizes.capacity[self.options],
-            "max_velocity": self._speeds / pipes.model.max_velocity,
+            "max_velocity": self._speeds / pipes.model.speed_limits(pipes.thinnest(self.potentials)),
         }
-        if pipes.model.is_rated:
-            loads["max_pressure_barg"] = pipes.highest(self._high) / self._chosen(pipes.ratings)
-        return loads
+
+    @cached_property
+    def _ratings(self) -> list[Limit]:
+        """In distribution, flow only lowers the pressure."""
+        pipes = self.pipes
+        if not pipes.model.is_rated:
+            return []
+        rated = Limit("max_pressure_barg", pipes.air + self._chosen(pipes.ratings)[pipes.link], 1.0, self.potentials)
+        at_rest = rated._replace(potentials=pipes.standing, at_rest=True)
+        return [at_rest] * bool(pipes.model.physics.check_at_rest) + [rated] * (pipes.sign > 0)
+
+    @cached_property
+    def _limits(self) -> list[Limit]:
+        """The terminals' own is first, and those at rest come before those in flow."""
+        pipes, model = self.pipes, self.pipes.model
+        own = Limit("terminal_pressure", pipes.own, pipes.sign, self.potentials)
+        floor = Limit(model.floor_rule, pipes.floor, -1.0, self.potentials)
+        ceiling = Limit(model.ceiling_rule, pipes.ceiling, 1.0, self.potentials)
+        return [own, *pipes.limits_at_rest, *self._ratings, floor] + [ceiling] * (pipes.sign > 0)
 
     @cached_property
     def over(self) -> Floats:
@@ -144,13 +192,13 @@ class PipeState:
     @cached_property
     def under(self) -> Floats:
         pipes = self.pipes
-        return (
-            self._worst(pipes.far - self.potentials if pipes.sign > 0 else self._high - pipes.far) / pipes.model.scale
-        )
+        dry = pipes.past(Limit("", pipes.floor, -1.0, self.potentials)) if pipes.sign > 0 else -np.inf
+        return self._worst(np.maximum(dry, pipes.past_at_rest))
 
     @cached_property
     def load(self) -> Floats:
-        return np.asarray(np.max(list(self._loads.values()), axis=0))
+        rated = [self.pipes.highest(limit.potentials) / self._chosen(self.pipes.ratings) for limit in self._ratings]
+        return np.asarray(np.max([*self._loads.values(), *rated], axis=0))
 
     def linear(self) -> Linear:
         return self.pipes.linear(self.friction, self.potentials)
@@ -158,65 +206,102 @@ class PipeState:
     def _barg(self, potentials: Floats) -> Floats:
         return (self.pipes.fluid.pressure(potentials) - self.pipes.air) / BAR
 
+    def _limit_barg(self, limit: Limit) -> Floats:
+        return (limit.pascals - self.pipes.air) / BAR
+
     def breaches(self) -> list[Breach]:
+        """A limit that a link breaks at rest is not named again for its flow."""
         pipes, circuit, model = self.pipes, self.pipes.circuit, self.pipes.model
-        xy, found = circuit.profile.xy, []
-        limits = [
-            ("terminal_pressure", pipes.own, self.potentials, pipes.sign),
-            (model.floor_rule, pipes.floor, self.potentials, -1.0),
-            (model.ceiling_rule, pipes.ceiling, self._high, 1.0),
-        ]
-        for rule, pascals, potentials, side in limits:
-            beyond, barg = side * (potentials - pipes.fluid.potential(pascals)) / model.scale, self._barg(potentials)
-            stations = self._stations(beyond)
-            for station in (
-                dict(zip(map(tuple, xy[stations]), stations, strict=True)).values()
-                if pascals is not pipes.own
-                else stations
-            ):
-                if beyond[station] > TOLERANCE:
-                    link, limit = int(pipes.link[station]), (pascals[station] - pipes.air[station]) / BAR
-                    terminal = int(circuit.terminal[link]) if pascals is pipes.own else -1
-                    found.append(Breach(rule, link, xy[station], barg[station], limit, "barg", terminal))
-        highest, lowest = self._stations(self._barg(self._high)), self._stations(-self.potentials)
+        xy, found, named = circuit.profile.xy, dict[object, Breach](), set[tuple[str, int]]()
+        for limit in self._limits:
+            past, barg, allowed = pipes.past(limit), self._barg(limit.potentials), self._limit_barg(limit)
+            rule, stations, is_own = limit.rule, self._stations(past), limit.pascals is pipes.own
+            for link in np.flatnonzero(past[stations] > TOLERANCE).tolist():
+                at, terminal = stations[link], int(circuit.terminal[link]) if is_own else -1
+                key = rule, link if is_own or rule == "max_pressure_barg" else tuple(xy[at])  # links share their ends
+                if (rule, link) not in named and (limit.at_rest or key not in found):
+                    found[key] = Breach(rule, link, xy[at], barg[at], allowed[at], "barg", terminal, limit.at_rest)
+                named.add((rule, link))
         measures = {
             "capacity": (circuit.flows, str(model.physics.flow_unit), circuit.heads),
-            "max_velocity": (self._speeds, "m/s", lowest),
-            "max_pressure_barg": (self._barg(self._high)[highest], "barg", highest),
+            "max_velocity": (self._speeds, "m/s", self._stations(-self.potentials)),
         }
         for rule, loads in self._loads.items():
             amounts, unit, stations = measures[rule]
             for link in np.flatnonzero(loads > 1 + TOLERANCE).tolist():
-                found.append(Breach(rule, link, xy[stations[link]], amounts[link], amounts[link] / loads[link], unit))
-        return found
+                most = amounts[link] / loads[link]
+                name = model.speed_rule(most) if rule == "max_velocity" else rule
+                found[rule, link] = Breach(name, link, xy[stations[link]], amounts[link], most, unit)
+        return list(found.values())
 
     def _stations(self, amounts: Floats) -> Ints:
         """The station of each link at which an amount is greatest."""
         return np.asarray(np.lexsort((amounts, self.pipes.link))[self.pipes.circuit.heads])
 
+    @cached_property
+    def _margins(self) -> Floats:
+        """For each limit and station, the share that is left of the way to the limit.
+
+        The way starts from the pressure at rest where flow leads toward the limit, and else from the sink's.
+        """
+        pipes, rows = self.pipes, []
+        at_rest, roots = self._barg(pipes.at_rest), pipes.circuit.parent < 0
+        at_sink = pipes.circuit.along(at_rest[pipes.circuit.heads] * roots)[pipes.link]
+        for limit in self._limits:
+            start, allowed = (
+                at_rest if limit.side == pipes.sign and not limit.at_rest else at_sink,
+                self._limit_barg(limit),
+            )
+            way, spare = (limit.side * (allowed - barg) for barg in (start, self._barg(limit.potentials)))
+            no_way = np.where(spare < -LEAST_WAY_BAR, spare, 1.0)
+            rows.append(np.divide(spare, way, out=no_way, where=np.isfinite(way) & (way > LEAST_WAY_BAR)).clip(max=1))
+        return np.array(rows)
+
+    def least_margin(self) -> Margin:
+        row, at = divmod(int(self._margins.argmin()), self._margins.shape[1])
+        limit = self._limits[row]
+        if np.isinf(limit.pascals[at]):  # every margin is whole
+            limit = next(one for one in self._limits if np.isfinite(one.pascals[at]))
+        value, allowed = float(self._barg(limit.potentials)[at]), float(self._limit_barg(limit)[at])
+        return Margin(limit.rule, at, value, allowed, "barg", float(self._margins[row, at]), limit.at_rest)
+
+    def extremes(self) -> dict[str, float]:
+        links = self.link_columns()
+        return {
+            "least_pressure_barg": float(links["least_barg"].min()),
+            "greatest_pressure_barg": float(links["greatest_barg"].max()),
+            "greatest_pressure_at_rest_barg": float(self._barg(self.pipes.standing).max()),
+            "greatest_velocity_m_s": float(self._speeds.max()),
+        }
+
     def node_columns(self) -> dict[str, Floats]:
-        """A junction's allowed drop is the least among the terminals that it serves."""
+        """A margin is the least on the node's path. A junction's allowed drop is the least of those beyond it."""
         pipes, circuit, heads = self.pipes, self.pipes.circuit, self.pipes.circuit.heads
         barg, at_rest = self._barg(self.potentials)[heads], self._barg(pipes.at_rest)[heads]
         served = circuit.terminal >= 0
         limits = np.where(served, (pipes.near_pa - pipes.air)[heads] / BAR, np.nan)
-        own = np.where(served, np.maximum(pipes.sign * (limits - at_rest), 1e-9), np.inf)
-        margins = 1 - np.abs(barg - at_rest) / np.where(served, own, circuit.beyond(own, np.minimum))
-        margins = np.where(served & (pipes.sign * (limits - at_rest) < 0), pipes.sign * (limits - barg), margins)
-        least = circuit.beyond(np.where(served, margins, np.inf), np.minimum).clip(max=1)
-        margins = np.where(served, margins, np.maximum(margins, least))
-        return {"pressure_barg": barg, "limit_barg": limits, "margin": margins}
+        allowed = np.where(served, np.maximum(pipes.sign * (limits - at_rest), LEAST_WAY_BAR), np.inf)
+        own, least_allowed = self._margins[0, heads], circuit.beyond(allowed, np.minimum)
+        at_junctions = np.maximum(1 - np.abs(barg - at_rest) / least_allowed, circuit.beyond(own, np.minimum))
+        on_the_way = 1 - circuit.along(self._worst(1 - self._margins[1:].min(axis=0)), np.maximum)
+        return {
+            "pressure_barg": barg,
+            "at_rest_barg": self._barg(pipes.standing)[heads],
+            "limit_barg": limits,
+            "margin": np.minimum(np.where(served, own, at_junctions), on_the_way),
+        }
 
     def link_columns(self) -> dict[str, Floats]:
         """The drop is along the flow, so it is negative where going downhill gains more than friction takes."""
-        circuit, barg = self.pipes.circuit, self._barg(self.potentials)
-        columns = {
-            "drop_bar": self.pipes.sign * (barg[circuit.heads] - barg[circuit.tails]),
+        pipes, barg = self.pipes, self._barg(self.potentials)
+        at_rest = self._barg(pipes.standing) if pipes.model.physics.check_at_rest else barg
+        return {
+            "drop_bar": pipes.sign * (barg[pipes.circuit.heads] - barg[pipes.circuit.tails]),
+            "least_barg": -self._worst(-np.minimum(barg, at_rest)),
+            "greatest_barg": self._worst(np.maximum(barg, at_rest)),
             "velocity_m_s": self._speeds,
+            "utilisation": np.maximum(self._loads["capacity"], self._loads["max_velocity"]),
         }
-        usage = np.maximum(self._loads["capacity"], self._loads["max_velocity"])
-        is_limited = np.isfinite(self.pipes.model.capacities()).any()
-        return columns | ({"utilisation": usage} if is_limited else {})
 
     def station_columns(self) -> dict[str, Floats]:
-        return {"pressure_barg": self._barg(self.potentials)}
+        return {"pressure_barg": self._barg(self.potentials), "at_rest_barg": self._barg(self.pipes.standing)}

@@ -13,14 +13,13 @@ from typing import Any
 
 import numpy as np
 
-from ..model import units
 from ..model.arrays import Array, Floats, Ints
 from ..model.physics import Electricity
-from .circuit import TOLERANCE, Breach, Circuit, Linear, Rates
+from .circuit import TOLERANCE, Breach, Circuit, Linear, Margin, Rates
 from .sizes import Sizes
 
 MOST_SWEEPS = 150
-STABLE = 0.3  # the change in voltage that is allowed where no limit is given: beyond it a network is near collapse
+STABLE = 0.3  # the change in voltage beyond which a network is near collapse
 
 
 class Grid:
@@ -30,16 +29,12 @@ class Grid:
         self.physics, self.sizes, self.sign = physics, sizes, physics.sign
         volts, factor, unit, columns = physics.volts, physics.power_factor or 1.0, str(physics.flow_unit), sizes.columns
         self.watts_per_ampere = math.sqrt(3) * volts
-        if unit in units.POWERS:
-            apparent = units.POWERS[unit] / factor
-        else:
-            apparent = units.APPARENT_POWERS.get(unit) or units.CURRENTS[unit] * self.watts_per_ampere
-        self.power = apparent * complex(factor, math.sqrt(1 - factor**2))  # of one unit of flow
+        self.power = physics.volt_amperes(unit) * complex(factor, math.sqrt(1 - factor**2))  # of one unit of flow
         self.impedance = (columns["r_ohm_per_km"] + 1j * columns["x_ohm_per_km"]) / 1000 / sizes.runs / volts**2
         # Each end's half of the line's admittance.
         self.charging = 1j * math.pi * physics.hertz * columns["c_nf_per_km"] * 1e-12 * sizes.runs * volts**2
         self.ratings = columns["max_current_a"] * sizes.runs * self.watts_per_ampere
-        self.change, self.loss_cost = physics.change or STABLE, (physics.loss_cost or 0.0) / 1000
+        self.change, self.loss_cost = physics.change, (physics.loss_cost or 0.0) / 1000
         self.scale = abs((1 + self.sign * self.change) ** 2 - 1)
 
     def on(self, circuit: Circuit) -> Cables:
@@ -71,11 +66,11 @@ class Grid:
 
     def summary(self) -> dict[str, Any]:
         physics = self.physics
-        checked = [f"No line carries more than {100 * physics.loading:g}% of its rated current."]
-        limits = {"max_loading": physics.loading}
-        if physics.change:
-            checked.insert(0, f"The voltage at every node is within {100 * physics.change:g}% of {physics.voltage}.")
-            limits |= {"min_voltage_pu": 1 - physics.change, "max_voltage_pu": 1 + physics.change}
+        checked = {
+            "max_voltage_change": f"The voltage at every node is within {100 * self.change:g}% of {physics.voltage}.",
+            "max_current_a": f"No line carries more than {100 * physics.loading:g}% of its rated current.",
+        }
+        limits = {"max_loading": physics.loading, "min_voltage_pu": 1 - self.change, "max_voltage_pu": 1 + self.change}
         return {
             "text": f"electricity {physics.direction} at {physics.voltage}",
             "checked": checked,
@@ -214,8 +209,31 @@ class PowerState:
     def _steady(self, amounts: Floats) -> Floats:
         return amounts * (math.nan if self.has_collapsed else 1.0)
 
+    @property
+    def supplies(self) -> Array:
+        """At a sink's node, the complex power that passes it in the network's direction, after all losses."""
+        return np.asarray(self.cables.grid.sign * self.arriving.conj())
+
+    def absorbed(self) -> Array:
+        """The complex power that each link would take in each option, at these currents and voltages."""
+        currents, voltages = (np.abs(amounts)[:, None] ** 2 for amounts in (self._series, self.voltages))
+        return np.asarray(self.cables.impedance * currents + 2 * self.cables.charging.conj() * voltages)
+
+    def least_margin(self) -> Margin | None:
+        if self.has_collapsed:
+            return None
+        node, change = int(np.abs(self._per_unit - 1).argmax()), self.cables.grid.change
+        value, station = float(self._per_unit[node]), int(self.cables.circuit.heads[node])
+        limit = 1 + math.copysign(change, value - 1 or self.cables.grid.sign)
+        return Margin("max_voltage_change", station, value, limit, "pu", 1 - abs(value - 1) / change)
+
+    def extremes(self) -> dict[str, float]:
+        if self.has_collapsed:
+            return {}
+        return {"least_voltage_pu": float(self._per_unit.min()), "greatest_voltage_pu": float(self._per_unit.max())}
+
     def node_columns(self) -> dict[str, Floats]:
-        margins = 1 - np.abs(self._per_unit - 1) / (self.cables.grid.physics.change or math.nan)
+        margins = 1 - np.abs(self._per_unit - 1) / self.cables.grid.change
         return {"voltage_pu": self._steady(self._per_unit), "margin": self._steady(margins)}
 
     def link_columns(self) -> dict[str, Floats]:

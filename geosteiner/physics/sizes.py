@@ -10,9 +10,10 @@ import numpy as np
 from ..costs.catalogue import CABLE_COLUMNS
 from ..errors import InputError, first_few
 from ..model.arrays import Floats, Ints
-from ..model.physics import Electricity, Physics
+from ..model.physics import Electricity, Liquid, Physics
 
 OPTIONAL = {"max_pressure_barg": np.inf, "c_nf_per_km": 0.0}  # and what an empty cell means
+WATER = (950.0, 1040.0), (2.5e-4, 1.9e-3)  # kg/m3 and Pa s, fresh or salt, from freezing to boiling
 # Beyond these a figure is in another unit.
 PLAUSIBLE = {
     "diameter_mm": (4.0, 10_000.0, "the bore in millimetres"),
@@ -92,6 +93,15 @@ def sizes_of(
     return single.up_to(max_runs)
 
 
+def _is_water(physics: Physics) -> bool:
+    if not isinstance(physics, Liquid):
+        return False
+    if physics.fluid is not None and physics.fluid.strip().lower() not in ("water", "h2o"):
+        return False
+    given = physics.density_kg_m3, physics.viscosity_pa_s
+    return all(one is None or low <= one <= high for one, (low, high) in zip(given, WATER, strict=True))
+
+
 def _wanted(physics: Physics, given: Mapping[str, Floats], source: str) -> list[str]:
     if isinstance(physics, Electricity):
         wanted = list(CABLE_COLUMNS)
@@ -100,9 +110,7 @@ def _wanted(physics: Physics, given: Mapping[str, Floats], source: str) -> list[
             raise InputError(
                 f'{source} has both "roughness_mm" (for Darcy-Weisbach) and "hazen_williams_c". Keep one of them.'
             )
-        if "hazen_williams_c" in given and (
-            physics.kind == "gas" or physics.describe().get("fluid", "water").lower() != "water"
-        ):
+        if "hazen_williams_c" in given and not _is_water(physics):
             raise InputError(f'{source} has "hazen_williams_c", which holds for water only. Give "roughness_mm".')
         wanted = [
             "diameter_mm",

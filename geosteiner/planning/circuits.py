@@ -10,7 +10,7 @@ from ..model.arrays import Array, Floats, Ints
 from ..model.forest import renamed
 from ..model.layout import ROOT
 from ..physics.circuit import Circuit, Profile, straight
-from .heights import interpolated, stations_along
+from .heights import NO_VOIDS, Survey, Voids, inner_stations, interpolated, survey_of, voids_of
 from .places import sink_rows
 
 if TYPE_CHECKING:
@@ -24,13 +24,22 @@ class Wiring(NamedTuple):
     circuit: Circuit
     points: Ints  # the layout's point of each node
     links: Ints  # the node of each line
-    unknown_m: float = 0.0  # of line where the elevation model has no data
+    slope_lengths: Floats  # of each line
+    along_m: Floats  # of each station from its line's start, on the map
+    survey: Survey | None = None  # in a study with an elevation model
+    voids: Voids = NO_VOIDS
 
     def on_links(self, amounts: Floats) -> Floats:
         """The lines' amounts, with 0 for the links that are no lines."""
         spread = np.zeros((len(self.points), *amounts.shape[1:]))
         spread[self.links] = amounts
         return spread
+
+
+def follows_ground(study: Study) -> bool:
+    """Whether lines are built along the ground, and so are longer than on the map."""
+    wanted = study.options.follow_ground
+    return study.heights is not None and bool(study.options.elevation is not None if wanted is None else wanted)
 
 
 def wiring_of(priced: Priced, study: Study) -> Wiring:
@@ -46,16 +55,26 @@ def wiring_of(priced: Priced, study: Study) -> Wiring:
         heights = np.full(len(points), np.nan) if known.ground is None else known.ground.at(xy)
         heights[terminal >= 0] = known.terminals[points[terminal >= 0]]
         heights[roots] = np.where(np.isnan(known.sinks[rows[roots]]), heights[roots], known.sinks[rows[roots]])
-        heights = interpolated(heights, parent, lengths)
-    profile, unknown_m = straight(parent, xy, heights), 0.0
+    has_height, heights = ~np.isnan(heights), interpolated(heights, parent, lengths)
+    profile, ends = straight(parent, xy, heights), np.column_stack([links, parent[links]])
+    along_m, slope_lengths = (
+        (1 - profile.share) * lengths[profile.link],
+        np.hypot(priced.lengths, *np.diff(heights[ends]).T),
+    )
+    survey, voids = None, NO_VOIDS
     if known is not None and known.ground is not None and len(links):
-        inner = stations_along(priced.lines, known.ground, np.column_stack([heights[links], heights[parent[links]]]))
-        shares = (1 - inner.along_m / priced.lengths[inner.line]).clip(1e-12, 1 - 1e-12)
-        parts: list[Array] = [
-            np.concatenate(both) for both in zip(profile, (links[inner.line], shares, *inner[2:4]), strict=True)
-        ]
+        survey = survey_of(priced.lines, known.ground, heights[ends])
+        voids, last = voids_of(survey, has_height[ends]), np.diff(survey.line, append=-1) != 0
+        slope_lengths = priced.lengths * survey.slope_m[last] / survey.along_m[last]
+        inner, built_m = inner_stations(survey), survey.slope_m if follows_ground(study) else survey.along_m
+        line = survey.line[inner]
+        shares = (1 - built_m[inner] / built_m[last][line]).clip(1e-12, 1 - 1e-12)
+        more = links[line], shares, survey.heights[inner], survey.xy[inner], survey.along_m[inner]
+        parts: list[Array] = [np.concatenate(both) for both in zip((*profile, along_m), more, strict=True)]
         order = np.lexsort((parts[1], parts[0]))
-        profile, unknown_m = Profile(*(part[order] for part in parts)), inner.unknown_m
+        profile, along_m = Profile(*(part[order] for part in parts[:-1])), parts[-1][order]
+    if follows_ground(study):
+        lengths[links] = slope_lengths
     supplies = np.where(terminal >= 0, study.flows[terminal], 0.0)
     circuit = Circuit(parent, lengths, supplies, terminal, rows[number[priced.sinks[points]]], profile)
-    return Wiring(circuit, points, links, unknown_m)
+    return Wiring(circuit, points, links, slope_lengths, along_m, survey, voids)

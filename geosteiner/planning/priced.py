@@ -52,6 +52,11 @@ class Priced:
         return np.asarray(self.data["status"] != EXISTING)
 
     @property
+    def built_lengths(self) -> Floats:
+        """Of each line: along the ground, where lines follow it."""
+        return self.lengths if self.wiring is None else self.wiring.circuit.lengths[self.wiring.links]
+
+    @property
     def hubs(self) -> Ints:
         """The node on which each node stands: itself, unless it leads to another with no line between."""
         has_line = np.isin(np.arange(len(self.next_node)), self.lines.starts)

@@ -18,6 +18,7 @@ from .building.passages import passages
 from .capacities.usage import usage_of
 from .layouts import child_counts, line_data_of
 from .priced import Priced
+from .slopes import laid_on_ground
 from .terms import charged
 
 if TYPE_CHECKING:
@@ -77,6 +78,8 @@ def price(
     if study.capacities is not None:
         measured = replace(measured, usage=usage_of(measured, study, study.capacities))
     if study.physics is not None or study.heights is not None:
+        measured = laid_on_ground(measured, study, space, is_trial=is_trial)
+    if study.physics is not None:
         from .sized.sizing import FINE, ROUGH, with_sizes
 
         measured = with_sizes(measured, study, ROUGH if is_trial else FINE)

@@ -18,7 +18,7 @@ from ..model.problem import Solution
 from .building.tables import add_building
 from .capacities.tables import add_capacities
 from .classes import class_tables
-from .frames import lines_frame, nodes_frame
+from .frames import lines_frame, node_ids, nodes_frame
 from .given.results import add_given, has_given
 from .given.sliding import slide_joints
 from .phases import add_phases
@@ -100,7 +100,7 @@ def assemble(
     nodes = nodes_frame(priced, study, reasons, per_terminal or {})
     network = Network(lines, nodes, _summary(priced, space, places), _study=study)
     new = lines if priced.to_build.all() else lines[priced.to_build]
-    add_physics(network, priced, study)
+    add_physics(network, priced, study, node_ids(priced))
     add_given(network, priced, study)
     network.tables |= space.tables(new)
     add_building(network, priced, space)
@@ -108,7 +108,7 @@ def assemble(
     add_capacities(network, priced, study)
     network.tables |= class_tables(priced, space)
     if study.heights is not None:
-        add_slope_lengths(network)
+        add_slope_lengths(network, priced, study)
     network.summary |= space.summary(None)
     return network
 
@@ -153,7 +153,7 @@ def _cost_outside(layout: Layout, formulation: Formulation, space: Space) -> flo
         parent = formulation.fixed.parent.copy()
         parent[formulation.sink_points] = ROOT
         formulation = replace(formulation, fixed=replace(formulation.fixed, parent=parent))
-    whole = price(formulation.restore(layout), space.study, space)
+    whole = price(formulation.restore(layout), replace(space.study, heights=None), space)
     # The problem numbers its sites in its own way, so nothing else that the study has for each of them applies.
     study = replace(space.study, flows=problem.flows, limits=problem.limits, pads=None, capacities=None, heights=None)
     inner = price(layout, study, space)

@@ -23,7 +23,7 @@ from .capacities.usage import has_capacities, over_capacity
 from .feasibility import quietly_checked
 from .given.results import has_given, off_route, over_spare
 from .priced import Priced
-from .sized.rules import broken_limits
+from .sized.rules import broken_limits, mends
 from .violation import Violation
 from .wording import called, distinct_figures, metres
 
@@ -138,14 +138,14 @@ def check(priced: Priced, space: Space, wanted: Bools) -> Priced:
         if one.kind == "no_go" or not may_fail:
             raise BrokenDesignError(f'it breaks a rule ("{one.message}")', (one.x, one.y))
     if found:
-        raise _none_found(found)
+        raise _none_found(found, mends(priced, space.study))
     return priced
 
 
-def _none_found(found: list[Violation]) -> InfeasibleError:
+def _none_found(found: list[Violation], own_mends: list[str]) -> InfeasibleError:
     lines = [f"- {one.message}" for one in found[:NAMED]]
     if len(found) > NAMED:
         lines.append(f"- It breaks {len(found) - NAMED:,} more.")
     opening = "No design was found that keeps every limit, though one may exist. The best attempt broke these:"
     mend = f"Ease those limits, or search harder with {spelled('effort')} set to thorough."
-    return InfeasibleError("\n".join([opening, *lines, mend]), [one._asdict() for one in found])
+    return InfeasibleError("\n".join([opening, *lines, *(own_mends or [mend])]), [one._asdict() for one in found])

@@ -101,7 +101,7 @@ def test_a_ridge_with_no_pass_is_not_passed_beyond_the_edge_of_the_model(tmp_pat
     [
         (WATER, MAINS, 110, 0, r"gets -?[\d.]+ m against a terminal_pressure of 20 m in D315 over 8 km"),
         (WATER, MAINS, 1, 45, "gets 15 m against"),
-        (WATER | {"max_pressure": "80 m"}, MAINS, 1, -30, "gets 90 m against a max_pressure of 80 m"),
+        (WATER | {"max_pressure": "80 m"}, MAINS, 1, -30, "has 90 m at rest against a max_pressure of 80 m"),
         (POWER, CABLES, 12, 0, r"has -3\.\d+% against a max_voltage_change of -3%"),
         (POWER | {"max_voltage_change": "20%"}, CABLES, 15, 0, "against a rating of 421 A"),
     ],

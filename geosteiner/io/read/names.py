@@ -47,7 +47,11 @@ def node_kinds(network: Network) -> pd.Series:
 def our_node_columns(network: Network) -> list[str]:
     """The columns of `nodes` that are not the user's. Some names are ours only in a study that has their subject."""
     ours = {*NODE_COLUMNS, "geometry", *["feeder"] * ("feeder" in network.lines)}
-    ours |= {"pressure_barg", "voltage_pu", "limit_barg", "margin"} if "physics" in network.summary else set()
+    ours |= (
+        {"pressure_barg", "at_rest_barg", "voltage_pu", "limit_barg", "margin"}
+        if "physics" in network.summary
+        else set()
+    )
     ours |= {"pad_id"} if "pads" in network.tables else set()
     ours |= {"elevation_m"} if "slope_length_m" in network.lines else set()
     return [name for name in network.nodes if name in ours]

@@ -122,6 +122,12 @@ def read_flows(layer: Layer, options: Options) -> Floats:
         odd, sign = (loads, "negative") if loads.sum() <= supplies.sum() else (supplies, "positive")
         mend = "A network gathers or distributes, not both: give every flow one sign, or filter with where (--where)."
         raise layer.fault(odd, f'a {sign} flow in "{field}", unlike the rest', mend, layer.texts(field))
+    if loads.any() and options.physics is not None and options.physics.direction == "gathering":
+        mend = (
+            'A negative flow is a load, but the direction is "gathering". Set it to "distribution", or give what the '
+            "terminals supply as positive flows."
+        )
+        raise layer.fault(loads, f'a negative flow in "{field}"', mend, layer.texts(field))
     if loads.any():
         layer.warnings.append(f'The flows in "{field}" are negative, so they are taken as loads that the sink feeds.')
     if options.default_flow is not None:

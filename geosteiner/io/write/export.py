@@ -29,6 +29,8 @@ SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
 SHORT_NAMES = {
     "path_length_m": "path_m",
     "pressure_barg": "p_barg",
+    "at_rest_barg": "rest_barg",
+    "greatest_barg": "most_barg",
     "velocity_m_s": "v_m_s",
     "slope_length_m": "slope_m",
     "utilisation": "utilised",

@@ -51,6 +51,17 @@ class PhysicsOptions(TypedDict, total=False):
             label="Elevation model",
         ),
     ]
+    follow_ground: Annotated[
+        "bool | None",
+        Option(
+            PHYSICS,
+            "",
+            values.switch,
+            "Lines are priced and sized by their length along the ground, which is the default with an elevation "
+            "model. Turn it off for overhead lines.",
+            label="Lines follow the ground",
+        ),
+    ]
     elevation_field: Annotated[
         "str | None",
         Option(

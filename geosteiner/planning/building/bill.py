@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def bill_of(priced: Priced, study: Study) -> pd.DataFrame:
     """For each `kind`, its rows add up to that entry of `summary["costs"]`."""
     new, cost = priced.to_build, study.cost
-    flows, lengths, laying = priced.flows[new], priced.lengths[new], priced.on_lines["lines"][new]
+    flows, lengths, laying = priced.flows[new], priced.built_lengths[new], priced.on_lines["lines"][new]
     if isinstance(cost, CatalogueCost):
         columns, runs = building_columns(cost, study.options.material_share or 0.0), cost.runs(flows, priced.data[new])
         sizes = by_size(cost, runs, lengths, laying, 0.0 if columns is None else columns[0])

@@ -11,8 +11,9 @@ import shapely
 from ...errors import InfeasibleError
 from ...model.arrays import Array, Floats, Ints
 from ...physics.circuit import TOLERANCE, Breach, Circuit, Model, straight
+from ...physics.pipes import Pipes
 from ..wording import distinct_figures, metres
-from .rules import value_and_limit
+from .rules import LIMITS, mend_at_rest, value_and_limit
 
 if TYPE_CHECKING:
     from ...model.study import Study
@@ -20,17 +21,12 @@ if TYPE_CHECKING:
     from ..formulation import Formulation
 
 MOST_TIE_INS = 500  # places along a trunk that are looked at
-_LIMITS = {
-    "boiling": "a boiling pressure",
-    "condensing": "a condensing pressure",
-    "max_current_a": "a rating",
-    "max_pressure_barg": "a rating",
-}
 
 
 class Infeasibility(NamedTuple):
     detail: str
     measured: dict[str, float]
+    mend: str = ""  # where a larger size is none
 
 
 class _Sinks(NamedTuple):
@@ -52,11 +48,19 @@ def infeasible_terminals(space: Space, formulation: Formulation) -> dict[int, In
     """
     study, served = space.study, np.flatnonzero(formulation.served_by >= 0)
     model: Model = study.physics
-    if study.existing is not None and (runs := int(study.existing["runs"].max())) > model.sizes.runs[-1]:
-        model = model.with_sizes(model.sizes.up_to(runs))  # a line in the ground may have more than a new one
-        study = replace(study, physics=model)
-    sinks = _sinks(study)
+    sizes, sinks = model.sizes, _sinks(study)
     _check_sinks(study, sinks)
+    if study.existing is not None and (runs := int(study.existing["runs"].max())) > sizes.runs[-1]:
+        sizes = sizes.up_to(runs)  # a line in the ground may have more than a new one
+    if (
+        len(sinks.rows) > 1
+        and "max_pressure_barg" in sizes.columns
+        and (study.heights or study.options.physics.sign < 0)
+    ):
+        # The sink that is best for the flow may be the worst at rest.
+        sizes = replace(sizes, columns={**sizes.columns, "max_pressure_barg": np.full(len(sizes), np.inf)})
+    if sizes is not model.sizes:
+        study = replace(study, physics=(model := model.with_sizes(sizes)))
     if not len(served):
         return {}
     every = _star(study, np.full(len(sinks.rows), served[0]), sinks, np.zeros(len(sinks.rows)))
@@ -76,9 +80,8 @@ def infeasible_terminals(space: Space, formulation: Formulation) -> dict[int, In
 
     # Only a terminal that is too high or too low at rest for every sink is certain to break a limit on the far side.
     too_deep = np.zeros(len(served), bool)
-    if study.options.physics.sign < 0 and len(sinks.rows) == 1 and study.heights is not None:
-        state = model.on(alone(served, np.zeros(len(served)))).solve(np.zeros(2 * len(served), np.int64))
-        too_deep = state.under[: len(served)] > TOLERANCE
+    if len(sinks.rows) == 1 and isinstance(pipes := model.on(alone(served, np.zeros(len(served)))), Pipes):
+        too_deep = np.maximum.reduceat(pipes.past_at_rest, pipes.circuit.tails)[: len(served)] > TOLERANCE
     found = {}
     for at in np.flatnonzero((lengths > reach) | too_deep).tolist():
         length = lengths[at] if lengths[at] > limits[formulation.served_by[served[at]]] else 1.0
@@ -95,13 +98,15 @@ def _at_best(study: Study, circuit: Circuit, too_deep: bool) -> Infeasibility | 
     model: Model = study.physics
     equations = model.on(circuit)
     states = [equations.solve(np.array([option, 0])) for option in range(len(model.sizes))]
-    beyond = np.array([(one.over[0], one.load[0] - 1, one.under[0] if too_deep else 0.0) for one in states])
+    beyond = np.array([(one.over[0], one.load[0] - 1, float(too_deep)) for one in states])
     if not (beyond > TOLERANCE).all(axis=0).any():
         return None
     closest = int(np.lexsort((beyond[:, 0], beyond.max(axis=1)))[0])
-    breach, length = states[closest].breaches()[0], float(circuit.lengths[0])
+    breach, length = max(states[closest].breaches(), key=lambda one: one.at_rest), float(circuit.lengths[0])
     way = f" over {metres(length)}" if length > 1 else ""
     measured = {"value": breach.value, "limit": breach.limit, "shortest_length_m": length}
+    if breach.at_rest:
+        return Infeasibility(_worded(breach, study), measured, mend_at_rest(breach, study))
     return Infeasibility(f"{_worded(breach, study)} in {model.sizes.label(closest)}{way}", measured)
 
 
@@ -109,8 +114,10 @@ def _worded(breach: Breach, study: Study) -> str:
     if breach.rule == "collapse":
         return "the voltage collapses"
     value, limit = value_and_limit(breach, study)
-    verb = "has" if breach.unit != "barg" else "needs" if study.options.physics.sign > 0 else "gets"
-    return f"{verb} {value} against {_LIMITS.get(breach.rule, f'a {breach.rule}')} of {limit}"
+    verb = "has" if breach.unit != "barg" or breach.at_rest else "needs" if study.options.physics.sign > 0 else "gets"
+    return (
+        f"{verb} {value}{' at rest' * breach.at_rest} against {LIMITS.get(breach.rule, f'a {breach.rule}')} of {limit}"
+    )
 
 
 def _sinks(study: Study) -> _Sinks:

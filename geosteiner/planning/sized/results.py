@@ -7,10 +7,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ...model.arrays import Array, Floats
-from ...model.values import spelled
+from ...model.arrays import Array, Floats, Ints
 from ...physics.circuit import Model
+from ..circuits import follows_ground
 from ..wording import metres
+from .rules import KINDS
 
 if TYPE_CHECKING:
     from ...model.network import Network
@@ -19,16 +20,13 @@ if TYPE_CHECKING:
     from ..priced import Priced
     from .sizing import Sized
 
-USUAL_CHANGE = 0.1  # of the voltage: more than this gets a warning where no limit is given
-FAST_M_S = {False: 60.0, True: 6.0}  # for a gas and for a dense fluid, likewise
 
-
-def add_physics(network: Network, priced: Priced, study: Study) -> None:
+def add_physics(network: Network, priced: Priced, study: Study, node_ids: Ints) -> None:
     """Give a network the tables, the summary and the warnings that follow from its sizes and heights."""
     if priced.sized is not None:
-        network.summary["physics"] = _summary(priced.sized, study, network.nodes, network.lines)
+        network.summary["physics"] = _summary(priced.sized, study, network.lines, node_ids)
     if priced.wiring is not None and study.heights is not None and study.heights.ground is not None:
-        network.tables["profile"] = _profile(priced.wiring, priced.sized)
+        network.tables["profile"] = _profile(priced.wiring, priced.sized, study)
     network.summary["warnings"] += _warnings(priced, study)
 
 
@@ -54,61 +52,68 @@ def point_columns(priced: Priced, study: Study) -> dict[str, Floats]:
     return spread
 
 
-def _profile(wiring: Wiring, sized: Sized | None) -> pd.DataFrame:
+def _profile(wiring: Wiring, sized: Sized | None, study: Study) -> pd.DataFrame:
     """The ground along each line from its start, with the pressure or voltage there."""
     circuit, (link, share, heights, xy) = wiring.circuit, wiring.circuit.profile
     ids = np.zeros(len(wiring.points), np.int64)
     ids[wiring.links] = np.arange(1, len(wiring.links) + 1)
-    columns = {"line_id": ids[link], "along_m": (1 - share) * circuit.lengths[link], "height_m": heights}
+    columns = {"line_id": ids[link], "along_m": wiring.along_m}
+    if follows_ground(study):
+        columns["slope_along_m"] = (1 - share) * circuit.lengths[link]
+    columns["height_m"] = heights
     table = pd.DataFrame(columns | {"x": xy[:, 0], "y": xy[:, 1]} | (sized.state.station_columns() if sized else {}))
     return table[::-1][lambda rows: rows["line_id"] > 0].sort_values("line_id", kind="stable", ignore_index=True)
 
 
-def _summary(sized: Sized, study: Study, nodes: pd.DataFrame, lines: pd.DataFrame) -> dict[str, Any]:
+def _summary(sized: Sized, study: Study, lines: pd.DataFrame, node_ids: Ints) -> dict[str, Any]:
+    """`checked` has the limits that hold, and no other."""
     model: Model = study.physics
     physics, known, found = study.options.physics, study.heights, model.summary()
     if np.isfinite(sized.sizes.capacity).any():
-        found["checked"].append("No line carries more than its size's capacity.")
+        found["checked"]["capacity"] = "No line carries more than its size's capacity."
+    broken = {"max_velocity" if KINDS[one.rule] == "velocity" else one.rule for one in sized.state.breaches()}
+    found["checked"] = [text for rule, text in found["checked"].items() if not broken & {rule, "collapse"}]
     heights = "level" if known is None else "sites" if known.ground is None else "model"
     if physics.kind != "electricity":
+        unknown_m = sized.wiring.voids.length_m.sum()
+        exception = f", but for {metres(unknown_m)} where it has no data and nothing is checked"
         found["checked"].append(
             {
                 "level": "No heights are given, so the ground is taken to be level.",
                 "sites": "Heights are known at the sites only, so lines are taken to run evenly between them.",
-                "model": "Pressures follow the elevation model along every line, summits and valleys included.",
+                "model": "Pressures follow the elevation model along "
+                + (f"the lines{exception}." if unknown_m else "every line, summits and valleys included."),
             }[heights]
         )
-    margins = nodes["margin"].dropna()
     found |= {"kind": physics.kind, "direction": physics.direction, "options": physics.describe(), "heights": heights}
-    worst = margins.idxmin() if len(margins) else None
-    found["least_margin"] = None if worst is None else float(margins[worst])
-    found["worst_node"] = None if worst is None else int(nodes["node_id"][worst])
+    found |= (
+        {"least_margin": None, "worst_node": None, "worst": None} | _worst(sized, node_ids) | sized.state.extremes()
+    )
     if "loss_kw" in lines:
         found |= {"loss_kw": float(lines["loss_kw"].sum()), "loss_cost": sized.state.loss_cost}
     return found
 
 
+def _worst(sized: Sized, node_ids: Ints) -> dict[str, Any]:
+    """The place with the least margin. `worst_node` is that place, or the node at the start of its line."""
+    if (least := sized.state.least_margin()) is None:
+        return {}
+    wiring, profile = sized.wiring, sized.wiring.circuit.profile
+    link, share, (x, y) = profile.link[least.station], profile.share[least.station], profile.xy[least.station].tolist()
+    parent, ids = wiring.circuit.parent[link], node_ids[wiring.points]
+    node = link if share == 1 or parent < 0 else parent if share == 0 else None
+    place = {
+        "node_id": None if node is None else int(ids[node]),
+        "line_id": int(np.flatnonzero(wiring.links == link)[0]) + 1 if node is None else None,
+    }
+    worst = {name: value for name, value in least._asdict().items() if name != "station"} | place | {"x": x, "y": y}
+    return {"least_margin": least.margin, "worst_node": int(ids[link]), "worst": worst}
+
+
 def _warnings(priced: Priced, study: Study) -> list[str]:
-    """Doubts about a finished network."""
-    found, physics, sized = [], study.options.physics, priced.sized
-    if priced.wiring and priced.wiring.unknown_m and study.heights and study.heights.ground:
-        found.append(
-            f"{study.heights.ground.name} has no data under {metres(priced.wiring.unknown_m)} of the lines, which are "
-            "taken to run evenly there. A summit or a valley in that stretch is not checked."
-        )
-    if sized is None or not len(sized.options):
-        return found
-    if physics.kind == "electricity":
-        change = np.abs(sized.state.node_columns()["voltage_pu"] - 1).max()
-        if physics.change is None and change > USUAL_CHANGE:
-            found.append(
-                f'The voltage changes by up to {change:.1%}. Limit that with max_voltage_change, such as "5%".'
-            )
-    elif physics.max_velocity is None:
-        speed = sized.state.link_columns()["velocity_m_s"].max()
-        if speed > FAST_M_S[study.physics.fluid.is_dense]:
-            found.append(
-                f"The velocity reaches {speed:,.1f} m/s, which a limit on pressure does not bound. Give max_velocity "
-                f"in {spelled('physics')}."
-            )
-    return found
+    known = study.heights
+    if not (priced.wiring and known and known.ground and (unknown_m := priced.wiring.voids.length_m.sum())):
+        return []
+    return [
+        f"{known.ground.name} has no data under {metres(unknown_m)} of the lines, which are taken to run evenly there."
+    ]

@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ...model.arrays import Ints
+from ...model.values import spelled
 from ..violation import Violation
-from ..wording import called, distinct_figures
+from ..wording import called, distinct_figures, metres
 
 if TYPE_CHECKING:
     from ...model.study import Study
@@ -19,8 +22,19 @@ if TYPE_CHECKING:
 KINDS = {
     **dict.fromkeys(["terminal_pressure", "min_pressure", "max_pressure", "boiling", "condensing"], "pressure"),
     **dict.fromkeys(["max_voltage_change", "collapse"], "voltage"),
-    **{"max_velocity": "velocity", "max_pressure_barg": "rating", "max_current_a": "current", "capacity": "capacity"},
+    **dict.fromkeys(["max_velocity", "erosion", "sonic"], "velocity"),
+    **{"max_pressure_barg": "rating", "max_current_a": "current", "capacity": "capacity"},
 }
+LIMITS = {
+    "boiling": "a boiling pressure",
+    "condensing": "a condensing pressure",
+    "erosion": "an erosional velocity",
+    "sonic": "a speed of sound",
+    "max_current_a": "a rating",
+    "max_pressure_barg": "a rating",
+}
+FLOORS = ("min_pressure", "boiling")
+BRIDGED_CELLS = 3.01  # a void no wider than this hides little more than the model's own cells do
 
 
 def broken_limits(priced: Priced, space: Space) -> Iterator[Violation]:
@@ -29,15 +43,76 @@ def broken_limits(priced: Priced, space: Space) -> Iterator[Violation]:
         return
     line_of = np.full(len(sized.wiring.points), -1)
     line_of[sized.wiring.links] = np.arange(len(sized.options))
-    for breach in sorted(sized.state.breaches(), key=lambda one: (one.rule, -abs(one.value - one.limit))):
+    breaches = sized.state.breaches()
+    empty = {one.link for one in breaches if _is_vacuum(one)}  # where a velocity means nothing
+    breaches = [one for one in breaches if one.rule != "sonic" or one.link not in empty]
+    for breach in sorted(breaches, key=lambda one: (one.rule, -abs(one.value - one.limit))):
         line, (x, y) = int(line_of[breach.link]), breach.xy.tolist()
         name = "The node" if line < 0 else f"Line {line + 1} ({sized.sizes.label(sized.options[line])})"
         message = _worded(breach, space.study, name, f"at {x:.0f}, {y:.0f}")
         yield Violation(KINDS[breach.rule], message, x, y)
+    voids, known = sized.wiring.voids, space.study.heights
+    for at in long_voids(priced, space.study).tolist():
+        assert known is not None and known.ground is not None
+        x, y = voids.xy[at].tolist()
+        message = (
+            f"{known.ground.name} has no data for {metres(voids.length_m[at])} under line {voids.line[at] + 1}, near "
+            f"{x:.0f}, {y:.0f}, so the pressure there cannot be checked."
+        )
+        yield Violation("void", message, x, y)
     if (most := space.study.options.max_runs or 1) < priced.data["runs"].max(initial=0):
         for line in np.flatnonzero((priced.data["runs"] > most) & priced.to_build).tolist():
             message = f"Line {line + 1} has {priced.data['runs'][line]} runs, and max_runs allows {most}."
             yield Violation("runs", message, *priced.layout.xy[priced.lines.starts[line]].tolist())
+
+
+def long_voids(priced: Priced, study: Study) -> Ints:
+    """Those of the wiring's voids in which a summit or a valley could hide from a liquid."""
+    physics, known = study.options.physics, study.heights
+    if physics.kind == "electricity" or not study.physics.fluid.is_dense or known is None or known.ground is None:
+        return np.zeros(0, np.int64)
+    assert priced.wiring is not None
+    return np.flatnonzero(priced.wiring.voids.length_m > max(physics.max_void_m, BRIDGED_CELLS * known.ground.cell_m))
+
+
+def mends(priced: Priced, study: Study) -> list[str]:
+    """Sentences for the broken limits that no larger size can mend."""
+    if priced.sized is None:
+        return []
+    breaches = priced.sized.state.breaches()
+    at_rest = sorted((one for one in breaches if one.at_rest), key=lambda one: one.limit - one.value)
+    found = [f"{mend_at_rest(one, study)}." for one in at_rest[:1] + at_rest[-1:]]
+    if study.options.physics.sign > 0 and any(one.rule in FLOORS and not one.at_rest for one in breaches):
+        found.append("The fall gives more pressure than friction takes. Raise sink_pressure, as a valve there would.")
+    if len(voids := long_voids(priced, study)):
+        longest = metres(priced.sized.wiring.voids.length_m[voids].max())
+        found.append(
+            "Fill the void, or give an elevation model that covers the route. If the ground there is known to be even, "
+            f'as on a lake, set max_void to "{longest}" in {spelled("physics")}.'
+        )
+    return list(dict.fromkeys(found))
+
+
+def mend_at_rest(breach: Breach, study: Study) -> str:
+    """What to do about a pressure at rest."""
+    step, unit = study.physics.shown_in("sink_pressure")
+    if breach.value < breach.limit:
+        more = math.ceil(1.1 * (breach.limit - breach.value) * step)  # more pressure makes the fluid heavier too
+        return (
+            "No size changes a pressure at rest, and the climb is too great. "
+            f"Raise sink_pressure by {more:,} {unit.removesuffix('g')}, or find a lower route"
+        )
+    stronger = "raise max_pressure"
+    if breach.rule != "max_pressure":
+        stronger = f'add a pressure class with a "max_pressure_barg" of {math.ceil(breach.value)} to the price list'
+    if breach.rule == "condensing" or not study.physics.fluid.is_dense:
+        return "No size changes a pressure at rest. Lower sink_pressure" + f", or {stronger}" * (
+            breach.rule != "condensing"
+        )
+    return (
+        "No size changes a pressure at rest, and the fall is too great. Divide the study at a break tank, or "
+        f"{stronger}"
+    )
 
 
 def _worded(breach: Breach, study: Study, line: str, place: str) -> str:
@@ -56,14 +131,16 @@ def _worded(breach: Breach, study: Study, line: str, place: str) -> str:
             if physics.sign > 0
             else f"{site} gets {value}, and needs {limit}."
         )
-    at_rest = "" if physics.sign > 0 else " at rest"
+    at_rest = " at rest" * breach.at_rest
     return {
-        "min_pressure": f"{line} has {value} {place}, below the min_pressure of {limit}.",
-        "boiling": f"{line} has {value} {place}, and the fluid stays liquid only above {limit}.",
+        "min_pressure": f"{line} has {value}{at_rest} {place}, below the min_pressure of {limit}.",
+        "boiling": f"{line} has {value}{at_rest} {place}, and the fluid stays liquid only above {limit}.",
         "max_pressure": f"{line} has {value}{at_rest} {place}, above the max_pressure of {limit}.",
-        "condensing": f"{line} has {value} {place}, and the gas condenses above {limit}.",
+        "condensing": f"{line} has {value}{at_rest} {place}, and the gas condenses above {limit}.",
         "max_pressure_barg": f"{line} has {value}{at_rest} {place}, and is rated for {limit}.",
         "max_velocity": f"{line} has a velocity of {value} {place}, above the max_velocity of {limit}.",
+        "erosion": f"{line} has a velocity of {value} {place}, above the erosional {limit} (max_velocity).",
+        "sonic": f"{line} would need a velocity of {value} {place}, and chokes at the speed of sound, {limit}.",
         "max_current_a": f"{line} carries {value} {place}, and may carry {limit}.",
         "capacity": f"{line} carries {value} {place}, and its capacity is {limit}.",
     }[rule]
@@ -74,4 +151,8 @@ def value_and_limit(breach: Breach, study: Study) -> tuple[str, str]:
     step, unit = study.physics.shown_in(breach.rule) if breach.unit == "barg" else (1.0, breach.unit)
     figures = distinct_figures(breach.value * step, breach.limit * step)
     value, limit = (f"{amount} {unit}".replace(" %", "%") for amount in figures)
-    return "no pressure at all" if breach.unit == "barg" and breach.value <= -1 else value, limit
+    return "no pressure at all" if _is_vacuum(breach) else value, limit
+
+
+def _is_vacuum(breach: Breach) -> bool:
+    return breach.unit == "barg" and breach.value <= -1

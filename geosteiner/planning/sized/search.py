@@ -16,6 +16,7 @@ from ...physics.circuit import TOLERANCE
 from ...physics.power import PowerState
 from ...solver.api.plane import homes_of
 from ..pricing import price
+from .rules import long_voids
 from .sizing import Sized
 from .summits import heeds_summits, on_even_ground
 
@@ -134,7 +135,7 @@ class SizingPilot:
         study = self.space.study
         priced = price(self.formulation.restore(layout), study, self.space, is_trial=True)
         assert priced.sized is not None
-        rank = priced.sized.excess + len(priced.ground.faults), priced.objective
+        rank = priced.sized.excess + len(priced.ground.faults) + len(long_voids(priced, study)), priced.objective
         if not learns:
             return _Trial(rank)
         # No price on drop takes a line round a summit: that is left to closing the ground.

@@ -15,7 +15,7 @@ from ...physics.power import Cables
 from ...physics.sizes import Sizes
 from ...solver.api.sizing import cheapest, relax, widen
 from ..building.terms import lumps_of
-from ..circuits import Wiring, wiring_of
+from ..circuits import Wiring
 
 if TYPE_CHECKING:
     from ...model.study import Study
@@ -72,13 +72,11 @@ class Sized:
 
 
 def with_sizes(priced: Priced, study: Study, accuracy: Accuracy = FINE) -> Priced:
-    """A measured layout with its heights and, under physics, with a size for every line."""
-    wiring = wiring_of(priced, study)
-    if study.physics is None:
-        return replace(priced, wiring=wiring)
-    found, data = _sized(priced, wiring, study, accuracy), priced.data.copy()
+    """A layout that is laid on the ground, with a size for every line."""
+    assert priced.wiring is not None
+    found, data = _sized(priced, priced.wiring, study, accuracy), priced.data.copy()
     data["size"], data["runs"] = found.sizes.size[found.options], found.sizes.runs[found.options]
-    return replace(priced, data=data, wiring=wiring, sized=found)
+    return replace(priced, data=data, sized=found)
 
 
 def _sized(priced: Priced, wiring: Wiring, study: Study, accuracy: Accuracy) -> Sized:
@@ -88,7 +86,8 @@ def _sized(priced: Priced, wiring: Wiring, study: Study, accuracy: Accuracy) -> 
         model = model.with_sizes(model.sizes.up_to(most_runs))
     sizes, data = model.sizes, priced.data
     prices = np.outer(priced.ground.spans / 1000, sizes.cost_per_km - sizes.material_per_km)
-    prices += np.outer(priced.lengths / 1000, sizes.material_per_km) + np.outer(lumps_of(priced), sizes.crossing_factor)
+    prices += np.outer(priced.built_lengths / 1000, sizes.material_per_km)
+    prices += np.outer(lumps_of(priced), sizes.crossing_factor)
     prices *= priced.to_build[:, None]
     settled = data["size"] >= 0
     barred = np.where(

@@ -20,8 +20,10 @@ from ...model.tolerances import LIMIT_SLACK_M
 from ...model.units import BAR
 from ...physics.fluids import GRAVITY
 from ...spaces.choosing import space_for
+from ..circuits import wiring_of
 from ..layouts import line_data_of
 from ..pricing import price
+from .rules import long_voids
 from .sizing import ROUGH, Sized, with_sizes
 
 if TYPE_CHECKING:
@@ -37,6 +39,7 @@ SHARES = (1.0, 0.5, 0.1)
 MOST_CLOSURES = 4  # one after another, for each share
 WORTH_A_DETOUR = 0.005  # of the objective, which the summits must cost
 LEAST_UNKNOWN_M = 1.0
+SKY_M = 1e5  # a level that closes only the ground with no data
 CLEARANCE_M = 0.25  # of height
 MOST_SAMPLES = 1000  # along a side of the area
 MARGIN = 0.75  # of the diagonal of the sites' box, round it
@@ -77,9 +80,9 @@ def round_summits(
         solution = search(where, how)
         priced = price(formulation.restore(solution.layout), space.study, space)
         assert priced.sized is not None
-        unknown_m.append(priced.sized.wiring.unknown_m)
+        unknown_m.append(float(priced.sized.wiring.voids.length_m.sum()))
         slips_round = unknown_m[-1] > unknown_m[0] + LEAST_UNKNOWN_M  # where the model cannot see that it is as high
-        rank = (np.inf if slips_round else priced.sized.excess), priced.objective
+        rank = (np.inf if slips_round else priced.sized.excess + len(long_voids(priced, space.study))), priced.objective
         return _Route(solution, where, rank, *_obstructions(priced, space.study))
 
     first = best = route(space, settings.for_share(0.4))
@@ -107,9 +110,11 @@ def round_summits(
 
 def on_even_ground(priced: Priced, study: Study) -> Sized:
     """The sizes that a design would get if the ground ran evenly between the sites."""
-    assert study.heights is not None
-    unsized = replace(priced, data=line_data_of(priced.layout)[priced.lines.starts])
-    even = with_sizes(unsized, replace(study, heights=replace(study.heights, ground=None)), ROUGH).sized
+    assert study.heights is not None and priced.wiring is not None
+    wiring = wiring_of(priced, replace(study, heights=replace(study.heights, ground=None)))
+    wiring = wiring._replace(circuit=replace(wiring.circuit, lengths=priced.wiring.circuit.lengths))
+    unsized = replace(priced, data=line_data_of(priced.layout)[priced.lines.starts], wiring=wiring)
+    even = with_sizes(unsized, study, ROUGH).sized
     assert even is not None
     return even
 
@@ -121,10 +126,12 @@ def _obstructions(priced: Priced, study: Study) -> tuple[float, list[Obstruction
     model = study.physics.with_sizes(even.sizes)
     state, stations = model.on(circuit).solve(even.state.options), KDTree(circuit.profile.xy)
     at_rest = model.on(replace(circuit, supplies=0 * circuit.supplies)).solve(state.options).station_columns()
-    found = []
+    voids = priced.sized.wiring.voids.xy[long_voids(priced, study)]
+    found = [Obstruction(xy, 1.0, SKY_M, SKY_M, SKY_M) for xy in voids]
     for breach in (one for one in state.breaches() if one.rule in SIDES):
         station = stations.query(breach.xy)[1]
-        height, static = circuit.profile.heights[station], at_rest["pressure_barg"][station]
+        height = circuit.profile.heights[station]
+        static = breach.value if breach.at_rest else at_rest["pressure_barg"][station]
         levels = (height + (barg - breach.limit) * metres_per_bar for barg in (static, breach.value))
         found.append(Obstruction(breach.xy, SIDES[breach.rule], height, *levels))
     return priced.objective - priced.sized.objective + even.objective, found
