@@ -52,9 +52,8 @@ def report_changes(network: Network, earlier: Earlier, old_cost: float, matches:
     old = np.flatnonzero(~still_used | (becomes >= 0))
 
     changes = np.append(change, np.where(becomes[old] >= 0, "moved", "removed")).astype(object)
-    if "unpriced" in network.tables:  # such a line is still in the drawing
-        drawn = np.concatenate([shapes, network.tables["unpriced"].geometry.to_numpy()])
-        is_drawn = _covering(old_shapes[old], drawn) >= 0
+    if "unpriced" in network.tables:
+        is_drawn = _is_followed(old_shapes[old], network.tables["unpriced"].union_all())
         changes[len(shapes) :][is_drawn & (becomes[old] < 0)] = "unpriced"
     columns = {
         "change": changes,
@@ -82,6 +81,12 @@ def report_changes(network: Network, earlier: Earlier, old_cost: float, matches:
         "cost_change": network.total_cost - old_cost,
         "terminals": _terminal_changes(now, earlier, matches),
     }
+
+
+def _is_followed(lines: Array, drawn: shapely.Geometry) -> Array:
+    """Whether the middle half of each line is still drawn, to within a tenth of its length."""
+    places = shapely.line_interpolate_point(lines[:, None], [0.25, 0.5, 0.75], normalized=True)
+    return np.asarray(shapely.dwithin(drawn, places, shapely.length(lines)[:, None] / 10).all(axis=1))
 
 
 def _sizes(design: Earlier) -> Array:

@@ -7,7 +7,7 @@ import typer
 
 from ..model.options import StudyOptions
 from . import console
-from .flags import Json, Map, Output, Overwrite, Relink, Tiles, study_flags
+from .flags import Columns, Json, Map, Output, Overwrite, Relink, Tiles, study_flags
 from .request import gather, layer_argument, paths_in
 from .results import Destinations, changes_in_words, show
 from .saved import read_earlier
@@ -47,13 +47,14 @@ def evaluate(
     output: Output = None,
     map: Map = None,
     tiles: Tiles = None,
+    columns: Columns = None,
     overwrite: Overwrite = False,
     json: Json = False,
     **flags: Any,
 ) -> None:
     """Price lines that you drew or edited, and find their gaps, loops, no-go crossings and broken limits."""
     request, drawing = gather(terminals, flags, StudyOptions), layer_argument(lines)
-    destinations = Destinations(output, map, overwrite, tiles)  # those of a study file are the design's
+    destinations = Destinations(output, map, overwrite, tiles, columns)  # those of a study file are the design's
     old, inputs = (None, []) if against is None else read_earlier(against, relink)
     destinations.check([*request.paths, *paths_in(drawing), *inputs])
     with console.progress() as report:

@@ -78,8 +78,9 @@ def evaluate(
     -------
     Network
         Of the lines that take flow to a sink. `summary["valid"]` says whether the drawing is a legal design, and
-        `tables["problems"]` has the gaps, loops, no-go crossings and broken limits as points. `tables["outages"]`
-        says what the failure of each line would cut off.
+        `tables["problems"]` has the gaps, loops, no-go crossings and broken limits as points.
+        `tables["unpriced"]` has the other lines, and `tables["outages"]` says what the failure of each line would cut
+        off.
 
     Raises
     ------
@@ -116,6 +117,8 @@ def evaluate(
     network.summary |= {"valid": not found, "problems": [problem._asdict() for problem in found], "tolerance_m": reach}
     columns = {name: np.array([getattr(one, name) for one in found], dtype=object) for name in ("kind", "message")}
     network.tables["problems"] = frame(columns, shapely.points(np.reshape([one[2:] for one in found], (-1, 2))), study)
+    if routes.unpriced:
+        network.tables["unpriced"] = problems.unpriced_lines(drawing, routes, study)
     add_outages(network, priced, study)
     if old is not None:
         earlier = Earlier.of(old.nodes, old.lines, study.crs)

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from ..errors import NAMED, counted
@@ -13,13 +14,17 @@ from ..model.arrays import Array
 from ..model.lines import middle_of
 from ..model.tolerances import SAME_PLACE_M
 from ..model.values import spelled
+from ..planning.frames import frame
 from ..planning.gaps import narrowest_gaps
 from ..planning.rules import violations
 from ..planning.violation import Violation
 from ..planning.wording import few_called, metres
 
 if TYPE_CHECKING:
+    import geopandas as gpd
+
     from ..io.read.drawing import Drawing
+    from ..model.study import Study
     from ..planning.joints import Piece
     from ..planning.priced import Priced
     from ..spaces.space import Space
@@ -52,6 +57,13 @@ def warnings(problems: list[Violation], routes: Routes) -> Iterator[str]:
             yield f'The table "problems" has {len(messages) - NAMED:,} more of the kind "{kind}".'
     if unpriced_m := sum(piece.shape.length for piece in routes.unpriced):
         yield f"The cost leaves out {metres(unpriced_m)} of the drawing, which takes no flow to a sink."
+
+
+def unpriced_lines(drawing: Drawing, routes: Routes, study: Study) -> gpd.GeoDataFrame:
+    """The pieces of a drawing that take no flow to a sink, each with its row."""
+    shapes = np.array([piece.shape for piece in routes.unpriced], dtype=object)
+    rows = pd.array(drawing.rows).take([piece.line for piece in routes.unpriced], allow_fill=True)
+    return frame({"row": rows, "length_m": shapely.length(shapes)}, shapes, study)
 
 
 def _gaps(routes: Routes, priced: Priced, space: Space) -> Iterator[tuple[Violation | None, list[Piece]]]:

@@ -67,6 +67,9 @@ def write_dxf(network: Network, file: Path) -> None:
     extent = max(east - west, north - south, 10.0)
     drawing = Drawing(float(f"{min(extent / 200, np.median(lines['length_m']) / 12 if len(lines) else extent):.1g}"))
     _lines(drawing, network)
+    for shape in network.tables.get("unpriced", lines[:0]).geometry:
+        layer = drawing.layer("Not priced", symbols.PROBLEM.fill)
+        drawing.space.add_lwpolyline(shapely.get_coordinates(shape).tolist(), dxfattribs={"layer": layer})
     for name, row, (x, y) in zip(
         node_names(network),
         _rows(nodes.assign(kind=node_kinds(network))),

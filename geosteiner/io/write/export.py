@@ -113,16 +113,16 @@ def _write(network: Network, file: Path, named: list[Path]) -> None:
     if suffix != ".shp":
         if network.nodes.crs is None or network.nodes.crs.is_engineering:
             raise InputError(f"The network is on a site grid, and {suffix} needs longitudes. Write .gpkg or .shp.")
-        layers = [layer.set_geometry(layer.segmentize(STEP_M)).to_crs(crs.DEGREES) for layer in layers]
+        layers = [_in_degrees(layer) for layer in layers]
     if suffix == ".kml":
         marks = {name: network.tables[name] for name in MARK_LETTERS if len(network.tables.get(name, ()))}
         marks = {
             name: _plain(rows.set_geometry(shapely.points(mark_places(rows)), crs=rows.crs)).to_crs(crs.DEGREES)
             for name, rows in marks.items()
         }
-        return write_kml(
-            file, named[0].stem, layers[0], layers[1].assign(kind=node_kinds(network)), node_names(network), marks
-        )
+        unpriced = _in_degrees(_plain(network.tables["unpriced"])) if "unpriced" in network.tables else None
+        nodes = layers[1].assign(kind=node_kinds(network))
+        return write_kml(file, named[0].stem, layers[0], nodes, node_names(network), marks, unpriced)
     for layer, kind, own, final in zip(layers, ("LineString", "Point"), files_of(file), named, strict=True):
         if suffix == ".shp":
             layer, rules = _short_named(layer), {"driver": "ESRI Shapefile", "encoding": "UTF-8"}
@@ -140,6 +140,10 @@ def _write(network: Network, file: Path, named: list[Path]) -> None:
             raise InputError(
                 f"{final.name} could not be written, and nothing was changed. Is the disk full? The cause: {error}"
             ) from error
+
+
+def _in_degrees(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    return layer.set_geometry(layer.segmentize(STEP_M)).to_crs(crs.DEGREES)
 
 
 def _is_cut(file: Path) -> bool:

@@ -23,6 +23,7 @@ def write_kml(
     nodes: gpd.GeoDataFrame,
     names: list[str],
     marks: Mapping[str, gpd.GeoDataFrame],
+    unpriced: gpd.GeoDataFrame | None,
 ) -> None:
     """Write lines, nodes and marks, which are in degrees, to a folder each. `names` has one for each node."""
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
@@ -35,6 +36,7 @@ def write_kml(
         style = SubElement(document, "Style", id=kind)
         _add(style, "IconStyle", color=_colour(marker.fill), scale=marker.radius_px / 8)
         _add(style, "LabelStyle", scale=0 if kind in ("junction", "unused_sink") else 0.7)
+    _add(SubElement(document, "Style", id="unpriced"), "LineStyle", color=_colour(symbols.PROBLEM.fill), width=2.5)
     titles = [f"Line {line}" for line in lines["line_id"]]
     _folder(document, "lines", lines, titles, [f"line-{width}" for width in widths])
     _folder(
@@ -44,6 +46,8 @@ def write_kml(
         called = rows["name" if table == "crossings" else "kind"].fillna("")
         titles = [f"{number} {name}".strip() for number, name in zip(mark_names(table, len(rows)), called, strict=True)]
         _folder(document, table, rows, titles, [table] * len(rows))
+    if unpriced is not None:
+        _folder(document, "unpriced", unpriced, [symbols.UNPRICED] * len(unpriced), ["unpriced"] * len(unpriced))
     indent(root, " ")
     ElementTree(root).write(path, encoding="utf-8", xml_declaration=True)
 

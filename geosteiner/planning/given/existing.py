@@ -10,15 +10,16 @@ import numpy as np
 import shapely
 from shapely.ops import substring
 
-from ...errors import InputError, counted, first_few
+from ...errors import NAMED, InputError, counted, first_few
 from ...model.arrays import Array, Bools, Floats, Ints
 from ...model.forest import descend, gather, only, renamed
 from ...model.layout import EXISTING, ROOT, UNCONNECTED, Layout, new_lines
 from ...model.values import spelled
+from ..gaps import narrowest_gaps
 from ..joints import Piece, Plan, join
 from ..layouts import COINCIDENT_M, line_data_of
 from ..places import first_within
-from ..wording import metres
+from ..wording import metres, place
 from .earlier_ways import keep_own_ways
 from .layers import as_drawing, called, feature_at
 from .steps import least_ahead, segments_at, split, steps_under
@@ -150,7 +151,7 @@ def forest_of(study: Study, sinks: Floats, trunks: Array) -> Forest | None:
         share = np.clip(0.5 + (distance[piece.end] - distance[piece.start]) / (2 * weights[at]), 0.01, 0.99)
         chains[at] = _halves(piece, share)
     if rings:
-        places = ["{:.0f}, {:.0f}".format(*chains[at][0][1][0]) for at in rings]
+        places = [place(study, *chains[at][0][1][0]) for at in rings[:NAMED]] + [""] * (len(rings) - NAMED)
         study.warnings.append(
             f"The existing lines form {counted(len(rings), 'ring')} or link between sinks. New flow is taken to go "
             f"the shorter way, as if they were open at {first_few(places)}. If they are open elsewhere, say so in a "
@@ -207,23 +208,24 @@ def _refuse_islands(graph: nx.Graph, plan: Plan, features: Ints, adrift: list[in
     if not is_adrift.any():
         return
     rest = np.concatenate([shapes[~is_adrift], study.sinks.geometry.to_numpy()])
-    index, gaps = shapely.STRtree(rest), []
-    for joints in nx.connected_components(graph.subgraph(adrift)):
-        if own := [at for _, _, at in graph.edges(joints, "piece")]:
-            ways = shapely.shortest_line(shapes[own], rest[index.nearest(shapes[own])])
-            nearest = int(shapely.length(ways).argmin())
-            gaps.append((ways[nearest].length, int(features[own[nearest]]), shapely.get_coordinates(ways[nearest])[0]))
-    gaps.sort(key=lambda gap: gap[:2])
+    groups = [[at for _, _, at in graph.edges(one, "piece")] for one in nx.connected_components(graph.subgraph(adrift))]
+    groups, gaps = [own for own in groups if own], []
+    for island, _, way in narrowest_gaps([shapely.MultiLineString(list(shapes[own])) for own in groups], rest):
+        nearest = groups[island][int(shapely.distance(shapes[groups[island]], shapely.get_point(way, 0)).argmin())]
+        gaps.append((way.length, int(features[nearest]), shapely.get_coordinates(way)[0]))
+    gaps.sort(key=lambda gap: (-gap[0], gap[1]))
     listed = [
         f"{called(study.existing, feature)}, which {f'stops {metres(gap)} short' if gap else 'only crosses another'} "
-        f"at {x:.0f}, {y:.0f}"
-        for gap, feature, (x, y) in gaps
-    ]
+        f"at {place(study, *xy)}"
+        for gap, feature, xy in gaps[:NAMED]
+    ] + [""] * (len(gaps) - NAMED)
+    mends = [f"Close each gap, or set the layer's rule tolerance to {metres(gaps[0][0])}."] * bool(gaps[0][0])
+    mends += ["Where crossing lines are meant to join, split one of them there."] * (not gaps[-1][0])
     sentence = f"Existing lines reach no sink in {counted(len(gaps), 'place')}: {first_few(listed)}."
     if not study.options.skip_unreachable:
         raise InputError(
-            f"{sentence} Close each gap, raise the layer's rule tolerance, pick lines with its rule where, or leave "
-            f"these out with {spelled('skip_unreachable')}.",
-            [feature_at(study.existing, feature, place) | {"distance_m": gap} for gap, feature, place in gaps],
+            f"{sentence} {' '.join(mends)} To leave these lines out, use the layer's rule where, or set "
+            f"{spelled('skip_unreachable')}.",
+            [feature_at(study.existing, feature, xy) | {"distance_m": gap} for gap, feature, xy in gaps],
         )
     study.warnings.append(f"Left out: {sentence}")
