@@ -17,16 +17,13 @@ from ..model.arrays import Array, Floats
 from ..model.cost_model import CostModel, amount, figure, rows_of
 from ..model.prices import STEPPED, Prices
 from ..model.tolerances import CAPACITY_TOLERANCE
+from .columns import BUILDING_COLUMNS, PROPERTY_COLUMNS, Columns
 
 if TYPE_CHECKING:
     import pandas as pd
     from numpy.typing import ArrayLike
 
 SIZE_COLUMNS = ("name", "capacity", "cost_per_km")
-PIPE_COLUMNS = ("diameter_mm", "roughness_mm", "hazen_williams_c", "max_pressure_barg")
-CABLE_COLUMNS = ("r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km", "max_current_a")
-BUILDING_COLUMNS = ("material_per_km", "crossing_factor")
-PROPERTY_COLUMNS = (*PIPE_COLUMNS, *CABLE_COLUMNS, *BUILDING_COLUMNS)  # the further columns that a price list may have
 PER_LINE_ITEM = "charge per line"
 
 # Flows and capacities this far apart are more likely in different units than meant.
@@ -64,7 +61,7 @@ class CatalogueCost(CostModel):
         if not isinstance(properties := self.properties, Mapping):
             raise InputError(f"The properties of a price list must map columns to lists, not {properties!r}.")
         if hasattr(rows, "columns"):
-            properties = {name: rows[name].tolist() for name in PROPERTY_COLUMNS if name in rows} | dict(properties)
+            properties = _properties_in(rows) | dict(properties)
             rows = rows.assign(capacity=None) if properties and "capacity" not in rows else rows
         sizes = [
             (
@@ -251,6 +248,16 @@ def building_columns(cost: CatalogueCost, material_share: float) -> tuple[Floats
     )
     prices = np.array([price for _, _, price in cost.sizes])
     return np.where(np.isnan(material), material_share * prices, material), np.where(np.isnan(factor), 1.0, factor)
+
+
+def _properties_in(frame: pd.DataFrame) -> dict[str, list[float]]:
+    def numbers(field: str) -> Floats:
+        return np.array(
+            [np.nan if _is_empty(cell) else amount(cell, f'Each "{field}"') for cell in frame[field].tolist()]
+        )
+
+    columns = Columns("The price list", [field for field in frame.columns if isinstance(field, str)], numbers)
+    return {name: cells.tolist() for name, cells in columns.properties(for_physics=True).items()}
 
 
 def _is_empty(cell: object) -> bool:

@@ -26,13 +26,14 @@ def _line_220kv(flow_unit: str, amperes: float, note: str = "") -> LinearCost:
     return LinearCost(221_000, 128 * amperes, per_line=3_600_000, currency="AUD", flow_unit=flow_unit, source=source)
 
 
-# Name, amperes, and US dollars per foot.
-_CABLES = (("AWG 1/0", 300, 6), ("AWG 4/0", 440, 9), ("MCM 500", 640, 13), ("MCM 1000", 830, 16), ("MCM 1250", 935, 17))
+# The aluminium conductor's area in mm2, amperes, and US dollars per foot.
+_CABLES = ((120, 300, 6), (240, 440, 9), (500, 640, 13), (800, 830, 16), (1000, 935, 17))
 _CABLE_PROPERTIES: dict[str, list[float]] = {
     "r_ohm_per_km": [0.253, 0.125, 0.0605, 0.0367, 0.0291],
     "x_ohm_per_km": [round(0.12 * math.pi * millihenries, 4) for millihenries in (0.398, 0.359, 0.317, 0.291, 0.284)],
     "c_nf_per_km": [179, 223, 293, 375, 411],
     "max_current_a": [rating for _, rating, _ in _CABLES],
+    "max_voltage_kv": [36] * len(_CABLES),
 }
 
 
@@ -41,9 +42,9 @@ def _cable_36kv(flow_unit: str, amperes: float, note: str = "") -> CatalogueCost
         "NREL's LandBOSSE, the cable_specs table of its ge15_public example: buried 36 kV wind-farm cable, converted "
         "from dollars per foot. Its rows give 2017 prices with a 50% bulk discount, and the two largest sizes are "
         f"curve-fitted. Cable only, with no trench or labour. Reactances are for 60 Hz, and its capacitances are read "
-        f"as microfarads per km.{note}"
+        f"as microfarads per km. Sizes are named by their area, and not by its gauges, which are of less.{note}"
     )
-    sizes = [(name, rating / amperes, round(per_foot * 1000 / FOOT, 2)) for name, rating, per_foot in _CABLES]
+    sizes = [(f"{area} mm2", rating / amperes, round(per_foot * 1000 / FOOT, 2)) for area, rating, per_foot in _CABLES]
     return CatalogueCost(sizes, properties=_CABLE_PROPERTIES, currency="USD", flow_unit=flow_unit, source=source)
 
 

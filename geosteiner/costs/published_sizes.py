@@ -6,33 +6,35 @@ from .catalogue import CatalogueCost
 
 
 def _listed(
-    columns: Sequence[str], rows: Sequence[Sequence[float | str]], currency: str | None, source: str
+    columns: Sequence[str], rows: Sequence[Sequence[float | str]], currency: str | None, source: str, **shared: float
 ) -> CatalogueCost:
-    """Each row is a name, a price per metre, and then the `columns`."""
+    """Each row is a name, a price per metre, and then the `columns`. The `shared` columns hold for every size."""
     sizes = [(str(row[0]), float("inf"), round(1000 * float(row[1]), 2)) for row in rows]
     properties = {name: [float(row[at]) for row in rows] for at, name in enumerate(columns, 2)}
+    properties |= {name: [value] * len(rows) for name, value in shared.items()}
     return CatalogueCost(sizes, properties=properties, currency=currency, source=source)
 
 
 WATER_PVC = _listed(
-    ("diameter_mm", "roughness_mm"),
+    ("diameter_mm", "roughness_mm", "max_pressure_barg"),
     [
-        ("PVC 113.0", 7.22, 113.0, 0.0025),
-        ("PVC 126.6", 9.1, 126.6, 0.0025),
-        ("PVC 144.6", 11.92, 144.6, 0.0025),
-        ("PVC 162.8", 14.84, 162.8, 0.0025),
-        ("PVC 180.8", 18.38, 180.8, 0.0025),
-        ("PVC 226.2", 28.26, 226.2, 0.0025),
-        ("PVC 285.0", 45.39, 285.0, 0.0025),
-        ("PVC 361.8", 76.32, 361.8, 0.0025),
-        ("PVC 452.2", 124.64, 452.2, 0.0025),
-        ("PVC 581.8", 215.85, 581.8, 0.0025),
-        ("PVC 723.8", 261.95, 723.8, 0.0025),
-        ("PVC 904.8", 409.3, 904.8, 0.0025),
+        ("PVC 113.0", 7.22, 113.0, 0.0025, 12.5),
+        ("PVC 126.6", 9.1, 126.6, 0.0025, 12.5),
+        ("PVC 144.6", 11.92, 144.6, 0.0025, 12.5),
+        ("PVC 162.8", 14.84, 162.8, 0.0025, 12.5),
+        ("PVC 180.8", 18.38, 180.8, 0.0025, 12.5),
+        ("PVC 226.2", 28.26, 226.2, 0.0025, 12.5),
+        ("PVC 285.0", 45.39, 285.0, 0.0025, 12.5),
+        ("PVC 361.8", 76.32, 361.8, 0.0025, 12.5),
+        ("PVC 452.2", 124.64, 452.2, 0.0025, 12.5),
+        ("PVC 581.8", 215.85, 581.8, 0.0025, 10),
+        ("PVC 723.8", 261.95, 723.8, 0.0025, 12.5),
+        ("PVC 904.8", 409.3, 904.8, 0.0025, 12.5),
     ],
     None,
     "Andrés García Martínez's ppno, example 3, after Reca and Martínez (2006): PVC pipe for irrigation, named by "
-    "its bore. The source states no currency, unit or price year; it is read as money per metre.",
+    "its bore. The source states no currency, unit or price year; it is read as money per metre. Nor does it state "
+    "a rating: these follow from the walls that leave such bores in standard pipe, at a design stress of 12.5 MPa.",
 )
 
 HEAT_STEEL = _listed(
@@ -58,7 +60,9 @@ HEAT_STEEL = _listed(
     ],
     "EUR",
     "Jerry Lambert and Amedeo Ceruti's topotherm, its default settings: pre-insulated steel pipe to EN 253 for "
-    "district heating, priced from a survey of literature and experts. No price year is stated.",
+    "district heating, priced from a survey of literature and experts. No price year is stated. Such pipe is made "
+    "for up to 25 bar.",
+    max_pressure_barg=25,
 )
 
 CABLE_400V = _listed(
@@ -75,17 +79,19 @@ CABLE_400V = _listed(
     ],
     "EUR",
     "TUM ENS's pylovo, its config_generation.yaml: four-core aluminium low-voltage cable. Rounded material costs,"
-    " with no trench or labour. No price year is stated.",
+    " with no trench or labour. No price year is stated. NAYY is rated 0.6/1 kV.",
+    max_voltage_kv=1,
 )
 
 CABLE_20KV = _listed(
-    ("max_current_a", "r_ohm_per_km", "x_ohm_per_km"),
+    ("max_current_a", "r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km"),
     [
-        ("NA2XS(F)2Y 1x150", 35.0, 353, 0.227, 0.195),
-        ("NA2XS(F)2Y 1x240", 45.0, 456, 0.144, 0.182),
+        ("NA2XS(F)2Y 1x150", 35.0, 353, 0.227, 0.195, 250),
+        ("NA2XS(F)2Y 1x240", 45.0, 456, 0.144, 0.182, 304),
     ],
     "EUR",
-    "TUM ENS's pylovo, two rows that its config_generation.yaml has commented out: 20 kV aluminium cable, with no"
-    " capacitance given. Material only. It does not say whether a price is for one core or three, nor of what "
-    "year.",
+    "TUM ENS's pylovo, two rows that its config_generation.yaml has commented out: 20 kV aluminium cable, for "
+    "systems of up to 24 kV. Material only. It does not say whether a price is for one core or three, nor of what "
+    "year. The capacitances are those of pandapower's NA2XS2Y 12/20 kV of the same areas.",
+    max_voltage_kv=24,
 )

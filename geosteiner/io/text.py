@@ -1,28 +1,35 @@
-"""Text files, in whichever encoding they were saved."""
+"""Text files, in whichever of the usual encodings they were saved."""
 
-import codecs
 import re
 
+from charset_normalizer import from_bytes
+
 from ..errors import InputError
+
+WINDOWS = "cp1252"
+# Each with its precedence, since short tables make sense in several.
+ENCODINGS = {"utf_8": 0, WINDOWS: 1, "utf_16": 2, "utf_16_le": 2, "utf_16_be": 2, "utf_32": 2}
+_PADDING = "\x1a\x00"
+
+
+def encoding_of(data: bytes, name: str) -> str:
+    """Which of ENCODINGS some text is in."""
+    matches = from_bytes(data, cp_isolation=list(ENCODINGS), threshold=float("inf"), preemptive_behaviour=False)
+    texts = [match.encoding for match in matches if "\x00" not in str(match).rstrip(_PADDING)]
+    if not texts:
+        raise InputError(f"{name} is not a text file in UTF-8, UTF-16 or Windows-1252. Save it as CSV in UTF-8.")
+    return min(texts, key=ENCODINGS.__getitem__)
+
+
+def doubts(text: str, encoding: str, name: str) -> tuple[str, ...]:
+    """A warning for text that was read as Windows-1252, and does not look like a Western language."""
+    if encoding == WINDOWS and re.search(r"[^\x00-\x7f]{3}", text):
+        return (f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.",)
+    return ()
 
 
 def decode(data: bytes, name: str) -> tuple[str, tuple[str, ...]]:
     """A text file's content, and a warning if its encoding is in doubt."""
-    encoding = "utf-8-sig"
-    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
-        encoding = "utf-32"
-    elif data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        encoding = "utf-16"
-    elif data[:200].count(0) > len(data[:200]) / 3:
-        encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
-    notes: tuple[str, ...] = ()
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", errors="replace")
-        if re.search(r"[^\x00-\x7f]{3}|\ufffd", text):  # Western languages seldom have three accents in a row
-            notes = (f"{name} is not UTF-8 and was read as Windows-1252. If names look wrong, save it as UTF-8.",)
-    text = text.replace("\ufeff", "").rstrip("\x1a\x00")
-    if "\x00" in text:
-        raise InputError(f"{name} is not a text file. Save the table as CSV or .xlsx.")
-    return text, notes
+    encoding = encoding_of(data, name)
+    text = data.decode(encoding).replace("\ufeff", "").rstrip(_PADDING)
+    return text, doubts(text, encoding, name)

@@ -10,6 +10,7 @@ from typing import Any, ClassVar
 
 from ..errors import InputError, first_few
 from . import units, values
+from .unit_names import flow_unit_among
 
 DIRECTIONS = ("gathering", "distribution")
 PRESSURE_KEYS = ("sink_pressure", "terminal_pressure", "min_pressure", "max_pressure")
@@ -32,7 +33,7 @@ class Physics:
         self._need("direction", '"gathering" (toward the sink) or "distribution"')
         self._need("flow_unit", f"the unit of the flows, one of {', '.join(self.flow_units)}")
         object.__setattr__(self, "direction", values.choice(self.direction, "direction", DIRECTIONS))
-        object.__setattr__(self, "flow_unit", units.unit_of(self.flow_unit, self._unit_name(), self.flow_units))
+        object.__setattr__(self, "flow_unit", flow_unit_among(self.flow_unit, self._unit_name(), self.flow_units))
 
     @property
     def sign(self) -> float:

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ..errors import InputError
-from .values import FOOT, fraction, is_percentage, number, shown, suggestion
+from .values import FOOT, fraction, is_percentage, number, shown
 
 BAR, PSI, ATMOSPHERE = 1e5, 6894.757293168, 101_325.0  # pascals
 ZERO_C = 273.15
@@ -93,12 +93,6 @@ def unit_among(text: str, units: Mapping[str, object]) -> str | None:
     for pattern, plain in _SPELLINGS:
         folded = re.sub(pattern, plain, folded)
     return next((unit for unit in units if unit.lower() == folded), None)
-
-
-def unit_of(value: object, name: str, units: Mapping[str, object]) -> str:
-    if unit := unit_among(str(value), units):
-        return unit
-    raise InputError(f"{name} must be one of {', '.join(units)}, not {shown(value)}.{suggestion(str(value), units)}")
 
 
 def measure(value: object, name: str, units: Mapping[str, object], example: str) -> tuple[float, str]:

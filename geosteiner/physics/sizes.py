@@ -2,27 +2,29 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..costs.catalogue import CABLE_COLUMNS
+from ..costs.columns import CABLE_COLUMNS
 from ..errors import InputError, first_few
 from ..model.arrays import Floats, Ints
 from ..model.physics import Electricity, Liquid, Physics
 
-OPTIONAL = {"max_pressure_barg": np.inf, "c_nf_per_km": 0.0}  # and what an empty cell means
+OPTIONAL = {"max_pressure_barg": np.inf, "c_nf_per_km": 0.0}  # and what the lack of the column means
+MAY_BE_ZERO = ("roughness_mm", "x_ohm_per_km", "c_nf_per_km")
 WATER = (950.0, 1040.0), (2.5e-4, 1.9e-3)  # kg/m3 and Pa s, fresh or salt, from freezing to boiling
 # Beyond these a figure is in another unit.
 PLAUSIBLE = {
-    "diameter_mm": (4.0, 10_000.0, "the bore in millimetres"),
-    "roughness_mm": (0.0, 30.0, "the wall's roughness in millimetres, such as 0.05"),
+    "diameter_mm": (8.5, 10_000.0, "the bore in millimetres"),
+    "roughness_mm": (0.001, 30.0, "the wall's roughness in millimetres, such as 0.05"),
     "hazen_williams_c": (30.0, 200.0, "the Hazen-Williams coefficient, such as 130"),
-    "max_pressure_barg": (1e-3, np.inf, "the rating in bar gauge"),
+    "max_pressure_barg": (1e-3, 1100.0, "the rating in bar gauge"),
     "r_ohm_per_km": (1e-3, 50.0, "the resistance of one phase in ohms per km"),
-    "x_ohm_per_km": (0.0, 5.0, "the reactance of one phase in ohms per km"),
-    "c_nf_per_km": (0.0, 5000.0, "the capacitance in nanofarads per km"),
+    "x_ohm_per_km": (0.01, 5.0, "the reactance of one phase in ohms per km"),
+    "c_nf_per_km": (3.0, 5000.0, "the capacitance in nanofarads per km"),
     "max_current_a": (3.0, 20_000.0, "the rating in amperes"),
 }
 
@@ -78,12 +80,17 @@ def sizes_of(
     """
     names, capacities, prices = zip(*rows, strict=True)
     given = {name: np.array(cells, dtype=np.float64) for name, cells in properties.items()}
+    given = {name: cells for name, cells in given.items() if not np.isnan(cells).all()}
     columns = {}
     for name in _wanted(physics, given, source):
-        cells = given.get(name, np.full(len(names), np.nan))
-        cells = np.where(np.isnan(cells), OPTIONAL.get(name, np.nan), cells)
-        low, high, meaning = PLAUSIBLE[name]
-        if len(wrong := np.flatnonzero(~((cells >= low) & (cells <= high)))):
+        if name not in given:
+            columns[name] = np.full(len(names), OPTIONAL[name])
+            continue
+        cells, (low, high, meaning) = given[name], PLAUSIBLE[name]
+        is_usable = ((cells >= low) & (cells <= high)) | ((cells == 0) & (name in MAY_BE_ZERO))
+        if name == "diameter_mm":
+            is_usable &= ~(cells < 2 * _inches_in(names))
+        if len(wrong := np.flatnonzero(~is_usable)):
             listed = [f'"{names[i]}" ({"empty" if np.isnan(cells[i]) else f"{cells[i]:g}"})' for i in wrong]
             raise InputError(f'{source} has no usable "{name}" for {first_few(listed)}. Give {meaning}.')
         columns[name] = cells
@@ -100,6 +107,14 @@ def _is_water(physics: Physics) -> bool:
         return False
     given = physics.density_kg_m3, physics.viscosity_pa_s
     return all(one is None or low <= one <= high for one, (low, high) in zip(given, WATER, strict=True))
+
+
+def _inches_in(names: Sequence[str]) -> Floats:
+    """The size that each name gives in inches, as "12 in" and "NPS 12" do; NaN for any other."""
+    found = (
+        re.search(r'(?<![\d/.])(\d+(?:\.\d+)?)[ -]?(?:"|in\b|inch)|NPS ?(\d+)', name, re.IGNORECASE) for name in names
+    )
+    return np.array([float(match[1] or match[2]) if match else np.nan for match in found])
 
 
 def _wanted(physics: Physics, given: Mapping[str, Floats], source: str) -> list[str]:

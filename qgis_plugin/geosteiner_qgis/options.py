@@ -34,7 +34,7 @@ PRESETS = {
     "co2-pipeline": "onshore CO2 pipe, flow in Mt/year, USD",
     "cable-400v": "low-voltage cable, for a power network, EUR",
     "cable-20kv": "20 kV cable, for a power network, EUR",
-    "water-pvc": "PVC water pipe, for a liquid network",
+    "water-pvc": "PVC water pipe for 10 to 12.5 bar, for a liquid network",
     "heat-steel": "steel pipe for district heating, for a liquid network, EUR",
 }
 # The heading of each column of a price list that a table in the dialog can have.
@@ -47,6 +47,7 @@ SIZE_COLUMNS = {
     "r_ohm_per_km": "R in ohm/km",
     "x_ohm_per_km": "X in ohm/km",
     "max_current_a": "Rating in A",
+    "c_nf_per_km": "C in nF/km",
 }
 OWNERS = {"TERMINALS": "terminals", "SINK": "sinks"}
 # What Design network shows before Advanced is opened, besides any option that the core declares as main.

@@ -200,9 +200,20 @@ def test_a_drawing_s_blocks_are_sites_where_they_are_inserted():
 
 def test_a_drawing_s_unit_is_called_out_and_its_mend_works():
     path = dxf("0 POINT 8 0 10 1000000 20 0", unit=4)
-    assert "local:mm" in study(gs.Sites(path, assume_crs="local"), (0, 0)).warnings[0]
+    assert "local:mm" in refusal(gs.Sites(path, assume_crs="local"), (0, 0))
+    assert places(study(gs.Sites(path, assume_crs="local:m"), (0, 0))) == [[1_000_000, 0]]
     found = study(gs.Sites(path, assume_crs="local:mm"), (0, 0))
     assert places(found) == [[1000, 0]] and found.warnings == []
+
+
+def test_a_drawing_in_feet_is_read_in_feet_on_a_site_grid():
+    path = dxf("0 POINT 8 0 10 1000 20 0", unit=2)
+    assert places(study(gs.Sites(path, assume_crs="local"), (0, 0))) == [[304.8, 0]]
+    assert places(study(gs.Sites(dxf("0 POINT 8 0 10 1000 20 0", 21), assume_crs="local:ft"), (0, 0))) == [[304.8, 0]]
+    for other in ("local:m", UTM):
+        assert 'coordinates as "ft"' in refusal(gs.Sites(path, assume_crs=other), (0, 0))
+    area = dxf("0 LWPOLYLINE 8 0 90 3 70 1 10 1000 20 0 10 2000 20 0 10 2000 20 1000", unit=2)
+    assert study(LOCAL, (0, 50), obstacles=area).obstacles.total_bounds == pytest.approx([304.8, 0, 609.6, 304.8])
 
 
 MARSH = [(1000, -5000), (2000, -5000), (2000, 5000), (1000, 5000)]
@@ -280,7 +291,7 @@ def test_columns_of_hemispheres_and_units():
     table = gs.Sites(saved("a.csv", "x,y,utm_zone,hemisphere\n500100,4000200,17,S\n"), assume_crs=UTM)
     assert "zone 17, south" in study(table).warnings[0]
     table = gs.Sites(saved("a.csv", "x,y,units\n1000,0,feet\n"), assume_crs="local")
-    assert "local:feet" in study(table, (0, 0)).warnings[0]
+    assert places(study(table, (0, 0))) == [[304.8, 0]]
 
 
 def test_hidden_placemarks_and_unread_subfolders_are_called_out():

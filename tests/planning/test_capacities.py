@@ -165,11 +165,14 @@ def test_evaluate_places_an_overloaded_sink_and_adapt_mends_it():
     assert gs.adapt(free, wells, sink_capacity=12).tables["sinks"]["load"].max() <= 12
 
 
-def test_an_unused_capacity_and_a_preset_past_its_rating_are_called_out():
+def test_an_unused_capacity_is_called_out_and_a_preset_past_its_rating_is_refused():
     wells, plant = sites([(1000, 0), (1100, 0)], amps=[1500, 1500]), sites([(0, 0)], capacity_a=[2000])
-    warnings = " ".join(gs.design(wells, plant, flow="amps", cost="preset:line-220kv-amps").summary["warnings"])
-    assert '"capacity_a", which no option uses' in warnings
-    assert "A line carries 3,000 A" in warnings
+    study = {"flow": "amps", "cost": "preset:line-220kv-amps"}
+    with pytest.raises(gs.InputError, match="A line carries 3,000 A"):
+        gs.design(wells, plant, **study)
+    network = gs.design(wells, plant, max_flow=2000, **study)
+    assert network.lines["flow"].tolist() == [1500, 1500]
+    assert '"capacity_a", which no option uses' in " ".join(network.summary["warnings"])
 
 
 def test_bad_amounts_name_their_row():

@@ -9,7 +9,7 @@ import shapely
 import geosteiner as gs
 
 PIPES = [["thin", 100, 40, 0.05], ["thick", 300, 100, 0.05]]
-CABLES = [["light", 100, 0.6, 0.1, 150], ["heavy", 300, 0.1, 0.1, 400]]
+CABLES = [["light", 100, 0.6, 0.1, 150, 190], ["heavy", 300, 0.1, 0.1, 400, 300]]
 
 
 def test_a_gas_network_from_numbers_and_unit_lists_is_the_librarys(desktop, sites, tmp_path):
@@ -51,6 +51,7 @@ def test_a_power_network_is_adapted_evaluated_and_swept_with_its_voltage(desktop
     entries = {"FLOW_UNIT": "MW", "DIRECTION": "distribution", "VOLTAGE": ["20", "kV"], "SIZES": CABLES}
     design = desktop.run_by_hand("design_power", {**entries, "MAX_VOLTAGE_CHANGE": ["5", "%"]}, **given, OUTPUT=saved)
     assert 0.95 <= min(row["voltage_pu"] for row in design["layers"]["Nodes"]["rows"]) < 0.995
+    assert set(gpd.read_file(saved, layer="lines")["c_nf_per_km"]) <= {190, 300}
 
     tighter = {"PHYSICS": {"Greatest voltage drop or rise": ["0.3", "%"]}}  # the rest of the form is as it was saved
     adapted = desktop.run_by_hand("adapt", tighter, NETWORK=saved)

@@ -43,7 +43,7 @@ def test_a_workbook_and_a_frame(tmp_path):
     ("text", "cause"),
     [
         ("name,capacity,cost_per_km\n", "has no prices"),
-        ("name,capacity,cost_per_mile\na,1,2\n", 'no field "cost_per_km"'),
+        ("name,capacity,cost\na,1,2\n", '"cost" that is not understood'),
         ("name,capacity,cost_per_km\na,1,2\nb,3,\n", 'nothing in "cost_per_km": "b" (row 3)'),
         ("name,capacity,cost_per_km\na,1,2\nb,-3,4\n", 'impossible "capacity": "b"'),
         ("name,capacity,cost_per_km\na,1,2\nb,3,on request\n", "not a number"),

@@ -15,7 +15,7 @@ import pandas as pd
 import pyproj
 
 from ...errors import InputError, first_few
-from .. import crs, paths
+from .. import crs, paths, text
 from ..datasets import Dataset, members
 from ..geopackage import contents
 from . import arcs, cad, placemarks
@@ -102,6 +102,7 @@ def _read(path: Path, part: str | None) -> Features:
         if step := arcs.finer_step(frame.geometry.to_numpy(), 1.0 if own is None else crs.unit_m(own)):
             with _configured(OGR_ARC_STEPSIZE=f"{step:.6f}"):
                 frame = read_features(dataset.for_pyogrio, chosen, info)
+    notes += frame.attrs.pop("warnings", ())
     fids = frame.index.tolist()
     frame = frame.reset_index(drop=True)
     if info["fid_column"] not in ("", "fid", *frame.columns) and driver != "GeoJSON":
@@ -196,8 +197,10 @@ def read_features(dataset: str | bytes, layer: str, info: dict[str, Any]) -> pd.
     rules: dict[str, Any] = {"layer": layer, "fid_as_index": True, "on_invalid": "fix"}
     try:
         frame = pyogrio.read_dataframe(dataset, **rules)
-    except UnicodeDecodeError:
-        frame = pyogrio.read_dataframe(dataset, encoding="cp1252", **rules)
+    except UnicodeDecodeError as error:  # the text is not in the encoding that the file declares
+        encoding = text.encoding_of(error.object, layer)
+        frame = pyogrio.read_dataframe(dataset, encoding=encoding, **rules)
+        frame.attrs["warnings"] = text.doubts(error.object.decode(encoding), encoding, layer)
     for name, kind in zip(info["fields"], info["dtypes"], strict=True):
         if name in frame and kind.startswith(("int", "bool")) and frame[name].dtype.kind == "f":
             if (frame[name].abs() >= 2**53).any():  # as floats they have lost digits, so read them without the gaps
@@ -237,5 +240,10 @@ def _unreadable(path: Path, error: Exception) -> InputError:
         return InputError(f"{path.name} lacks its {path.stem}.shx. Keep a shapefile's .shx, .dbf and .prj beside it.")
     if suffix in (".prj", ".qpj", ".cpg", ".sbn", ".sbx"):
         return InputError(f"{path.name} is only a part of a shapefile. Give {path.stem}.shp.")
+    if "not recognized as being in a supported" in str(error):
+        return InputError(
+            f"{path.name} is in no format that is read, or is damaged. Give a CSV or .xlsx with the columns x and y, "
+            "or a GeoPackage, shapefile, GeoJSON, KML, GeoParquet or DXF."
+        )
     reason = str(error).partition(".; It might help")[0].replace(f"'{path.absolute()}' ", "it is ").rstrip(".")
     return InputError(f"{path.name} cannot be read as a layer of features: {reason}.")

@@ -33,6 +33,7 @@ class Layer(Table):
     role: str = ""  # what it is read as, and what messages call a frame
     driver: str = ""  # GDAL's
     unit: str | None = None  # of the coordinates, where a drawing or a column's name says
+    has_chosen_unit: bool = False  # by its own rule assume_crs, which a bare "local" does not do
     with_heights: Array | None = None  # the shapes as they were drawn, for corridors in three dimensions
 
     def take(self, keep: Array) -> Self:
@@ -47,6 +48,11 @@ class Layer(Table):
         """The CRS, once `placing.settle` has made sure of one."""
         assert self.crs is not None
         return self.crs
+
+    @property
+    def has_default_unit(self) -> bool:
+        """Whether it is a drawing in inches or millimetres, as CAD programs state until they are told otherwise."""
+        return self.driver in cad.DRIVERS and self.unit in ("in", "mm")
 
     @property
     def xy(self) -> Floats:
@@ -123,6 +129,7 @@ def placed(layer: Layer, source: Source) -> Layer:
     x, y, assumed = (getattr(source, rule, None) for rule in ("x", "y", "assume_crs"))
     layer = layer.take(np.arange(len(layer)))
     given = None if assumed is None else crs.parse(assumed)
+    layer.has_chosen_unit = assumed is not None and str(assumed).strip().lower() != "local"
     if len(layer) and (x or y or not len(layer.shapes)):
         own = None if len(layer.shapes) else layer.crs  # that of a geometry, which the named columns need not share
         layer.shapes, layer.crs, layer.unit = coordinates.shapes_of(layer, x, y, layer.role, given or own)

@@ -2,30 +2,38 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 
 import numpy as np
 
-from ...costs.catalogue import CABLE_COLUMNS, PIPE_COLUMNS, CatalogueCost, building_columns
+from ...costs.catalogue import CatalogueCost, building_columns
+from ...costs.columns import CABLE_COLUMNS, PIPE_COLUMNS
 from ...costs.published import presets
 from ...errors import InputError, first_few
 from ...model.arrays import Floats
 from ...model.physics import Electricity, Physics, Piped
 from ...model.study import Study
-from ...model.unit_names import is_same_flow
+from ...model.unit_names import LENGTH, is_same_flow, split_name
 from ...model.values import spelled
 from ...physics.circuit import Model
 from ...physics.hydraulics import Hydraulics
 from ...physics.power import Grid
 from ...physics.sizes import sizes_of
+from .cables import check_charging, check_voltage
 from .layers import Layer
 from .quantities import check_pressure_unit
+
+_HEIGHTS = re.compile(r"(ground|site|terrain)?(elev|elevation|alt|altitude)(asl|msl|amsl)?|z|groundlevel|h(ö|oe)he")
+LEVEL_M = 1.0  # ground is level if its heights differ by no more
 
 
 def physics_model(study: Study, terminals: Layer, sinks: list[Layer]) -> Model | None:
     """The equations of a study that has physics. Adds to the warnings of one that has only the columns for it."""
     physics, cost, given = study.options.physics, study.cost, study.options.cost
     name = f"The price list {Path(given).name}" if isinstance(given, str) else "The price list"
+    if isinstance(given, str) and cost in presets.values() and given.lower().startswith("preset:"):
+        name = f"The preset {given.partition(':')[2]}"
     if physics is None:
         if isinstance(cost, CatalogueCost):
             _without_physics(study, cost, name)
@@ -44,9 +52,33 @@ def physics_model(study: Study, terminals: Layer, sinks: list[Layer]) -> Model |
     building = building_columns(cost, study.options.material_share or 0.0)
     sizes = sizes_of(physics, cost.sizes, cost.properties, study.options.max_runs or 1, name, building)
     if isinstance(physics, Electricity):
+        check_voltage(physics, cost, name)
+        check_charging(physics, cost, name, study)
         return Grid(physics, sizes)
+    if physics.kind == "liquid" and study.options.elevation is None and study.options.elevation_field is None:
+        _refuse_unused_heights([terminals, *sinks])
     at_sinks = np.concatenate([_pressures(physics, "sink_pressure", layer) for layer in sinks])
     return Hydraulics(physics, sizes, at_sinks, _pressures(physics, "terminal_pressure", terminals))
+
+
+def _refuse_unused_heights(layers: list[Layer]) -> None:
+    """A liquid is not designed for level ground where the sites' own fields show that it is not level."""
+    fields = [(layer, field) for layer in layers for field in layer.fields if _is_height(field)]
+    columns = [(layer, field, layer.typed_field(field)) for layer, field in fields]
+    known = [(layer, field, cells.dropna()) for layer, field, cells in columns if cells.dtype.kind in "iuf"]
+    heights = [height for _, _, cells in known for height in cells]
+    if heights and max(heights) - min(heights) > LEVEL_M:
+        layer, field, _ = known[0]
+        raise InputError(
+            f'{layer.name} has heights in "{field}", which no option uses, and a liquid\'s pressure depends on them. '
+            f"Name that field with {spelled('elevation_field')}, or give a model with {spelled('elevation')}. If it "
+            "holds something else, rename it."
+        )
+
+
+def _is_height(field: str) -> bool:
+    rest, unit = split_name(field, [LENGTH])
+    return bool(_HEIGHTS.fullmatch("".join(rest)) or (unit and "sl" in unit.name))
 
 
 def _without_physics(study: Study, cost: CatalogueCost, name: str) -> None:

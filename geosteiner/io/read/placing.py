@@ -51,6 +51,8 @@ def settle(layer: Layer, rule: str, terminals: pyproj.CRS | None = None) -> None
         if terminals is None or not terminals.is_engineering:
             raise no_crs(layer.name, rule, xy, layer.crs_hint)
         layer.crs = terminals
+    if layer.crs.is_engineering and layer.unit and not (layer.has_chosen_unit or layer.has_default_unit):
+        layer.crs = crs.parse(f"local:{layer.unit}")
     if terminals is not None:
         check_same_world(layer.name, layer.crs, terminals)
     if layer.crs.is_geographic and not in_degrees(xy).all():
@@ -64,7 +66,7 @@ def settle(layer: Layer, rule: str, terminals: pyproj.CRS | None = None) -> None
     if layer.crs.is_projected and len(own := xy[~_spans_the_world(layer)[owner]]):
         layer.warnings += check_projected(layer.name, crs.outline(own), layer.crs, rule)
     if layer.unit is not None and not layer.crs.is_geographic:
-        layer.warnings += _check_unit(layer.name, layer.unit, layer.crs, rule)
+        layer.warnings += _check_unit(layer, layer.unit, layer.crs, rule)
 
 
 def _spans_the_world(layer: Layer) -> Bools:
@@ -74,15 +76,20 @@ def _spans_the_world(layer: Layer) -> Bools:
     return np.asarray((east - west >= 360) & ((right - left) * crs.unit_m(layer.known_crs) > crs.EARTH_RADIUS_M))
 
 
-def _check_unit(name: str, unit: str, own: pyproj.CRS, rule: str) -> list[str]:
-    """A drawing's unit is often left at its program's default, so it is called out and not followed."""
+def _check_unit(layer: Layer, unit: str, own: pyproj.CRS, rule: str) -> list[str]:
+    """Refuse a stated unit that is not the CRS's. The default of a CAD program yields to a CRS that was chosen."""
     if math.isclose(crs.GRID_UNITS[unit], crs.unit_m(own), rel_tol=1e-3):
         return []
     mend = f"local:{unit}" if own.is_engineering else "a CRS in that unit, or convert the coordinates"
-    return [
-        f'{name} gives the unit of its coordinates as "{unit}", but they are read in that of {crs.label(own)}: '
+    message = (
+        f'{layer.name} gives the unit of its coordinates as "{unit}", but that of {crs.label(own)} is '
         f"{own.axis_info[0].unit_name}. If the file is right, set {rule} to {mend}."
-    ]
+    )
+    if not layer.has_default_unit:
+        raise InputError(f"{message} Otherwise correct the file's unit.")
+    if own.is_engineering and not layer.has_chosen_unit:
+        raise InputError(f"{message} If it is drawn in metres, set local:m.")
+    return [message]
 
 
 def check_projected(name: str, xy: Floats, own: pyproj.CRS, rule: str) -> list[str]:

@@ -5,7 +5,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Iterator
-from typing import Any
+from typing import IO, Any
 
 from ...errors import InputError
 from .cells import Row, check_rows, composed, filled
@@ -22,15 +22,17 @@ _ORDINARY = {
 
 def read_workbook(data: bytes, name: str, *, hidden_too: bool) -> dict[str, list[Row]]:
     """The rows of each sheet, by its title."""
-    import openpyxl
+    from openpyxl.reader.excel import ExcelReader
 
     try:
         with warnings.catch_warnings(), zipfile.ZipFile(io.BytesIO(data)) as archive:
             warnings.simplefilter("ignore")  # about styles and extensions, which hold no values
             _check_size(archive, name)
-            book = openpyxl.load_workbook(io.BytesIO(_as_ordinary(archive) or data), read_only=True, data_only=True)
-            wanted = (sheet for sheet in book.worksheets if hidden_too or sheet.sheet_state == "visible")
-            return {sheet.title: list(_rows(book, sheet)) for sheet in wanted}
+            reader = ExcelReader(io.BytesIO(_as_ordinary(archive) or data), read_only=True, data_only=True)
+            reader.read()
+            members = {sheet.name: link.target for sheet, link in reader.parser.find_sheets()}
+            wanted = (sheet for sheet in reader.wb.worksheets if hidden_too or sheet.sheet_state == "visible")
+            return {sheet.title: list(_rows(sheet, reader.archive.open(members[sheet.title]))) for sheet in wanted}
     except _DAMAGE as error:
         raise InputError(f"{name} cannot be read as an Excel workbook. Save it again as .xlsx or CSV.") from error
 
@@ -64,15 +66,33 @@ def _as_ordinary(archive: zipfile.ZipFile) -> bytes | None:
     return copy.getvalue()
 
 
-def _rows(book: Any, sheet: Any) -> Iterator[Row]:
-    """By openpyxl's own parser: `iter_rows` pads every row, and does not say which are hidden."""
-    from openpyxl.worksheet._reader import WorkSheetParser
+def _rows(sheet: Any, content: IO[bytes]) -> Iterator[Row]:
+    hidden, formulas = _hidden_rows_and_bare_formulas(content)
+    sheet.reset_dimensions()  # the stated ones may be wrong, and every row would be padded to them
+    for number, values in enumerate(sheet.iter_rows(values_only=True), 1):
+        check_rows(sheet.title, number)
+        found = filled((at, composed(value)) for at, value in enumerate(values) if value is not None)
+        if found := found | formulas.get(number, {}):
+            yield Row(number, max(found) + 1, found, number in hidden)
 
-    with sheet._get_source() as source:
-        dates = {"epoch": book.epoch, "date_formats": book._date_formats, "timedelta_formats": book._timedelta_formats}
-        parser = WorkSheetParser(source, sheet._shared_strings, data_only=True, **dates)
-        for count, (number, cells) in enumerate(parser.parse()):
-            check_rows(sheet.title, count)
-            is_hidden = parser.row_dimensions.pop(str(number), {}).get("hidden") in ("1", "true")
-            if found := filled((cell["column"] - 1, composed(cell["value"])) for cell in cells):
-                yield Row(number, max(found) + 1, found, is_hidden)
+
+def _hidden_rows_and_bare_formulas(content: IO[bytes]) -> tuple[set[int], dict[int, dict[int, str]]]:
+    """What openpyxl leaves out of a sheet's values. A formula that was never calculated would pass for empty."""
+    from openpyxl.utils.cell import coordinate_to_tuple
+    from openpyxl.xml.constants import SHEET_MAIN_NS
+    from openpyxl.xml.functions import iterparse
+
+    row_tag, formula_tag, value_tag = (f"{{{SHEET_MAIN_NS}}}{name}" for name in ("row", "f", "v"))
+    hidden, number = set(), 0
+    formulas: dict[int, dict[int, str]] = {}
+    for row in (element for _, element in iterparse(content) if element.tag == row_tag):
+        number = int(row.get("r", number + 1))
+        if row.get("hidden") in ("1", "true"):
+            hidden.add(number)
+        for at, cell in enumerate(row):
+            formula = cell.findtext(formula_tag)
+            if formula is not None and cell.get("t") != "str" and not cell.findtext(value_tag):
+                column = coordinate_to_tuple(cell.get("r"))[1] - 1 if cell.get("r") else at
+                formulas.setdefault(number, {})[column] = f"={formula}"
+        row.clear()
+    return hidden, formulas

@@ -7,7 +7,7 @@ import pandas as pd
 import shapely
 
 from ...costs.published import rating_of
-from ...errors import counted
+from ...errors import InputError, counted
 from ...model.arrays import Floats, Ints
 from ...model.capacities import Capacities
 from ...model.cost_model import figure
@@ -24,7 +24,7 @@ from .yards import feeder_lines
 
 
 def add_capacities(network: Network, priced: Priced, study: Study) -> None:
-    network.summary["warnings"] += _past_rating(study, priced.flows)
+    _check_rating(study, priced.flows)
     if (capacities := study.capacities) is None and study.options.junctions is None:
         return
     feeders = _feeders(priced)
@@ -56,15 +56,14 @@ def add_capacities(network: Network, priced: Priced, study: Study) -> None:
             add_column(network.lines, name, column)
 
 
-def _past_rating(study: Study, flows: Floats) -> list[str]:
-    """A warning if a preset prices flows that no line of its kind carries."""
+def _check_rating(study: Study, flows: Floats) -> None:
+    """Refuse flows that no line of a preset's kind carries, unless the user has set a rating of their own."""
     rating, unit = rating_of(study.cost), study.cost.flow_unit
-    if not (flows > rating).any():
-        return []
-    return [
-        f"A line carries {figure(flows.max())} {unit}, but the preset prices one circuit, which carries no more than "
-        f"about {figure(rating)} {unit}. Set {spelled('max_flow')} to your conductor's rating."
-    ]
+    if study.options.max_flow is None and (flows > rating).any():
+        raise InputError(
+            f"A line carries {figure(flows.max())} {unit}, but the preset prices one circuit, which carries no more "
+            f"than about {figure(rating)} {unit}. Set {spelled('max_flow')} to your conductor's rating."
+        )
 
 
 def _feeders(priced: Priced) -> Ints:

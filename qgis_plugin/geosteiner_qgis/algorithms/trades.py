@@ -89,12 +89,12 @@ class Power(_Sized):
     The network is balanced three-phase AC. With a cost for each kW lost, larger cables are chosen where they pay.
 
     Give the cables as a preset, as a table of sizes, or as a price list with the columns name, cost_per_km,
-    r_ohm_per_km, x_ohm_per_km and max_current_a.
+    r_ohm_per_km, x_ohm_per_km, max_current_a and c_nf_per_km. Short lines need no capacitance.
     """
 
     variant, kind, title = "power", "electricity", "Design power network"
     presets = ("cable-400v", "cable-20kv", "cable-36kv-mw", "cable-36kv-amps")
-    size_columns = ("r_ohm_per_km", "x_ohm_per_km", "max_current_a")
+    size_columns = ("r_ohm_per_km", "x_ohm_per_km", "max_current_a", "c_nf_per_km")
     main = (
         *(*SITES, "FLOW_UNIT", "DIRECTION", "VOLTAGE", "MAX_VOLTAGE_CHANGE", "POWER_FACTOR", "LOSS_COST", *PRICES),
         *("MAX_RUNS", *GROUND[:2], *GROUND[3:]),
