@@ -38,6 +38,7 @@ class Circuit:
     terminal: Ints  # each node's row among the study's terminals, or -1
     sink: Ints  # the row among the study's sinks of the one that each node leads to
     profile: Profile
+    present: Floats | float = 0.0  # the part of `supplies` that is of those whom existing lines serve already
 
     @cached_property
     def _strides(self) -> list[Ints]:
@@ -68,7 +69,7 @@ class Circuit:
 
     @cached_property
     def flows(self) -> Floats:
-        return self.beyond(self.supplies)
+        return self.beyond(self.supplies).clip(0)  # present flows that cancel may leave dust
 
     @cached_property
     def order(self) -> Ints:

@@ -49,6 +49,9 @@ class Pipes:
         self.own = np.full(len(heights), self.sign * np.inf)
         stations = circuit.heads[served]
         self.own[stations] = model.terminal_pressures(circuit.terminal[served], heights[stations])
+        if (given := model.physics.pressure("terminal_pressure")) and not given.field:  # then it is everyone's
+            stations = circuit.heads[~served & (circuit.parent >= 0) & (circuit.present > TOLERANCE * circuit.flows)]
+            self.own[stations] = model.terminal_pressures(np.zeros(len(stations), np.int64), heights[stations])
         near = np.minimum(self.ceiling, self.own) if self.sign > 0 else np.maximum(self.floor, self.own)
         self.near_pa, self.near = near, self.fluid.potential(near)
         self.standing = self._shut_in() if self.sign > 0 and self.fluid.is_dense else self.at_rest
@@ -278,7 +281,7 @@ class PipeState:
         """A margin is the least on the node's path. A junction's allowed drop is the least of those beyond it."""
         pipes, circuit, heads = self.pipes, self.pipes.circuit, self.pipes.circuit.heads
         barg, at_rest = self._barg(self.potentials)[heads], self._barg(pipes.at_rest)[heads]
-        served = circuit.terminal >= 0
+        served = (circuit.terminal >= 0) | np.isfinite(pipes.own[heads])
         limits = np.where(served, (pipes.near_pa - pipes.air)[heads] / BAR, np.nan)
         allowed = np.where(served, np.maximum(pipes.sign * (limits - at_rest), LEAST_WAY_BAR), np.inf)
         own, least_allowed = self._margins[0, heads], circuit.beyond(allowed, np.minimum)

@@ -10,6 +10,7 @@ from ..model.arrays import Array, Floats, Ints
 from ..model.forest import renamed
 from ..model.layout import ROOT
 from ..physics.circuit import Circuit, Profile, straight
+from .given.layers import present_supplies
 from .heights import NO_VOIDS, Survey, Voids, inner_stations, interpolated, survey_of, voids_of
 from .places import sink_rows
 
@@ -75,6 +76,7 @@ def wiring_of(priced: Priced, study: Study) -> Wiring:
         profile, along_m = Profile(*(part[order] for part in parts[:-1])), parts[-1][order]
     if follows_ground(study):
         lengths[links] = slope_lengths
-    supplies = np.where(terminal >= 0, study.flows[terminal], 0.0)
-    circuit = Circuit(parent, lengths, supplies, terminal, rows[number[priced.sinks[points]]], profile)
+    present = present_supplies(priced, study)[points]
+    supplies = np.where(terminal >= 0, study.flows[terminal], 0.0) + present
+    circuit = Circuit(parent, lengths, supplies, terminal, rows[number[priced.sinks[points]]], profile, present)
     return Wiring(circuit, points, links, slope_lengths, along_m, survey, voids)

@@ -101,6 +101,10 @@ def formulate(
     sinks, terminals = np.arange(count, len(xy)), np.flatnonzero(wanted)
 
     if study.pads is not None:
+        if (
+            study.existing is not None and (is_earlier := study.existing["row"] == 0).any()
+        ):  # a built pad keeps its line
+            drawn = np.append(study.existing.geometry.to_numpy()[is_earlier], [] if drawn is None else drawn)
         heads = heads_of(study.pads, places.terminals, wanted, drawn)[terminals]
         parent[terminals[heads != terminals]] = heads[heads != terminals]
         terminals = terminals[heads == terminals]

@@ -19,8 +19,10 @@ from .building.tables import add_building
 from .capacities.tables import add_capacities
 from .classes import class_tables
 from .frames import lines_frame, node_ids, nodes_frame
+from .given.layers import of_existing
 from .given.results import add_given, has_given
 from .given.sliding import slide_joints
+from .outages import add_outages
 from .phases import add_phases
 from .priced import Priced
 from .pricing import price
@@ -64,6 +66,8 @@ def finish(
     check(best, space, formulation.wanted)
 
     network = assemble(best, space, formulation.places, feasibility.reasons, sensitivities(best, space))
+    if of_existing(best, space.study, "normally_open").any():
+        add_outages(network, best, space.study)
     summary = network.summary
     summary["baselines"] = {
         name: _compared(priced[id(other)], best, legal[name])

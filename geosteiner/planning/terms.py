@@ -19,7 +19,13 @@ def _lines(priced: Priced, study: Study) -> Floats:
 
 
 def _losses(priced: Priced, study: Study) -> float | None:
-    return priced.sized.state.loss_cost or None if priced.sized else None
+    """What existing lines lose with their present flows alone is lost whatever is built."""
+    if (sized := priced.sized) is None or not sized.state.loss_cost:
+        return None
+    if not np.any(present := sized.wiring.circuit.present):
+        return sized.state.loss_cost
+    before = study.physics.with_sizes(sized.sizes).on(replace(sized.wiring.circuit, supplies=np.asarray(present)))
+    return sized.state.loss_cost - float(before.solve(sized.state.options).loss_cost)
 
 
 def _per_line(priced: Priced, study: Study) -> Floats | None:

@@ -56,7 +56,7 @@ def read_drawing(given: object, study: Study, size_field: str | None = None) -> 
         kept, layer = ~is_existing[owners], layer.take(~is_existing)
         parts, owners = parts[kept], (np.cumsum(~is_existing) - 1)[owners[kept]]
         is_new = (np.array(layer.texts("status")) == "new")[owners]
-    if not len(parts):
+    if not len(parts) and (existing is None or not len(existing)):
         raise InputError(f"There is nothing to price in {layer.name}.")
     study.inputs["lines"] = source.as_json() | ({"source": os.path.abspath(layer.source)} if layer.source else {})
     if size_field is None and isinstance(study.cost, CatalogueCost):

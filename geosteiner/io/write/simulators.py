@@ -29,7 +29,7 @@ class Flat(NamedTuple):
     """A network with no node standing on another, and with its summits and valleys as nodes."""
 
     buses: pd.DataFrame  # by `node_id`: name, x, y, height_m, is_sink, and pressure_barg for a fluid
-    feeds: pd.DataFrame  # the terminals, by `node_id`: bus, flow
+    feeds: pd.DataFrame  # the terminals, and where existing lines gain their present flow, by `node_id`: bus, flow
     links: pd.DataFrame  # the columns of `lines`, and name
 
 
@@ -160,7 +160,8 @@ def _flat(network: Network, *, splits: bool = True) -> Flat:
     columns = {"name": nodes["kind"] + " " + nodes.index.astype(str), "x": nodes.geometry.x, "y": nodes.geometry.y}
     columns |= {"height_m": nodes.get("elevation_m", 0.0), "pressure_barg": nodes.get("pressure_barg")}
     buses = pd.DataFrame(columns | {"is_sink": nodes["kind"] == "sink"}).drop(standing.index)
-    feeds = pd.DataFrame({"bus": bus, "flow": nodes["flow"]})[nodes["kind"] == "terminal"]
+    present = nodes["present_flow"] if "present_flow" in network.lines else 0.0
+    feeds = pd.DataFrame({"bus": bus, "flow": nodes["flow"] + present})[(nodes["kind"] == "terminal") | (present != 0)]
     links = pd.DataFrame(network.lines).assign(name=lambda rows: "L" + rows["line_id"].astype(str))
     links["to_node"] = links["to_node"].map(bus)
     if not splits or "profile" not in network.tables or not len(links):

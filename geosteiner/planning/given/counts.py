@@ -10,9 +10,11 @@ import shapely
 
 from ...errors import InfeasibleError, counted
 from ...model.arrays import Floats, Ints
+from ...model.forest import descend
 from ...model.layout import Layout
 from ...model.tolerances import SAME_PLACE_M
 from ...model.values import spelled
+from ..capacities.yards import YARD_M
 from ..layouts import child_counts, line_data_of
 from ..places import first_within, sink_rows
 
@@ -29,10 +31,14 @@ def count_at_sinks(study: Study) -> None:
     is_built, feeders, present = np.isin(np.arange(count), paid), np.zeros(count, np.int64), np.zeros(count)
     if (tree := study.existing_tree) is not None and study.existing is not None:
         roots = np.flatnonzero(tree.parent < 0)
-        last = np.flatnonzero(np.isin(tree.parent, roots))
-        sinks = capacities.sink_of[sink_rows(study, tree.xy[roots])][np.searchsorted(roots, tree.parent[last])]
-        lines = study.existing.iloc[line_data_of(tree)["feature"][last]]
-        feeders, present = np.bincount(sinks, minlength=count), present + np.bincount(sinks, lines["flow"], count)
+        last, root = np.flatnonzero(np.isin(tree.parent, roots)), descend(tree.parent)[0]
+        sink_at = capacities.sink_of[sink_rows(study, tree.xy[roots])][np.searchsorted(roots, root)]
+        lines, sinks = study.existing.iloc[line_data_of(tree)["feature"][last]], sink_at[last]
+        present += np.bincount(sinks, lines["flow"], count)
+        in_yard = np.flatnonzero((np.hypot(*(tree.xy - tree.xy[root]).T) <= YARD_M) & (tree.parent >= 0))
+        in_yard = in_yard[first_within(study.terminals.geometry.to_numpy(), tree.xy[in_yard]) < 0]
+        further = sink_at[in_yard].repeat((child_counts(tree.parent)[in_yard] - 1).clip(0))
+        feeders = np.bincount(np.append(sinks, further), minlength=count)
         is_built[sinks[(lines["row"] == 0) | (lines["flow"] > 0)]] = True
     study.capacities = replace(
         capacities,

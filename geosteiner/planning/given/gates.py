@@ -13,6 +13,7 @@ from ...model.arrays import Array, Floats, Ints
 from ...model.forest import descend, gather, step_lengths
 from ...model.layout import Layout
 from ...model.tolerances import SAME_PLACE_M
+from ..capacities.yards import YARD_M
 from ..layouts import child_counts, line_data_of
 from ..off_sites import LEAST_STUB_M
 from ..places import first_within
@@ -29,7 +30,6 @@ if TYPE_CHECKING:
 
 FEWEST, MOST = 40, 400  # that are spread along the lines, besides those at forks and nearest to terminals
 CLOSE = 0.1  # of its distance from the nearest terminal: a place this near a gate is not worth another
-BESIDE_SINK_M = 25.0
 
 
 class Gates(NamedTuple):
@@ -90,7 +90,7 @@ def _vacancies(forest: Forest, xy: Floats, study: Study) -> Floats:
     if options.junctions == "off_sites":
         most[places.query(shapely.points(terminals[forest.under(terminals) >= 0]), "dwithin", LEAST_STUB_M)[1]] = 0.0
     if options.max_feeders is not None or options.per_feeder:  # a line that ends beside a sink is a feeder
-        most[places.query(study.sinks.geometry.to_numpy(), "dwithin", BESIDE_SINK_M)[1]] = 0.0
+        most[places.query(study.sinks.geometry.to_numpy(), "dwithin", YARD_M)[1]] = 0.0
     built = built_arrivals(forest.layout, xy, line_data_of(forest.layout)["feature"][forest.under(xy)])
     return np.asarray((most - built).clip(0))
 

@@ -73,6 +73,12 @@ def _summary(sized: Sized, study: Study, lines: pd.DataFrame, node_ids: Ints) ->
         found["checked"]["capacity"] = "No line carries more than its size's capacity."
     broken = {"max_velocity" if KINDS[one.rule] == "velocity" else one.rule for one in sized.state.breaches()}
     found["checked"] = [text for rule, text in found["checked"].items() if not broken & {rule, "collapse"}]
+    if study.existing is not None and (study.existing["row"] > 0).any():
+        found["checked"].append(
+            "The existing lines carry their present flow besides this study's."
+            if study.existing["flow"].any()
+            else "No present flow is given for the existing lines, so they carry only this study's."
+        )
     heights = "level" if known is None else "sites" if known.ground is None else "model"
     if physics.kind != "electricity":
         unknown_m = sized.wiring.voids.length_m.sum()

@@ -125,7 +125,9 @@ def _worded(breach: Breach, study: Study, line: str, place: str) -> str:
         return f"The voltage at {site} {'rises' if breach.value > 0 else 'drops'} by {moved}%, and {limit}% is allowed."
     value, limit = value_and_limit(breach, study)
     if rule == "terminal_pressure":
-        site = f"The terminal {called(study, breach.terminal)}"
+        site = f"The flow that an existing line has already {place}"
+        if breach.terminal >= 0:
+            site = f"The terminal {called(study, breach.terminal)}"
         return (
             f"{site} needs {value}, and can give {limit}."
             if physics.sign > 0
