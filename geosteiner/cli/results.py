@@ -103,8 +103,17 @@ def _summary(summary: Mapping[str, Any]) -> Iterator[str]:
 def _physics(physics: Mapping[str, Any], objective: float) -> dict[str, str]:
     text = physics["text"] + (", on level ground" if physics["heights"] == "level" and "loss_kw" not in physics else "")
     rows = {"Voltage" if "loss_kw" in physics else "Pressure": text}
-    if physics["least_margin"] is not None:
-        rows["Least margin"] = f"{physics['least_margin']:.1%} of the allowed drop, at node {physics['worst_node']}"
+    if worst := physics.get("worst"):
+        place = f"at node {worst['node_id']}" if worst["node_id"] else f"on line {worst['line_id']}"
+        value, limit = (f"{worst[name]:.4g} {worst['unit']}" for name in ("value", "limit"))
+        if "loss_kw" in physics:
+            value, limit = f"{value} ({worst['value'] - 1:+.1%})", f"{worst['limit'] - 1:+.1%}"
+        state = f"{value}{' at rest' * worst['at_rest']} {place}, against a limit of {limit}"
+        rows["Worst voltage" if "loss_kw" in physics else "Worst pressure"] = state
+        rows["Least margin"] = f"{worst['margin']:.1%}"
+    if "greatest_velocity_m_s" in physics:
+        rows["At rest"] = f"up to {physics['greatest_pressure_at_rest_barg']:.4g} barg"
+        rows["Velocity"] = f"up to {physics['greatest_velocity_m_s']:.3g} m/s"
     if physics.get("loss_kw"):
         worth = f", worth {amount(physics['loss_cost'])} ({amount(objective)} with the cost)"
         rows["Losses"] = f"{amount(physics['loss_kw'])} kW{worth if physics['loss_cost'] else ''}"

@@ -14,7 +14,7 @@ class Capacities:
     sink_of: Ints  # for each row of the study's sinks
     # For each sink:
     names: list[str]  # as a message has them
-    capacity: Floats
+    capacity: Floats  # in the unit of the flows
     cost: Floats
     cost_per_flow: Floats
     max_feeders: Floats
@@ -23,6 +23,7 @@ class Capacities:
     max_sinks: float
     per_feeder: float
     max_flow: float
+    is_apparent: Bools | bool = False  # for each sink: whether its capacity bounds the apparent power
     # For each sink, before the study adds anything:
     is_built: Bools | bool = False  # in use, and so paid for
     built_feeders: Ints | int = 0

@@ -86,7 +86,6 @@ COLUMNS = {
     "greatest_barg": Column("Greatest pressure", "barg", 2),
     "supply_kw": Column("With the losses", "kW", adds_up=True),
     "supply_kva": Column("With the losses, apparent", "kVA"),
-    "capacity_kva": Column("Rating", "kVA"),
     "voltage_pu": Column("Voltage", "pu", 4),
     "limit_barg": Column("Pressure limit", "barg", 2),
     "runs": Column("Runs", COUNT),

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 
 from . import relinking
 from .off_sites import with_stub_costs
+from .sized.losses import needs_room, with_room
 
 if TYPE_CHECKING:
     from ..model.layout import Layout
@@ -21,6 +22,14 @@ def solve(
     space: Space, formulation: Formulation, settings: Settings, start: Layout | None = None, keep_topology: bool = False
 ) -> tuple[Solution, Bound | None]:
     """A design, and its bound if the method gives one."""
+    if not needs_room(space.study) or keep_topology or not len(formulation.problem.xy):
+        return _within_rules(space, formulation, settings, start, keep_topology)
+    return with_room(space, formulation, settings, lambda one, how: _within_rules(space, one, how, start)[0]), None
+
+
+def _within_rules(
+    space: Space, formulation: Formulation, settings: Settings, start: Layout | None, keep_topology: bool = False
+) -> tuple[Solution, Bound | None]:
     if not relinking.is_needed(formulation.problem):
         return _searched(space, formulation, settings, start, keep_topology)
     relaxed = replace(formulation, problem=with_stub_costs(formulation.problem, space))

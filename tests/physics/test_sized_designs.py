@@ -123,20 +123,6 @@ def test_a_terminal_with_a_value_is_left_out_if_it_cannot_be_served():
     assert network.summary["objective"] == pytest.approx(network.total_cost + 1e7)
 
 
-@pytest.mark.parametrize(
-    ("direction", "capacity", "warns"),
-    [("distribution", 4, True), ("distribution", 4.2, False), ("gathering", 4, False)],
-)
-def test_a_sink_that_only_the_losses_overfill_gets_a_warning(direction, capacity, warns):
-    town, sinks = placed([(7000, 5000)], q=[4]), placed([(1000, 50_000), (1000, 5000)])
-    network = gs.design(
-        town, sinks, flow="q", cost=CABLES, physics=POWER | {"direction": direction}, sink_capacity=capacity
-    )
-    found = [text for text in network.summary["warnings"] if "room for the losses" in text]
-    assert len(found) == warns
-    assert all(f"{network.summary['physics']['loss_kw'] / 4000:.1%} at sink 2" in text for text in found)
-
-
 def test_more_runs_carry_what_one_cannot():
     network = gs.design(TOWN, SINK, flow="q", cost=CABLES, physics=POWER, max_runs=3)
     assert network.lines["size"].tolist() == ["3 x 240"]

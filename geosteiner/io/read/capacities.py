@@ -14,7 +14,8 @@ from ...model.options.combinations import CAPACITIES
 from ...model.study import Study
 from ...model.values import spelled
 from .layers import Layer
-from .quantities import read_flow_field, read_money, read_money_per_flow
+from .quantities import read_money, read_money_per_flow
+from .ratings import Rating
 
 _UNUSED = {"sink_capacity": r"(.*_)?(capacity|rating)(_.*)?|max_(flow|load)", "sink_cost": r"(.*_)?(cost|capex)"}
 
@@ -39,7 +40,7 @@ def read_capacities(
     def of_sinks(name: str, default: float, read: Callable[[Layer, str], Floats]) -> Floats:
         return _amounts(getattr(options, name), features, default, read)
 
-    as_money = partial(read_money, currency=study.cost.currency)
+    as_money, rating = partial(read_money, currency=study.cost.currency), Rating.of(study, features)
     max_feeders = of_sinks("max_feeders", np.inf, Layer.numbers)
     if (max_feeders != np.floor(max_feeders)).any():
         raise InputError(f"{spelled('max_feeders')} counts lines, so it must be a whole number.")
@@ -60,7 +61,7 @@ def read_capacities(
     return Capacities(
         sink_of,
         names,
-        of_sinks("sink_capacity", np.inf, partial(read_flow_field, study=study)),
+        _amounts(rating.given, features, np.inf, rating.read),
         of_sinks("sink_cost", 0.0, as_money),
         of_sinks("sink_cost_per_flow", 0.0, partial(read_money_per_flow, study=study)),
         max_feeders,
@@ -68,6 +69,7 @@ def read_capacities(
         options.max_sinks or np.inf,
         options.per_feeder or 0.0,
         min(options.max_flow or np.inf, _flow_in_runs(study)),
+        np.repeat([rating.is_apparent(layer) for layer in features], [len(layer) for layer in features]),
     )
 
 

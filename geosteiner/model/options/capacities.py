@@ -15,7 +15,8 @@ class CapacityOptions(TypedDict, total=False):
             CAPACITIES,
             "NUMBER|FIELD",
             values.number_or_field,
-            "The most flow that a sink takes, after flow_scale. A terminal's flow is never split between sinks.",
+            "The most flow that a sink takes, after flow_scale. With electricity it includes the losses, and may have "
+            "its own unit, as in 250 kVA. A terminal's flow is never split between sinks.",
             label="Capacity of a sink",
             field_of="sink",
         ),

@@ -74,7 +74,7 @@ def junctions_placed(priced: Priced) -> int:
 
 def material_costs(priced: Priced, study: Study) -> Floats | None:
     per_km = material_per_km(priced, study)
-    return None if per_km is None else per_km * priced.lengths / 1000
+    return None if per_km is None else per_km * priced.built_lengths / 1000
 
 
 def bend_costs(priced: Priced, study: Study) -> Floats | None:

@@ -6,7 +6,6 @@ import numpy as np
 
 from ...errors import InfeasibleError, counted
 from ...model.arrays import Bools, Floats
-from ...model.capacities import Capacities
 from ...model.cost_model import figure
 from ...model.study import Study
 from ...model.tolerances import CAPACITY_TOLERANCE
@@ -30,10 +29,10 @@ def check_sums(formulation: Formulation, study: Study) -> None:
         study, np.where(needs_line, study.flows, 0.0), capacities.max_flow, "one line may carry", _line_limit(study)
     )
     _check_shared(formulation, study, needs_line, min(room.max(), capacities.max_flow))
-    _check_total(capacities, room, study.flows[needed], "hold", "sink_capacity")
+    _check_total(study, room, study.flows[needed], "hold", "sink_capacity")
     by_feeders = np.where(capacities.max_feeders > 0, capacities.max_flow, 0.0) * np.maximum(capacities.max_feeders, 1)
     how = f"with feeders of at most {figure(capacities.max_flow)} each, take"
-    _check_total(capacities, np.minimum(room, by_feeders), study.flows[needs_line], how, "max_feeders")
+    _check_total(study, np.minimum(room, by_feeders), study.flows[needs_line], how, "max_feeders")
 
 
 def _line_limit(study: Study) -> str:
@@ -50,7 +49,7 @@ def _check_each(study: Study, flows: Floats, most: float, what: str, option: str
     raise InfeasibleError(
         f"No design exists: {counted(len(large), 'terminal')} in {study.terminals_name} "
         f"{'has' if len(large) == 1 else 'have'} more flow than the {figure(most)} that {what}, and a flow is never "
-        f"split: {names}. Raise {spelled(option)}, or check {spelled('flow_scale')}.",
+        f"split: {names}.{_converted(study, option)} Raise {spelled(option)}, or check {spelled('flow_scale')}.",
         [{"row": study.rows[at], "name": study.names[at], "reason": option, "flow": flows[at]} for at in large],
     )
 
@@ -69,7 +68,17 @@ def _check_shared(formulation: Formulation, study: Study, needs_line: Bools, mos
         )
 
 
-def _check_total(capacities: Capacities, room: Floats, flows: Floats, verb: str, option: str) -> None:
+def _converted(study: Study, option: str) -> str:
+    """A sentence on the unit of a capacity that was given as apparent power."""
+    physics = study.options.physics
+    if option != "sink_capacity" or study.capacities is None or not np.any(study.capacities.is_apparent):
+        return ""
+    return f" Capacities are in {physics.flow_unit} here, at a power factor of {physics.power_factor or 1:g}."
+
+
+def _check_total(study: Study, room: Floats, flows: Floats, verb: str, option: str) -> None:
+    capacities = study.capacities
+    assert capacities is not None
     count = int(min(capacities.max_sinks, len(room)))
     room = np.sort(room)[::-1][:count]
     total, holds = float(flows.sum()), float(room.sum())
@@ -81,7 +90,7 @@ def _check_total(capacities: Capacities, room: Floats, flows: Floats, verb: str,
     if total > holds * (1 + CAPACITY_TOLERANCE):
         raise InfeasibleError(
             f"No design exists: {sinks} can{',' * (' ' in verb)} {verb} {figure(holds)}, and the flow is "
-            f"{figure(total)}. {mend}"
+            f"{figure(total)}.{_converted(study, option)} {mend}"
         )
     if len(flows) and flows.min() > 0 and np.isfinite(holds):
         rising = np.cumsum(np.sort(flows))
@@ -89,5 +98,5 @@ def _check_total(capacities: Capacities, room: Floats, flows: Floats, verb: str,
         if fitting < len(flows):
             raise InfeasibleError(
                 f"No design exists: a flow is never split, so even the smallest flows fill {sinks} with "
-                f"{counted(fitting, 'terminal')}, and there are {len(flows):,}. {mend}"
+                f"{counted(fitting, 'terminal')}, and there are {len(flows):,}.{_converted(study, option)} {mend}"
             )

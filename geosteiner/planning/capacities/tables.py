@@ -7,19 +7,20 @@ import pandas as pd
 import shapely
 
 from ...costs.published import rating_of
-from ...errors import InputError, counted
+from ...errors import InputError
 from ...model.arrays import Floats, Ints
 from ...model.capacities import Capacities
 from ...model.cost_model import figure
 from ...model.forest import descend, gather
 from ...model.network import Network
 from ...model.study import Study
-from ...model.tolerances import CAPACITY_TOLERANCE
 from ...model.values import spelled
 from ...solver.api.plane import savings_without, typed_prices
 from ..frames import add_column, frame
 from ..priced import Priced
-from .usage import sink_places, sinks_reached
+from ..sized.sizing import Sized
+from ..sized.supply import Supply
+from .usage import sink_places
 from .yards import feeder_lines
 
 
@@ -44,12 +45,10 @@ def add_capacities(network: Network, priced: Priced, study: Study) -> None:
         "feeders": usage.feeders,
         "cost": usage.costs(capacities) + capacities.per_feeder * usage.new_feeders(capacities),
     }
+    if priced.sized is not None and priced.sized.supply is not None:
+        columns |= _with_losses(priced.sized, priced.sized.supply)
     network.tables["sinks"] = frame(columns, shapely.points(sink_places(study, capacities)), study)
     network.summary["counts"]["sinks_used"] = int(usage.used.sum())
-    if "loss_kw" in network.lines and study.options.physics.direction == "distribution":
-        network.summary["warnings"] += _full_with_losses(
-            network, sinks_reached(priced, study, capacities)[priced.lines.ends]
-        )
     if capacities.has_values:
         network.summary["value_left_out"] = priced.beside["value_left_out"]
         for name, column in _branches(priced, study, capacities).items():
@@ -99,16 +98,11 @@ def _branches(priced: Priced, study: Study, capacities: Capacities) -> dict[str,
     return {"branch_value": np.where(musts > 0, np.nan, value), "break_even_value": saved}
 
 
-def _full_with_losses(network: Network, sink_of_line: Ints) -> list[str]:
-    """A capacity bounds the terminals' flows, but a sink that supplies power also supplies what its lines lose."""
-    sinks, kw_per_flow = network.tables["sinks"], 1000 * network.summary["physics"]["mw_per_flow"]
-    lost = np.bincount(sink_of_line, network.lines["loss_kw"], len(sinks)) / kw_per_flow
-    capacity = sinks["capacity"].where(sinks["load"] <= sinks["capacity"] * (1 + CAPACITY_TOLERANCE))
-    excess = ((sinks["load"] + lost) / capacity - 1)[lambda share: share > CAPACITY_TOLERANCE]
-    if excess.empty:
-        return []
-    return [
-        f"With what the lines lose, the supply passes the capacity of {counted(len(excess), 'sink')}, by up to "
-        f"{excess.max():.1%} at sink {sinks['sink'][excess.idxmax()]}. If {spelled('sink_capacity')} is the full "
-        "rating, lower it to leave room for the losses."
-    ]
+def _with_losses(sized: Sized, supply: Supply) -> dict[str, Floats]:
+    """The power that passes each sink of an electric network."""
+    powers, capacities = supply.powers(sized.state) / 1000, supply.capacities
+    columns = {"supply_kw": powers.real, "supply_kva": np.abs(powers)}
+    if np.isfinite(capacities.capacity).any():
+        capacity = np.where(np.isfinite(capacities.capacity) & (capacities.capacity > 0), capacities.capacity, np.nan)
+        columns["utilisation"] = supply.loads(sized.state) / capacity
+    return columns

@@ -20,6 +20,7 @@ from ..given.layers import of_existing
 from ..places import sink_rows
 from ..priced import Priced
 from ..violation import Violation
+from ..wording import distinct_figures
 from .yards import feeder_lines
 
 
@@ -97,6 +98,7 @@ def over_capacity(priced: Priced, space: Space) -> Iterator[Violation]:
     for at in np.flatnonzero((usage.load > capacities.capacity * (1 + CAPACITY_TOLERANCE)) & (usage.terminals > 0)):
         message = f"takes {figure(usage.load[at])}, over its capacity of {figure(capacities.capacity[at])}."
         yield Violation("sink_capacity", f"{_the_sink(capacities, at)} {message}", *xy[at].tolist())
+    yield from _over_with_losses(priced, study, xy)
     for at in np.flatnonzero(usage.feeders > capacities.max_feeders).tolist():
         message = f"has {usage.feeders[at]} feeders, and may have {capacities.max_feeders[at]:.0f}."
         yield Violation("max_feeders", f"{_the_sink(capacities, at)} {message}", *xy[at].tolist())
@@ -110,6 +112,19 @@ def over_capacity(priced: Priced, space: Space) -> Iterator[Violation]:
         x, y = middle_of(priced.lines.shapes[line])
         message = f"carries {figure(flows[line])}, over the {figure(most[line])} that one line may."
         yield Violation("max_flow", f"Line {line + 1}, near {x:.0f}, {y:.0f}, {message}", x, y)
+
+
+def _over_with_losses(priced: Priced, study: Study, xy: Floats) -> Iterator[Violation]:
+    """The sinks that would hold their terminals' flows, but not the losses as well."""
+    if priced.sized is None or (supply := priced.sized.supply) is None:
+        return
+    capacities, state, each = supply.capacities, priced.sized.state, study.physics.power / 1000
+    loads, fits = supply.loads(state), supply.flows <= capacities.capacity * (1 + CAPACITY_TOLERANCE)
+    for at in np.flatnonzero((supply.shares(state) > 1 + CAPACITY_TOLERANCE) & fits).tolist():
+        step, unit = (abs(each), "kVA") if np.broadcast_to(capacities.is_apparent, len(xy))[at] else (each.real, "kW")
+        load, capacity = distinct_figures(loads[at] * step, capacities.capacity[at] * step)
+        message = f"carries {load} {unit} with what the lines take, over its capacity of {capacity} {unit}."
+        yield Violation("sink_capacity", f"{_the_sink(capacities, at)} {message}", *xy[at].tolist())
 
 
 def _the_sink(capacities: Capacities, at: int) -> str:

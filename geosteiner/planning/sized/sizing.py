@@ -16,6 +16,7 @@ from ...physics.sizes import Sizes
 from ...solver.api.sizing import cheapest, relax, widen
 from ..building.terms import lumps_of
 from ..circuits import Wiring
+from .supply import Supply, supply_of
 
 if TYPE_CHECKING:
     from ...model.study import Study
@@ -26,6 +27,7 @@ SETTLED = 1e-7  # of the allowed drop: a model that moves less than this is exac
 WORTH_MENDING = 0.002  # of the cost: passes go on while a sizing that breaks a limit is so much cheaper than the best
 TRIMS, NEARLY_USABLE = 30, 1.1  # load flows for single changes, to options that the model loads up to so much
 STIFFENING_TRIES = 20  # load flows for each pass that the accuracy asks for
+BURDEN_PRICES = 1e-2, 1e7  # of the objective, for a sink's whole capacity: the range in which the right one is sought
 STRETCHES = (0.002, 0.006, 0.02)  # of the allowed drop, which are tried since the model may be too cautious
 
 
@@ -48,10 +50,13 @@ class Sized:
     sizes: Sizes
     prices: Floats  # of each link and option; inf where the size is settled and this is another
     state: State
+    supply: Supply | None = None
+    unheeding: State | None = None  # in the cheapest sizes, if their losses took a sink past its capacity
 
     @cached_property
     def excess(self) -> float:
-        return excess(self.state)
+        beyond = np.zeros(0) if self.supply is None else self.supply.shares(self.state) - 1
+        return excess(self.state) + float(beyond[beyond > TOLERANCE].sum())
 
     @cached_property
     def objective(self) -> float:
@@ -96,13 +101,52 @@ def _sized(priced: Priced, wiring: Wiring, study: Study, accuracy: Accuracy) -> 
     barred |= ~settled[:, None] & (sizes.runs > (study.options.max_runs or 1))
     prices = wiring.on_links(np.where(barred, np.inf, prices))
     prices[~wiring.circuit.is_line, 1:] = np.inf
-    return _Sizer(wiring, sizes, prices, model.on(wiring.circuit), accuracy).run()
+    sizer = _Sizer(wiring, sizes, prices, model.on(wiring.circuit), accuracy)
+    found = replace(sizer.run(), supply=(supply := supply_of(priced, study)))
+    return (
+        found if supply is None or excess(found.state) else _within_capacities(found, supply, sizer.equations, accuracy)
+    )
+
+
+def _within_capacities(plain: Sized, supply: Supply, equations: Equations, accuracy: Accuracy) -> Sized:
+    """Where losses take a sink past its capacity, they get a price. Bisection finds each sink's least that serves."""
+    wiring, sizes, prices = plain.wiring, plain.sizes, plain.prices
+    is_over = (supply.shares(plain.state) > 1 + TOLERANCE) & (supply.flows <= supply.capacities.capacity)
+    if not is_over.any():
+        return plain
+    burdens = supply.burdens(plain.state) * (plain.objective + 1) * is_over[supply.sink, None]
+    burdens -= burdens.min(axis=1, keepdims=True)
+    judge = _Sizer(wiring, sizes, prices, equations, accuracy, supply)
+
+    def fits(weights: Floats) -> Bools:
+        found = _Sizer(wiring, sizes, prices + weights[supply.sink, None] * burdens, equations, ROUGH).run()
+        return supply.shares(judge.solved(found.state.options).state) <= 1 + TOLERANCE
+
+    low, high = (np.full(len(is_over), price) for price in BURDEN_PRICES)
+    if (can_fit := fits(high) & is_over).any():
+        for _ in range(2 * accuracy.passes + 2):
+            middle = np.where(can_fit, np.sqrt(low * high), high)
+            holds = fits(middle)
+            low, high = np.where(holds, low, middle), np.where(holds, middle, high)
+        fits(high)
+    if accuracy.stretches and not judge.best().excess:
+        judge.trim()
+    return replace(judge.best(), unheeding=plain.state)
 
 
 class _Sizer:
-    def __init__(self, wiring: Wiring, sizes: Sizes, prices: Floats, equations: Equations, accuracy: Accuracy) -> None:
+    def __init__(
+        self,
+        wiring: Wiring,
+        sizes: Sizes,
+        prices: Floats,
+        equations: Equations,
+        accuracy: Accuracy,
+        supply: Supply | None = None,
+    ) -> None:
         self.wiring, self.sizes, self.prices, self.equations, self.accuracy = wiring, sizes, prices, equations, accuracy
         self.circuit: Circuit = wiring.circuit
+        self.supply = supply
         self.width = int(np.clip(accuracy.pairs / len(prices), 48, 20_000))
         self.margins = np.zeros(len(prices))  # room that the model has promised wrongly
         self.reward = np.zeros(len(prices))  # money for more drop, where there was too little
@@ -115,7 +159,7 @@ class _Sizer:
             known = len(self.tried)
             found, is_infeasible = self._attempt(linear)
             is_repeat, before, linear = len(self.tried) == known, linear, found.state.linear()
-            is_exact, best = _is_same(before, linear), self._best()
+            is_exact, best = _is_same(before, linear), self.best()
             stuck = stuck + 1 if is_infeasible else 0
             if not found.excess and (is_repeat or is_exact):
                 break
@@ -131,10 +175,10 @@ class _Sizer:
             for stretch in STRETCHES:
                 self._attempt(linear._replace(room=linear.room + stretch, load=linear.load / (1 + stretch)))
             if isinstance(self.equations, Cables):
-                self._trim()
-        return self._best()
+                self.trim()
+        return self.best()
 
-    def _best(self) -> Sized:
+    def best(self) -> Sized:
         return min(self.tried.values(), key=lambda one: (round(one.excess, 6) or one.excess, one.objective))
 
     def _attempt(self, linear: Linear) -> tuple[Sized, bool]:
@@ -146,11 +190,12 @@ class _Sizer:
         drop, room = np.ascontiguousarray(linear.drop), (linear.room - self.margins[:, None]).clip(-1e6, 1e6)
         lacking = widen(parent, order, cost, drop, room)
         options = cheapest(parent, order, cost, drop, room, self.width)
-        return self._solved(options), bool(lacking.max() > TOLERANCE or load[usable].max() > 1 + TOLERANCE)
+        return self.solved(options), bool(lacking.max() > TOLERANCE or load[usable].max() > 1 + TOLERANCE)
 
-    def _solved(self, options: Ints) -> Sized:
+    def solved(self, options: Ints) -> Sized:
         if options.tobytes() not in self.tried:
-            self.tried[options.tobytes()] = Sized(self.wiring, self.sizes, self.prices, self.equations.solve(options))
+            state = self.equations.solve(options)
+            self.tried[options.tobytes()] = Sized(self.wiring, self.sizes, self.prices, state, self.supply)
         return self.tried[options.tobytes()]
 
     def _stiffened(self, failed: Sized, cables: Cables) -> Sized:
@@ -162,29 +207,29 @@ class _Sizer:
         stiffest = np.where(self.prices < np.inf, np.abs(cables.grid.impedance), np.inf).argmin(axis=1)
         if excess(cables.solve(stiffest)):
             return failed
-        best, links, wanted = self._solved(stiffest), np.arange(len(stiffest)), failed.state.options
+        best, links, wanted = self.solved(stiffest), np.arange(len(stiffest)), failed.state.options
         savings = self.prices[links, stiffest] - self.prices[links, wanted]
         groups = deque([np.argsort(self.circuit.flows, kind="stable")])
         for _ in range(STIFFENING_TRIES * self.accuracy.passes):
             if not groups:
                 break
             group = groups.popleft()
-            found = self._solved(np.where(np.isin(links, group) & (savings > 0), wanted, best.state.options))
+            found = self.solved(np.where(np.isin(links, group) & (savings > 0), wanted, best.state.options))
             if not found.excess:
                 best = found
             elif len(group) > 1:
                 groups += np.array_split(group, 2)
-        return self._best()
+        return self.best()
 
-    def _trim(self) -> None:
+    def trim(self) -> None:
         """Try cheaper options on single links by the exact equations, with the greatest savings first."""
-        best, links = self._best(), np.arange(len(self.prices))
+        best, links = self.best(), np.arange(len(self.prices))
         linear = best.state.linear()
         costs = np.where(linear.load < NEARLY_USABLE, self.prices + linear.loss, np.inf)
         savings = (self.prices + linear.loss)[links, best.state.options][:, None] - costs
         for place in np.argsort(-savings, axis=None, kind="stable")[: min(TRIMS, np.count_nonzero(savings > 0))]:
             link, option = divmod(int(place), savings.shape[1])
-            found = self._solved(np.where(links == link, option, best.state.options))
+            found = self.solved(np.where(links == link, option, best.state.options))
             if not found.excess and found.objective < best.objective:
                 best = found
 
