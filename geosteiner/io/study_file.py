@@ -4,12 +4,14 @@ import json
 import os
 import re
 import tomllib
+from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
 from ..errors import InputError
 from ..model import values
 from ..model.options import LAYERS, OPTIONS
+from ..model.sources import Crossings
 from . import paths
 from .text import decode
 
@@ -73,7 +75,8 @@ def resolve(file: Path, name: str, value: Any) -> Any:
     if isinstance(value, list) and name in ("sink", *LAYERS):
         return [resolve(file, name, layer) for layer in value]
     if isinstance(value, dict) and name != "cost":
-        if stray := [key for key in value if key in KEYS]:
+        rules = [rule.name for rule in fields(Crossings)] if name == "crossings" else []  # its cost is an option too
+        if stray := [key for key in value if key in KEYS and key not in rules]:
             raise InputError(
                 f'In {file.name}, "{stray[0]}" stands under [{name}], but is not a rule of that layer. '
                 "Move it above the first heading in square brackets."

@@ -5,3 +5,4 @@ LIMIT_TOLERANCE_M = 0.0005  # a path may pass its limit by this much
 CAPACITY_TOLERANCE = 1e-9  # a size carries a flow that passes its capacity by this share
 LIMIT_SLACK_M = 0.001  # and the last check allows this much
 OPTIMAL_GAP = 1e-6  # a design within this share of a bound meets it
+SAME_CROSSING_M = 1.0  # pieces of a river or a road that are this close leave no gap, and are crossed as one

@@ -32,9 +32,12 @@ def read_crossings(source: Crossings, role: str, area: Area) -> tuple[gpd.GeoDat
         shapes[at], lines = (shapely.union_all(parts[(owners == at) & (dimensions == own)]) for own in (2, 1))
         shapes.append(lines)
         rows.append(at)
+    is_named = source.name is not None or layer.find("name")  # an id tells pieces apart, and not rivers
+    proper_names = layer.names() if is_named else [""] * len(layer)
     columns = {
         "cost": costs[rows],
         "name": np.array(layer.names(), object)[rows],
+        "proper_name": np.array([name.casefold() for name in proper_names], object)[rows],
         "layer": layer.name,
         "row": np.array(layer.rows, np.int64)[rows],
     }

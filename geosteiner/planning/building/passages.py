@@ -2,6 +2,7 @@
 
 A line feature is charged once for each connected part of the network that touches it, so a node on it neither escapes
 nor doubles the charge. An area is charged to each line that enters it, and to a line that leaves it if none entered.
+The pieces in one `group` count as one feature, at the cost of the dearest that is met.
 """
 
 from __future__ import annotations
@@ -9,12 +10,13 @@ from __future__ import annotations
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 
 from ...model.arrays import Array, Bools, Floats, Ints
 from ...model.forest import descend
 from ...model.lines import Lines
-from ...model.tolerances import SAME_PLACE_M
+from ...model.tolerances import SAME_CROSSING_M, SAME_PLACE_M
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -34,24 +36,24 @@ class Passages(NamedTuple):
 
 
 def passages(lines: Lines, to_build: Bools, features: gpd.GeoDataFrame) -> Passages:
-    shapes = features.geometry.to_numpy()
-    line, feature, start, end = _stretches(lines, to_build, features)
+    line, feature, start, end, is_area = _merged(*_stretches(lines, to_build, features), features)
+    group = features["group"].to_numpy()[feature]
     from_start, to_end = start <= JOINED_M, end >= shapely.length(lines.shapes)[line] - JOINED_M
     heads = np.flatnonzero(from_start)
-    head_of = dict(zip(zip(line[heads].tolist(), feature[heads].tolist(), strict=True), heads.tolist(), strict=True))
+    head_of = dict(zip(zip(line[heads].tolist(), group[heads].tolist(), strict=True), heads.tolist(), strict=True))
     onward = np.full(len(line), -1)
     for at in np.flatnonzero(to_end).tolist():
-        onward[at] = head_of.get((lines.following[line[at]], feature[at]), -1)
-    was_entered = np.bincount(descend(onward)[0], ~from_start, len(line)) > 0
-    is_area = shapely.get_dimensions(shapes[feature]) == 2
+        onward[at] = head_of.get((lines.following[line[at]], group[at]), -1)
+    last = descend(onward)[0]
+    was_entered = np.bincount(last, ~from_start, len(line)) > 0
     charged = np.flatnonzero(np.where(is_area, ~from_start | (~to_end & ~was_entered), onward < 0))
     charged = charged[np.lexsort((start[charged], line[charged]))]
-    costs = features["cost"].to_numpy(float)[feature[charged]]
+    costs = pd.Series(features["cost"].to_numpy(float)[feature]).groupby(last).transform("max").to_numpy()[charged]
     return Passages(line[charged], feature[charged], start[charged], end[charged], costs)
 
 
 def _stretches(lines: Lines, to_build: Bools, features: gpd.GeoDataFrame) -> tuple[Ints, Ints, Floats, Floats]:
-    """The line, the feature, and the metres along the line at which each stretch on a feature starts and ends."""
+    """The line, the feature, and the metres along the line at which each step meets and leaves a feature."""
     xy, lengths = lines.xy, np.hypot(*np.diff(lines.xy, axis=0).T)
     steps = np.flatnonzero((np.diff(lines.line) == 0) & (lengths > 0) & to_build[lines.line[1:]])
     reached = np.r_[0.0, np.cumsum(lengths * (np.diff(lines.line) == 0))]
@@ -65,11 +67,22 @@ def _stretches(lines: Lines, to_build: Bools, features: gpd.GeoDataFrame) -> tup
     step, feature = steps[segment[pair]], feature[pair]
     tips = [np.hypot(*(shapely.get_coordinates(shapely.get_point(parts, at)) - xy[step]).T) for at in (0, -1)]
     line, (start, end) = lines.line[step], reached[step] + np.sort(tips, axis=0)
-    order = np.lexsort((start, feature, line))
-    line, feature, start, end = line[order], feature[order], start[order], end[order]
-    apart = (np.diff(line) != 0) | (np.diff(feature) != 0) | (start[1:] - end[:-1] > JOINED_M)
+    return line, feature, start, end
+
+
+def _merged(
+    line: Ints, feature: Ints, start: Floats, end: Floats, features: gpd.GeoDataFrame
+) -> tuple[Ints, Ints, Floats, Floats, Bools]:
+    """One stretch for those that run on in one group, with its dearest feature, and whether it is in an area."""
+    group = features["group"].to_numpy()[feature]
+    order = np.lexsort((start, group, line))
+    line, feature, group, start, end = line[order], feature[order], group[order], start[order], end[order]
+    end = pd.Series(end).groupby([line, group]).cummax().to_numpy()
+    apart = (np.diff(line) != 0) | (np.diff(group) != 0) | (start[1:] - end[:-1] > SAME_CROSSING_M)
     first, last = np.r_[True, apart][: len(line)], np.r_[apart, True][: len(line)]
-    return line[first], feature[first], start[first], end[last]
+    stretch, is_area = np.cumsum(first) - 1, shapely.get_dimensions(features.geometry.to_numpy()[feature]) == 2
+    dearest = np.lexsort((is_area, features["cost"].to_numpy(float)[feature], stretch))[last]
+    return line[first], feature[dearest], start[first], end[last], np.bincount(stretch, is_area) > 0
 
 
 def _zones(shapes: Array) -> Array:

@@ -5,9 +5,10 @@ from __future__ import annotations
 from typing import TYPE_CHECKING
 
 import numpy as np
+import pandas as pd
 import shapely
 
-from ...model.arrays import Array, Floats
+from ...model.arrays import Array, Floats, Ints
 from ...model.tolerances import SAME_PLACE_M
 from ...solver.api.terrain import Ground, lumps, open_ground, with_marks
 from .window import Box, box_round
@@ -52,14 +53,29 @@ def _edges(study: Study, bounds: Box, sinks: Floats) -> tuple[Floats, Floats]:
     near = study.crossings.iloc[np.sort(study.crossings.sindex.query(shapely.box(*box)))]
     near = near[near["cost"] > 0]
     shapes = shapely.clip_by_rect(near.geometry.to_numpy(), *box)
-    zones, feature = shapely.get_parts(_grown(shapes, REACH_M), return_index=True)
-    holds_sink = shapely.intersects(zones, shapely.multipoints(sinks)) & (shapely.get_dimensions(shapes) == 2)[feature]
-    paid = near["cost"].to_numpy(float)[feature] * np.where(holds_sink, 1.0, 0.5)
+    pieces = _grown(shapes, REACH_M)
+    whole, costs = _dissolved(pieces, near["group"].to_numpy(), near["cost"].to_numpy(float))
+    zones, feature = shapely.get_parts(whole, return_index=True)
+    areas = shapely.STRtree(pieces[shapely.get_dimensions(shapes) == 2])
+    in_areas = sinks[areas.query(shapely.points(sinks), predicate="intersects")[0]]
+    paid = costs[feature] * np.where(shapely.intersects(zones, shapely.multipoints(in_areas)), 1.0, 0.5)
     rings, zone = shapely.get_rings(zones, return_index=True)
     xy, ring = shapely.get_coordinates(rings, return_index=True)
     steps = np.flatnonzero(ring[:-1] == ring[1:])
-    tips = shapely.get_coordinates(_grown(shapely.convex_hull(zones), REACH_M))
+    tips = shapely.get_coordinates(_grown(shapely.convex_hull(shapely.get_parts(pieces)), REACH_M))
     return np.column_stack([xy[steps], xy[steps + 1], paid[zone[ring[steps]]]]), tips
+
+
+def _dissolved(pieces: Array, groups: Ints, costs: Floats) -> tuple[Array, Floats]:
+    """One shape for each group's pieces of one cost, less what its dearer pieces cover, and that cost."""
+    members = list(pd.Series(costs).groupby([groups, costs]).indices.values())
+    first = np.array([rows[0] for rows in members], np.int64)
+    whole = np.array([shapely.union_all(pieces[rows]) for rows in members], object)
+    own, other = shapely.STRtree(whole).query(whole, predicate="intersects")
+    is_covered = (groups[first[own]] == groups[first[other]]) & (costs[first[own]] < costs[first[other]])
+    for at, dearer in zip(own[is_covered], whole[other[is_covered]], strict=True):
+        whole[at] = shapely.difference(whole[at], dearer)
+    return whole, costs[first]
 
 
 def _grown(shapes: Array, metres: float) -> Array:
