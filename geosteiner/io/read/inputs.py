@@ -27,6 +27,7 @@ from .defaults import with_defaults
 from .existing import read_existing, read_locked, read_phases
 from .features import read_corridors, read_obstacles, together
 from .findings import Findings
+from .joining import join_pieces
 from .layers import Layer, open_layer
 from .physics import physics_model
 from .quantities import check_flow_unit
@@ -253,7 +254,8 @@ def _read_crossings(options: Options, area: Area, found: Findings) -> Any:
     roles = _roles("crossing", len(layers))
     read = [found.attempt(read_crossings, layer, role, area) for layer, role in zip(layers, roles, strict=True)]
     found.warnings += [note for _, notes in filter(None, read) for note in notes]
-    return together([frame for frame, _ in filter(None, read)])
+    features = together([frame for frame, _ in filter(None, read)])
+    return None if features is None else join_pieces(features)
 
 
 def _roles(noun: str, count: int) -> list[str]:
