@@ -128,13 +128,13 @@ class CatalogueCost(CostModel):
 
     def size_named(self, label: str) -> tuple[int, int, int] | None:
         """The size, its runs and the further runs of the largest in a label such as "2 x DN200 + DN100", if any."""
-        rows = {name.casefold(): row for row, (name, _, _) in enumerate(self.sizes)}
+        rows = {_folded(name): row for row, (name, _, _) in enumerate(self.sizes)}
 
         def term(text: str) -> tuple[int, int]:
             several = None if text in rows else re.fullmatch(r"([1-9]\d{0,3})\s*[x×]\s*(.+)", text)
             return (rows.get(several[2], -1), int(several[1])) if several else (rows.get(text, -1), 1)
 
-        label, largest = label.strip().casefold(), rows[self._useful()[0][-1].casefold()]
+        label, largest = _folded(label), rows[_folded(self._useful()[0][-1])]
         if term(label)[0] >= 0:
             return *term(label), 0
         for plus in re.finditer(r"\s*\+\s*", label):
@@ -258,6 +258,10 @@ def _properties_in(frame: pd.DataFrame) -> dict[str, list[float]]:
 
     columns = Columns("The price list", [field for field in frame.columns if isinstance(field, str)], numbers)
     return {name: cells.tolist() for name, cells in columns.properties(for_physics=True).items()}
+
+
+def _folded(name: str) -> str:
+    return " ".join(name.casefold().split())
 
 
 def _is_empty(cell: object) -> bool:

@@ -124,3 +124,9 @@ def test_a_shapefile_that_is_not_in_its_declared_encoding_gets_the_warning_of_a_
     wells().assign(name=["Москва", "b", "c"]).to_file("w.shp", encoding="cp1251")
     Path("w.cpg").write_text("UTF-8")
     assert "read as Windows-1252" in study("w.shp").warnings[0]
+
+
+@pytest.mark.parametrize("padding", [b"", b" "])
+def test_a_stray_nul_does_not_turn_a_table_into_utf_16(padding):
+    with pytest.raises(gs.InputError, match="not a text file"):
+        decode(b"name,easting,northing\nPad\x007,500000,4000000\nPad 8,500100,4000100\n" + padding, "a.csv")

@@ -212,6 +212,9 @@ def test_a_drawing_in_feet_is_read_in_feet_on_a_site_grid():
     assert places(study(gs.Sites(dxf("0 POINT 8 0 10 1000 20 0", 21), assume_crs="local:ft"), (0, 0))) == [[304.8, 0]]
     for other in ("local:m", UTM):
         assert 'coordinates as "ft"' in refusal(gs.Sites(path, assume_crs=other), (0, 0))
+    main = saved("main.csv", 'wkt\n"LINESTRING (0 0, 500 0)"\n')
+    found = study(gs.Sites(path, assume_crs="local"), (0, 0), existing=main)
+    assert found.existing.length.tolist() == pytest.approx([152.4])
     area = dxf("0 LWPOLYLINE 8 0 90 3 70 1 10 1000 20 0 10 2000 20 0 10 2000 20 1000", unit=2)
     assert study(LOCAL, (0, 50), obstacles=area).obstacles.total_bounds == pytest.approx([304.8, 0, 609.6, 304.8])
 

@@ -164,3 +164,8 @@ def test_the_36_kv_cables_are_named_by_the_area_that_has_their_resistance():
     cables = gs.presets["cable-36kv-mw"]
     areas = [float(name.removesuffix(" mm2")) for name, _, _ in cables.sizes]
     assert [30 / area for area in areas] == pytest.approx(cables.properties["r_ohm_per_km"], rel=0.04)
+
+
+def test_a_size_is_named_with_any_kind_of_space():
+    cost = read(PIPE, "", {"name": "PE\u00a0110"})
+    assert cost.sizes[0][0] == "PE 110" and cost.size_named("2 x pe\u00a0110") == (0, 2, 0)

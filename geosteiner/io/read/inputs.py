@@ -268,6 +268,8 @@ def _record(
 ) -> dict[str, Any]:
     """Each source and its rules, from which `saved.saved_keywords` can read them again."""
     record: dict[str, Any] = {"terminals": source.as_json()}
+    if points.unit and points.known_crs.is_engineering and not points.has_chosen_unit:
+        record["terminals"]["assume_crs"] = f"local:{points.unit}"  # which layers with no CRS share
     if points.id is not None:
         record["id_column"] = own_names(points.fields)[points.fields.index(points.id)]
     record["sink"] = [

@@ -60,7 +60,7 @@ def read_price_list(source: str | os.PathLike[str] | pd.DataFrame, *, for_physic
         rows = list(zip(_amounts(table, flow).tolist(), prices, strict=True))
     else:
         model = CatalogueCost
-        names = table.texts(table.require("name", "size"))
+        names = [" ".join(name.split()) for name in table.texts(table.require("name", "size"))]
         if not all(names):
             raise table.fault(np.array(names) == "", "no name", "Name each size, and remove any row of totals.")
         table.refuse_totals(names, "size", averages=True)
