@@ -53,6 +53,7 @@ COLUMNS = {
     "elevation_m": Column("Height", "m", 1),
     "cost": Column("Cost", MONEY, adds_up=True),
     "base_cost": Column("At list price", MONEY, adds_up=True),
+    "stretch_cost": Column("Cost inside", MONEY, adds_up=True),
     "cost_per_km": Column("Price", PRICE),
     "marginal_cost": Column("Cost of more flow", UNIT_COST),
     "cost_per_m_x": Column("Cost of a metre's move east", MONEY),

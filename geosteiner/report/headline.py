@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from ..errors import counted
 from ..io.read.names import level_of
@@ -57,7 +58,8 @@ def checks(network: Network) -> str:
     if not physics:
         return "A planning estimate. Pressure and voltage are not checked, and routes are not surveyed."
     checked = wording.plain(" ".join(physics["checked"]))
-    return f"Checked at steady flow. {checked} Costs are a planning estimate, and routes are not surveyed."
+    opening = "Checked at steady flow." if network.summary.get("valid", True) else "These checks pass, and no others."
+    return f"{opening * bool(checked)} {checked} Costs are a planning estimate, and routes are not surveyed.".lstrip()
 
 
 def warnings(network: Network) -> list[str]:
@@ -124,14 +126,18 @@ def _losses(network: Network) -> Iterator[Headline]:
 def _limits(network: Network) -> Iterator[Headline]:
     nodes, level = network.nodes, level_of(network)
     sites = nodes[nodes["kind"] == "terminal"]
-    if level and sites["margin"].notna().any():
-        worst = sites.loc[[sites["margin"].idxmin()]]
-        (value,), (margin,) = wording.figures(network, level, worst[level], unit=True), worst["margin"]
-        name = wording.node_names(network)[nodes.index.get_loc(worst.index[0])]
+    worst = (network.summary.get("physics") or {}).get("worst")
+    if level and worst:
+        (value,) = wording.figures(network, level, pd.Series([float(worst["value"])]), unit=True)
+        place = f"on Line {worst['line_id']}"
+        if worst["node_id"] is not None:
+            place = f"at {dict(zip(nodes['node_id'], wording.node_names(network), strict=True))[worst['node_id']]}"
+        margin = worst["margin"]
         state = f"with a margin of {wording.percent(max(margin, 0))}" if margin > -1e-9 else "past its limit"
-        yield Headline(f"Worst {columns.column(level).label.lower()}", value, f"at {name}, {state}")
+        note = f"{place}{' at rest' * worst['at_rest']}, {state}"
+        yield Headline(f"Worst {columns.column(level).label.lower()}", value, note)
     limits = set(wording.limits_m(sites))
-    if limits - {np.inf} or not level:
+    if limits - {np.inf} or not worst:
         limit = "each site has its own limit" if len(limits) > 1 else ""
         if len(limits) == 1 and limits != {np.inf}:
             limit = f"limit {wording.round_distance(max(limits))}"

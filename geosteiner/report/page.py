@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from typing import TYPE_CHECKING
 
+from ..errors import first_few
 from ..io.write.output import replacing
 from . import headline
 from .attributes import Columns, shown_columns
@@ -18,6 +19,7 @@ from .scene import Scene
 from .sections import sections
 from .sections.assumptions import assumptions, for_engineers, search
 from .sections.table import MOST_PRINTED
+from .surroundings import missing_files
 
 if TYPE_CHECKING:
     from ..model.network import Network
@@ -53,7 +55,7 @@ def report_page(network: Network, title: str | None = None, tiles: Tiles = None,
         alerts=list(headline.alerts(network)),
         headlines=headline.headlines(network),
         checks=headline.checks(network),
-        warnings=headline.warnings(network),
+        warnings=[*_missing(network), *headline.warnings(network)],
         most_warnings=MOST_WARNINGS,
         most_printed=MOST_PRINTED,
         picture=picture(frame, looks[0]),
@@ -70,4 +72,11 @@ def report_page(network: Network, title: str | None = None, tiles: Tiles = None,
         data=script_value(map_data(scene, looks, beneath, shown_columns(network, columns))),
         leaflet_script=LEAFLET_SCRIPT,
         leaflet_styles=LEAFLET_STYLES,
+    )
+
+
+def _missing(network: Network) -> list[str]:
+    files = missing_files(network)
+    return (
+        [f"The map lacks {first_few(files)}, which could not be found. The figures are as designed."] if files else []
     )

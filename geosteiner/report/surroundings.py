@@ -1,5 +1,6 @@
 """The terrain and the existing network round a design, for its pictures."""
 
+import glob
 from collections.abc import Callable
 from contextlib import suppress
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import geopandas as gpd
 import shapely
 
 from ..errors import InputError
-from ..io import crs
+from ..io import crs, paths
 from ..io.read import placing
 from ..io.read.area import Area
 from ..io.read.coordinates import SINK
@@ -22,6 +23,7 @@ from ..model.network import Network
 from ..model.sources import Corridors, Crossings, Existing, Obstacles, Raster, Sites
 from ..model.study import Cells
 from ..model.values import listed
+from .wording import file_name
 
 
 class Surroundings(NamedTuple):
@@ -69,6 +71,13 @@ def surroundings(network: Network) -> Surroundings:
         _existing(network),
         again("crossings", lambda record: read_crossings(Crossings.of(record), "", area)[0]),
     )
+
+
+def missing_files(network: Network) -> list[str]:
+    """The names of the files that a saved network's map would show, and that are no longer there."""
+    drawn = ("cost_raster", "obstacles", "along", "existing", "crossings") if network._study is None else ()
+    sources = [record["source"] for option in drawn for record in _files(network, option)]
+    return [file_name(source) for source in sources if not (paths.exists(source) or glob.glob(source))]
 
 
 def _area(network: Network) -> Area:

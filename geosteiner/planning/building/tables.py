@@ -11,6 +11,7 @@ from shapely.ops import substring
 
 from ...errors import first_few
 from ...model.arrays import Array, Floats
+from ...model.lines import Lines
 from ...model.values import spelled
 from ..frames import add_column, frame
 from ..wording import metres
@@ -38,7 +39,7 @@ def add_building(network: Network, priced: Priced, space: Space) -> None:
     if options.width or any(getattr(options, name) is not None for name in BEND_OPTIONS):
         _add_bends(network, priced, study)
     if study.crossings is not None or "crossings" in network.tables:
-        network.tables["crossings"] = _crossings(network, priced, study)
+        network.tables["crossings"] = _crossings(network, priced, space)
     if study.pads is not None:
         add_pads(network, priced, study)
     if study.raster is not None and not options.width and priced.to_build.any():
@@ -79,16 +80,16 @@ def _add_narrows(network: Network, priced: Priced, space: Space) -> None:
         )
 
 
-def _crossings(network: Network, priced: Priced, study: Study) -> gpd.GeoDataFrame:
+def _crossings(network: Network, priced: Priced, space: Space) -> gpd.GeoDataFrame:
     """The passages through obstacles, which cost no lump sum, together with those that do."""
-    lines, parts = priced.lines.shapes, []
+    study, lines, parts = space.study, priced.lines.shapes, []
     if (passed := network.tables.get("crossings")) is not None:
         assert study.obstacles is not None
         keys = zip(study.obstacles["layer"], study.obstacles["row"], strict=True)
         outline = dict(zip(keys, study.obstacles.geometry.to_numpy(), strict=True))
         shapes = np.array([outline[key] for key in zip(passed["layer"], passed["row"], strict=True)], object)
         placed = _placed(lines[passed["line_id"].to_numpy() - 1], passed["along_m"].to_numpy(), shapes)
-        parts.append(passed.assign(cost=0.0, **placed))
+        parts.append(passed.assign(cost=np.nan, stretch_cost=_stretch_costs(passed, priced, space), **placed))
     if (found := priced.passages) is not None:
         assert study.crossings is not None
         features = study.crossings.iloc[found.feature]
@@ -108,6 +109,18 @@ def _crossings(network: Network, priced: Priced, study: Study) -> gpd.GeoDataFra
     if "size" in network.lines:
         table["size"] = network.lines["size"].to_numpy()[table["line_id"].to_numpy() - 1]
     return table[[*table.columns.drop("geometry"), "geometry"]]
+
+
+def _stretch_costs(passed: gpd.GeoDataFrame, priced: Priced, space: Space) -> Floats:
+    """Each stretch's part of its line's cost: by span what the ground multiplies, and materials by length."""
+    line = passed["line_id"].to_numpy(np.int64) - 1
+    if not len(line):
+        return np.zeros(0)
+    entering, which = np.unique(line, return_inverse=True)
+    paths = [shapely.get_coordinates(shape) for shape in (*passed.geometry, *priced.lines.shapes[entering])]
+    inside, whole = np.split(space.measure(Lines.of_paths(paths)).spans, [len(line)])
+    materials = priced.on_lines.get("materials", np.zeros(len(priced.lengths))) / priced.lengths
+    return np.asarray(priced.on_lines["lines"][line] * inside / whole[which] + materials[line] * passed["inside_m"])
 
 
 def _placed(lines: Array, along_m: Floats, features: Array) -> dict[str, Floats]:

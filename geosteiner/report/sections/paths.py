@@ -66,7 +66,8 @@ def margins(network: Network) -> Iterator[Section]:
     yield Section.of(
         f"Sites nearest the {word} limit",
         {**shown, **figures(network, sites, ["margin"])},
-        note=f"The bar is the share of the allowed change in {word} that a path uses. The margin is the rest.",
+        note=f"The bar is the share of the allowed change in {word} that a path uses at its worst place, which may lie "
+        "between nodes. The margin is the rest.",
         minor=("Path",),
     )
 
@@ -81,6 +82,7 @@ def outages(network: Network) -> Iterator[Section]:
         helped = rows[rows["flow_restored"] > 0].nlargest(WORST // 2, "flow_restored")
         rows = rows[rows.index.isin([*rows.index[:WORST], *helped.index])]
     note = "The worst cases, and those that the normally open lines help most. The workbook has every line."
+    note += " The flow restored keeps within the capacities. Pressure and voltage are not checked for it."
     yield Section.of(
         "If a line fails",
         {"Line": line_links(network, rows["line_id"]), **figures(network, rows, shown)},

@@ -150,10 +150,10 @@ def pads(network: Network) -> Iterator[Section]:
             {
                 **figures(network, rows, ["pad_id"]),
                 "Connected at": node_links(network, rows["node_id"]),
-                **figures(network, rows, ["terminals", "flow", "within_m"]),
+                **figures(network, rows, ["terminals", "flow", "within_m", "cost"]),
             },
-            total=sums(network, rows, ["terminals", "flow", "within_m"]),
-            note="The cost includes no line within a pad.",
+            total=sums(network, rows, ["terminals", "flow", "within_m", "cost"]),
+            note="Piping within a pad runs straight." if "cost" in rows else "The cost includes no line within a pad.",
             text_columns=2,
             folded=True,
         )
