@@ -98,6 +98,13 @@ def fluid_of(physics: Piped, sink_pa: float, far_pa: float) -> Fluid:
     return fluid
 
 
+def molar_mass(physics: Piped) -> float:
+    """Kilograms in a mole of a named fluid, or of a natural gas."""
+    if isinstance(physics, Gas) and physics.specific_gravity:
+        return physics.specific_gravity * AIR_KG_MOL
+    return float(_state(str(physics.fluid)).molar_mass())
+
+
 def kilograms_per_second(physics: Piped, fluid: Fluid, sink_pa: float) -> float:
     """What one unit of flow is. A liquid's volume is measured at the sink."""
     unit = str(physics.flow_unit)

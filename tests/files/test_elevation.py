@@ -146,6 +146,11 @@ def test_true_ground_is_kept(across):
     assert read(model(cells)).tolist() == cells.tolist()
 
 
+def test_a_rough_coast_keeps_its_sea():
+    ground = ndimage.gaussian_filter(np.random.default_rng(0).normal(0, 3000, (200, 200)), 2).clip(0)
+    assert np.isfinite(read(model(ground))).all()
+
+
 def test_a_margin_beside_a_true_sea():
     cells = np.tile(np.r_[np.zeros(10), 10 * np.arange(1, 31)], (40, 1))
     found = read(model(with_void(cells, 0, np.s_[:, 35:])))

@@ -12,7 +12,8 @@ LOWEST, HIGHEST = -11_000.0, 9000.0  # metres; a value beyond them stands for no
 PLACEHOLDERS = ((-10_000, -9998), (-999.99, -999), (-32_768, -32_766), (32_767, 32_767), (65_535, 65_535))
 # Other such numbers, which may well be heights too: only the step at their edge tells.
 FILLS = (0.0, -1.0, -99.0, -500.0, -1000.0, -8888.0, 255.0, 9999.0)
-STEP_M, CLIFF_M = 10.0, 50.0  # that mark a fill: all along its edge, and at one place on it
+STEP_M, CLIFF_M = 10.0, 50.0  # that mark a fill: all along its edge, and along a stretch of it
+CLIFF_CELLS = 21  # the length of that stretch
 BELOW_LAND_M, HIGHEST_WALL_M = -500.0, 2000.0
 STEEP_M = 100.0, 4500.0  # the least and the most relief across three cells that counts as a wall
 _AROUND = np.ones((3, 3), bool)
@@ -64,6 +65,7 @@ def filled(level: Bools, steps: Floats) -> Bools:
     is_edge = ~np.isnan(steps)
     if np.quantile(steps[is_edge], 0.1) > STEP_M:
         return level
+    steps = ndimage.minimum_filter(np.where(is_edge, steps, np.inf), CLIFF_CELLS)
     if steps[is_edge].max() <= CLIFF_M:
         return np.zeros(level.shape, bool)
     nearest = ndimage.distance_transform_edt(~is_edge, return_distances=False, return_indices=True)

@@ -11,7 +11,7 @@ import pandas as pd
 from ...model import units
 from ...model.arrays import Floats, Ints
 from ...model.physics import Piped, read_physics
-from ...physics.fluids import AIR_KG_MOL, _state, fluid_of
+from ...physics.fluids import fluid_of, molar_mass
 from ...physics.hydraulics import TURBULENT, friction_factor
 
 HEAT_CAPACITY = 2000.0  # J/(kg K): pandapipes wants one, and at one temperature makes no use of it
@@ -29,11 +29,7 @@ def fluid_for(physics: dict[str, Any], barg: Floats) -> Any:
     shared = {"viscosity": physics["viscosity_pa_s"], "heat_capacity": HEAT_CAPACITY}
     if ours.is_dense and np.ptp(densities) <= INCOMPRESSIBLE * densities.mean():
         return properties.create_constant_fluid(ours.name, "liquid", density=densities.mean(), **shared)
-    kg_mol = (
-        AIR_KG_MOL * gravity
-        if (gravity := getattr(given, "specific_gravity", None))
-        else _state(ours.name).molar_mass()
-    )
+    kg_mol = molar_mass(given)
     per_volume = kg_mol / (units.GAS_CONSTANT * physics["temperature_k"])  # Z, over pressure / density
     slope = np.polyfit(occurring / units.BAR, per_volume * occurring / densities, 1)[0]
     normal = kg_mol * units.ATMOSPHERE / (units.GAS_CONSTANT * units.ZERO_C)
