@@ -34,6 +34,7 @@ RULES = {
         ),
         Cell("cost", "Price per crossing", f"{_EITHER} If not set: the field “cost”.", layer=LAYER),
         Cell("spare_capacity", "Spare capacity", f"The most new flow that a line takes. {_EITHER}", layer=LAYER),
+        Cell("flow", "Present flow", f"What a line carries already. {_EITHER}", layer=LAYER),
         Cell("size", "Size", "A size of the price list, or the field that holds each line's.", layer=LAYER),
         Cell("tie_in_cost", "Cost of a tie-in", _EITHER, layer=LAYER),
         Cell("field", "Class field", "The field with each polygon's class.", layer=LAYER),

@@ -12,7 +12,7 @@ from shapely.ops import substring
 
 from ...errors import NAMED, InputError, counted, first_few
 from ...model.arrays import Array, Bools, Floats, Ints
-from ...model.forest import descend, gather, only, renamed
+from ...model.forest import gather, only, renamed
 from ...model.layout import EXISTING, ROOT, UNCONNECTED, Layout, new_lines
 from ...model.values import spelled
 from ..gaps import narrowest_gaps
@@ -22,7 +22,7 @@ from ..places import first_within
 from ..wording import metres, place
 from .earlier_ways import keep_own_ways
 from .layers import as_drawing, called, feature_at
-from .steps import least_ahead, segments_at, split, steps_under
+from .steps import feeders_of, least_ahead, segments_at, split, steps_under
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -89,7 +89,7 @@ class Forest:
         is_earlier, is_loaded = (np.append(some, False)[feature] for some in (self.is_earlier, self.is_loaded))
         if not is_loaded.any():
             return is_earlier
-        feeder = descend(np.where(parent[parent.clip(0)] >= 0, parent, -1))[0]
+        feeder = feeders_of(parent)
         is_needed = is_earlier | (np.arange(len(parent)) < whole.terminals)
         return np.asarray(is_earlier | (is_loaded & np.isin(feeder, feeder[is_needed])))
 

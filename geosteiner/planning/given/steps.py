@@ -6,6 +6,7 @@ import numpy as np
 import shapely
 
 from ...model.arrays import Array, Floats, Ints
+from ...model.forest import descend
 from ...model.geometry import feet_on
 from ...model.layout import Layout
 from ...model.segments import segments_of
@@ -17,6 +18,11 @@ SAMPLES = 4000
 
 def segments_at(layout: Layout, steps: Ints) -> Floats:
     return np.hstack([layout.xy[steps], layout.xy[layout.parent[steps]]])
+
+
+def feeders_of(parent: Ints) -> Ints:
+    """For each point, the last before the root on its way."""
+    return descend(np.where(parent[parent.clip(0)] >= 0, parent, -1))[0]
 
 
 def least_ahead(parent: Ints, amounts: Floats) -> Floats:
