@@ -69,6 +69,8 @@ def _rules(annotation: str) -> list[str]:
 def _kind(option: Option, annotation: str) -> str:
     if isinstance(option.parse, tuple):
         return "choice"
+    if option.is_on_by_default:
+        return "yes or no"
     if "LayerLike" in annotation:
         return "vector"
     if "Raster" in annotation:

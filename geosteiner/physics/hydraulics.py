@@ -136,6 +136,8 @@ class Hydraulics:
 
     def shown_in(self, rule: str) -> tuple[float, str]:
         """The gauge unit in which a limit was given, and how many of it make a bar."""
+        if rule == "max_pressure_barg":
+            return 1.0, "barg"
         given = self.physics.pressure(rule) if rule in PRESSURE_KEYS else None
         given = given or self.physics.pressure("sink_pressure")
         assert given is not None
@@ -177,7 +179,7 @@ class Hydraulics:
 
     def _checked(self, floor: float, ceiling: float) -> dict[str, str]:
         physics, name, checked = self.physics, self.fluid.name, {}
-        at_rest = ", at rest too" if physics.check_at_rest else ""
+        at_rest = ", at rest too" if physics.sign < 0 or (physics.check_at_rest and self.fluid.is_dense) else ""
         low_at_rest = at_rest if physics.sign > 0 and self.is_volatile else ""
         if own := physics.pressure("terminal_pressure"):
             limit = f'its "{own.field}" in {own.unit}' if own.field else physics.terminal_pressure

@@ -16,9 +16,10 @@ from .run import Run, crs_text, flag
 VALUES = (
     *("ID", "WHERE", "X", "Y", "ASSUME_CRS", "SINK_ASSUME_CRS", "BAND", "NODATA", "MIN_MULTIPLIER"),
     *("RASTER_ASSUME_CRS", "TOLERANCE", "SIZE_FIELD", "WORKERS"),
-    *(option.name for option in OPTIONS if option.kind != "switch" and not option.is_layer),
+    *(option.name for option in OPTIONS if option.kind not in ("switch", "yes or no") and not option.is_layer),
 )
 SWITCHES = ("KEEP_TOPOLOGY", "BUILT", *(option.name for option in OPTIONS if option.kind == "switch"))
+YES_OR_NO = tuple(option.name for option in OPTIONS if option.kind == "yes or no")
 SIZES_FILE = "the table of sizes.csv"
 
 
@@ -36,6 +37,7 @@ def study_arguments(run: Run, needs_terminals: bool = True) -> list[str]:
         *([str(study or terminals)] if study or terminals else []),
         *(f"{flag(name)}={value}" for name, value in flags if value is not None),
         *(flag(name) for name in SWITCHES if run.ticked(name)),
+        *(flag(name if run.text(name) == "true" else f"NO_{name}") for name in YES_OR_NO if run.given(name)),
     ]
 
 

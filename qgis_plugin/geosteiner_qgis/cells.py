@@ -9,6 +9,7 @@ LAYER = "source"  # the key of a row's layer, as in the core
 TEXT, NUMBER, CHOICE, SWITCH, TABLE = "text", "number", "choice", "switch", "table"
 VECTOR, RASTER, ANY_LAYER = "vector", "raster", "layer"
 DISTANCES = ("m", "km", "ft", "mi")
+YES_NO = {"true": "yes", "false": "no"}  # the choice for a switch that is on unless it is turned off
 
 
 class Cell(NamedTuple):

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from qgis.core import QgsProcessingParameterPoint
 
 from . import compat, parameters, physics, rules
-from .cells import CHOICE, Cell
+from .cells import CHOICE, YES_NO, Cell
 from .declared import OPTIONS, Option
 from .parameters import (
     TABLES,
@@ -98,6 +98,8 @@ def _plain(option: Option) -> Parameter:
         return number(name, f"{label} in seconds", help)
     if kind == "choice":
         return choice(name, label, help, option.choices)
+    if kind == "yes or no":
+        return parameters.of_cell(Cell(name, label, help, CHOICE, list(YES_NO), YES_NO))
     if kind == "field":
         return field(name, label, help, option.field_of)
     if kind == "number or field":

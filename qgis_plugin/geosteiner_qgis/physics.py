@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 
 from . import parameters
-from .cells import CHOICE, NUMBER, Cell
+from .cells import CHOICE, DISTANCES, NUMBER, YES_NO, Cell
 from .declared import PHYSICS, UNITS
 from .parameters import Parameter
 from .run import Run
@@ -26,8 +26,10 @@ def cells_of(kind: str) -> list[Cell]:
         Cell("flow_unit", "Unit of the flows", flow_help, CHOICE, PHYSICS[kind]["flow_units"], needed=True),
         Cell("fluid", "Fluid", "One of these, or any pure fluid that CoolProp knows.", words=FLUIDS.get(kind, ())),
         Cell("specific_gravity", "Specific gravity", "In place of a fluid: a natural gas's, such as 0.65.", NUMBER),
+        Cell("co2_share", "Share of CO2", "Of a natural gas, by volume.", units=["%"]),
+        Cell("nitrogen_share", "Share of nitrogen", "Of a natural gas, by volume.", units=["%"]),
         Cell("density_kg_m3", "Density in kg/m3", "With a viscosity, in place of a fluid.", NUMBER),
-        Cell("viscosity_pa_s", "Viscosity in Pa s", "With a density, in place of a fluid.", NUMBER),
+        Cell("viscosity_pa_s", "Viscosity in Pa s", "With a density, or in place of the fluid's own.", NUMBER),
         Cell("sink_pressure", "Pressure at the sink", _OWN, units=pressures, layer="SINK", needed=True),
         Cell(
             "terminal_pressure",
@@ -38,14 +40,17 @@ def cells_of(kind: str) -> list[Cell]:
         ),
         Cell("min_pressure", "Least pressure", f"{anywhere} For a liquid, 0 barg if not set.", units=pressures),
         Cell("max_pressure", "Greatest pressure", anywhere, units=pressures),
-        Cell("max_velocity", "Greatest velocity", "At a line's faster end.", units=UNITS["speed"]),
+        Cell("max_velocity", "Greatest velocity", "If not set: the erosional velocity.", units=UNITS["speed"]),
         Cell("temperature", "Temperature", "If not set: 15 C.", units=UNITS["temperature"]),
+        Cell("check_at_rest", "Check the pressure at rest", "If not set: yes.", CHOICE, list(YES_NO), YES_NO),
+        Cell("max_void", "Longest void", "In the elevation model, under a liquid. If not set: 100 m.", units=DISTANCES),
         Cell("voltage", "Voltage", "Between phases, held at each sink.", units=UNITS["voltage"], needed=True),
-        Cell("max_voltage_change", "Greatest voltage drop or rise", "At any node, such as 5%.", units=["%"]),
+        Cell("max_voltage_change", "Greatest voltage drop or rise", "At any node. If not set: 10%.", units=["%"]),
         Cell("power_factor", "Power factor", "If not set: 1.", NUMBER),
         Cell("max_loading", "Greatest loading", "Of each line's rating. If not set: 100%.", units=["%"]),
         Cell("loss_cost", "Cost of a kW lost", "Money for each kW that is lost at these flows, capitalised.", NUMBER),
         Cell("frequency", "Frequency in Hz", "It sets the charging current. If not set: 50.", NUMBER),
+        Cell("losses_in_capacity", "Losses count at a sink", "If not set: yes.", CHOICE, list(YES_NO), YES_NO),
     ]
     return [cell for cell in described if cell.key in PHYSICS[kind]["keys"]]
 

@@ -48,6 +48,14 @@ def test_a_size_that_would_do_on_the_map_is_too_small(furrows):
     assert gs.design(SITE, SINK, **study).lines["size"].tolist() == ["D160"]
 
 
+def test_a_simulator_gets_the_lengths_along_the_ground(tmp_path):
+    hill = ground(tmp_path / "hill.tif", lambda x: np.interp(x, [0, 100, 200, 3000], [0, 30, 0, 0]))
+    network = gs.design(SITE, SINK, flow="q", cost=gs.CatalogueCost(MAINS), physics=WATER, elevation=hill)
+    network.to_file(tmp_path / "main.inp")
+    pipes = (tmp_path / "main.inp").read_text().split("[PIPES]\n")[1].split("\n\n")[0].splitlines()
+    assert [float(row.split()[3]) for row in pipes] == pytest.approx([2800 + np.hypot(100, 30), np.hypot(100, 30)])
+
+
 def test_a_slope_is_priced_at_the_multiplier_where_it_is(tmp_path):
     hill = ground(tmp_path / "hill.tif", lambda x: 0.75 * np.clip(x - 2000, 0, 1000))
     rock = gs.Obstacles(placed([shapely.box(2000, -500, 3500, 500)], factor=[3.0]))

@@ -30,7 +30,7 @@ class Flat(NamedTuple):
 
     buses: pd.DataFrame  # by `node_id`: name, x, y, height_m, is_sink, and pressure_barg for a fluid
     feeds: pd.DataFrame  # the terminals, and where existing lines gain their present flow, by `node_id`: bus, flow
-    links: pd.DataFrame  # the columns of `lines`, and name
+    links: pd.DataFrame  # the columns of `lines` with `length_m` as built, and name
 
 
 def to_pandapower(network: Network) -> Any:
@@ -164,12 +164,14 @@ def _flat(network: Network, *, splits: bool = True) -> Flat:
     feeds = pd.DataFrame({"bus": bus, "flow": nodes["flow"] + present})[(nodes["kind"] == "terminal") | (present != 0)]
     links = pd.DataFrame(network.lines).assign(name=lambda rows: "L" + rows["line_id"].astype(str))
     links["to_node"] = links["to_node"].map(bus)
+    follows_ground = network.summary["options"].get("follow_ground") and "slope_length_m" in links
+    links["length_m"] = links["slope_length_m" if follows_ground else "length_m"]
     if not splits or "profile" not in network.tables or not len(links):
         return Flat(buses, feeds, links)
     extremes = _extremes(network.tables["profile"])
     extremes.index = int(network.nodes["node_id"].max()) + 1 + np.arange(len(extremes))
     extra = extremes.assign(name="on line " + extremes["line_id"].astype(str), is_sink=False)[buses.columns]
-    by_line = dict(list(extremes.groupby("line_id")["along_m"]))
+    by_line = dict(list(extremes.groupby("line_id")))
     pieces = [piece for line in links.to_dict("records") for piece in _cut(line, by_line.get(line["line_id"]))]
     return Flat(pd.concat([buses, extra]), feeds, pd.DataFrame(pieces))
 
@@ -184,14 +186,15 @@ def _extremes(profile: pd.DataFrame) -> pd.DataFrame:
     return chosen[~(chosen.groupby("line_id")["along_m"].diff() < 0.01)]
 
 
-def _cut(line: dict[str, Any], cuts: pd.Series | None) -> list[dict[str, Any]]:
+def _cut(line: dict[str, Any], cuts: pd.DataFrame | None) -> list[dict[str, Any]]:
     if cuts is None:
         return [line]
-    ends, along = [line["from_node"], *cuts.index, line["to_node"]], [0.0, *cuts, line["length_m"]]
     shape: shapely.LineString = line["geometry"]
+    ends, along = [line["from_node"], *cuts.index, line["to_node"]], [0.0, *cuts["along_m"], shape.length]
+    lengths = np.diff([0.0, *cuts.get("slope_along_m", cuts["along_m"]), line["length_m"]])
     return [
         line
-        | {"from_node": ends[at], "to_node": ends[at + 1], "length_m": along[at + 1] - along[at]}
+        | {"from_node": ends[at], "to_node": ends[at + 1], "length_m": lengths[at]}
         | {"name": f"{line['name']}.{at + 1}", "geometry": substring(shape, along[at], along[at + 1])}
         for at in range(len(cuts) + 1)
     ]

@@ -27,6 +27,7 @@ class Option(NamedTuple):
     main: bool = False  # in QGIS's short dialog, and not among its advanced parameters
     field_of: str = "terminals"  # or "sink"
     default: object = None
+    is_on_by_default: bool = False  # of a switch, which QGIS then offers as a choice
 
     def read(self, value: object, name: str) -> Any:
         return values.choice(value, name, self.parse) if isinstance(self.parse, tuple) else self.parse(value, name)

@@ -60,6 +60,7 @@ class PhysicsOptions(TypedDict, total=False):
             "Lines are priced and sized by their length along the ground, which is the default with an elevation "
             "model. Turn it off for overhead lines.",
             label="Lines follow the ground",
+            is_on_by_default=True,
         ),
     ]
     elevation_field: Annotated[
