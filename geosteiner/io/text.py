@@ -15,15 +15,17 @@ _PADDING = "\x1a\x00"
 def encoding_of(data: bytes, name: str) -> str:
     """Which of ENCODINGS some text is in."""
     matches = from_bytes(data, cp_isolation=list(ENCODINGS), threshold=float("inf"), preemptive_behaviour=False)
-    texts = [match.encoding for match in matches if _is_text(str(match))]
+    texts = [match.encoding for match in matches if _is_text(str(match), match.encoding)]
     if not texts:
         raise InputError(f"{name} is not a text file in UTF-8, UTF-16 or Windows-1252. Save it as CSV in UTF-8.")
     return min(texts, key=ENCODINGS.__getitem__)
 
 
-def _is_text(text: str) -> bool:
-    """Any bytes make characters in UTF-16, but seldom a digit or a separator."""
-    return "\x00" not in text.rstrip(_PADDING) and len(re.findall(r"[ -~\s]", text[:1000])) >= len(text[:1000]) // 20
+def _is_text(text: str, encoding: str) -> bool:
+    """Any bytes make characters in UTF-16 with no byte order mark, but seldom digits and separators."""
+    is_unmarked = encoding in ("utf_16_le", "utf_16_be")
+    is_noise = is_unmarked and len(text.encode("ascii", "ignore")) < len(text) / 4
+    return not is_noise and "\x00" not in text.rstrip(_PADDING)
 
 
 def doubts(text: str, encoding: str, name: str) -> tuple[str, ...]:
