@@ -22,7 +22,7 @@ from ..spaces.choosing import check_method, space_for
 from .built import inherit_built, refuse_planned_ties
 from .changes import report_changes
 from .earlier import Earlier
-from .inheriting import carry_over, inherit
+from .inheriting import carry_over, inherit, naming_changed_rules
 from .keeping import keep_earlier
 from .matching import match
 from .site_changes import site_changes
@@ -84,7 +84,7 @@ def adapt(
     if built and options.get("locked") is None:  # the earlier design's routes are in the ground now
         keywords.pop("locked", None)
     parsed = Options.from_keywords(keywords)
-    with searching(parsed) as settings:
+    with naming_changed_rules(old), searching(parsed) as settings:
         study = read_study(terminals, sink, parsed, in_crs=old.nodes.crs)
         inherit_built(study, old, built)
         check_method(study)

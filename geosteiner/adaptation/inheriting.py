@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
-from ..errors import InputError
+from ..errors import GeosteinerError, InputError
 from ..io.columns import NODE_COLUMNS
 from ..io.geopackage import EDITED
+from ..io.read.upgrade import settings_of
 from ..io.saved import saved_keywords
 from ..model.options import LAYERS
 from ..model.sources import Sites
@@ -67,6 +70,31 @@ def carry_over(network: Network, adapted: Network, *, same_prices: bool) -> None
         new["warnings"].append("The two designs' prices name different units, so the change in cost may mean nothing.")
     if EDITED in old["warnings"]:
         new["warnings"].append("The earlier design's lines were edited, and its cost is that from before the edit.")
+    if "upgraded" in old:
+        if kept := [one for one in old["upgraded"]["settings"] if one in settings_of(new)]:
+            new["warnings"].append(
+                f"The earlier design is from geosteiner {old['version']}, and keeps that version's defaults: "
+                f"{', '.join(kept)}. Today's are safer. To use them, give those options again or make a new design."
+            )
+        if not (math.isclose(adapted.total_cost, network.total_cost) and new.get("valid", True)):
+            new["warnings"] += _changed_rules(network)
+
+
+@contextmanager
+def naming_changed_rules(network: Network | None) -> Iterator[None]:
+    """Let an error say which rules are new since a network was saved."""
+    try:
+        yield
+    except GeosteinerError as error:
+        if network is not None:
+            error.args = (" ".join([str(error), *_changed_rules(network)]),)
+        raise
+
+
+def _changed_rules(network: Network) -> list[str]:
+    rules, version = network.summary.get("upgraded", {}).get("changed_rules"), network.summary.get("version")
+    opening = f"The earlier design is from geosteiner {version}, and these rules have changed since"
+    return [f"{opening}: {'; '.join(rules)}."] if rules else []
 
 
 def _terminals(network: Network, given: Any) -> Sites:

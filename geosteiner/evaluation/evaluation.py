@@ -8,7 +8,7 @@ import shapely
 
 from ..adaptation.changes import report_changes
 from ..adaptation.earlier import Earlier
-from ..adaptation.inheriting import carry_over, inherit
+from ..adaptation.inheriting import carry_over, inherit, naming_changed_rules
 from ..adaptation.matching import match
 from ..adaptation.site_changes import site_changes
 from ..errors import InputError
@@ -135,4 +135,5 @@ def _study(terminals: object, sink: object, old: Network | None, options: StudyO
         return read_study(terminals, sink, Options.from_keywords(options, StudyOptions))
     terminals, sink, keywords = inherit(old, terminals, sink, options)
     own = {name: value for name, value in keywords.items() if name in declared(StudyOptions) or name in options}
-    return read_study(terminals, sink, Options.from_keywords(own, StudyOptions), in_crs=old.nodes.crs)
+    with naming_changed_rules(old):
+        return read_study(terminals, sink, Options.from_keywords(own, StudyOptions), in_crs=old.nodes.crs)

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..errors import InputError
 
-FORMAT_VERSION = 1  # raised only by a change that would make an older version misread the file
+FORMAT_VERSION = 2  # raised only by a change that would make an older version misread the file
 CORE = ("lines", "nodes", "summary")
 EDITED = (
     "The saved network's lines have been edited since they were priced, so its costs, flows and lengths are out of "

@@ -34,7 +34,7 @@ def network(cost=5.0, in_crs=32617, size=1, **tables):
         "crs": "[not JSON]",
         "gap": None,
         "valid": True,
-        "format_version": 1,
+        "format_version": 2,
     }
     return gs.Network(lines, gpd.GeoDataFrame(columns, geometry=ends, crs=in_crs), summary, tables)
 

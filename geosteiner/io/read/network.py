@@ -20,6 +20,7 @@ from .. import paths, saved
 from ..datasets import Dataset
 from ..geopackage import CORE, EDITED, FORMAT_VERSION, contents
 from .gis_files import read_features
+from .upgrade import upgrade
 
 
 def read_network(path: FilePath) -> Network:
@@ -50,6 +51,8 @@ def read_network(path: FilePath) -> Network:
         summary = saved.with_absolute_paths(summary, file.resolve().parent)
         tables = {name: _read_table(file, table) for name, table in stored.items() if table.lower() in ours}
         network = Network(_read_table(file, "lines"), _read_table(file, "nodes"), summary, tables)
+        if summary["format_version"] == 1:
+            upgrade(network)
         if _is_edited(network) and EDITED not in summary["warnings"]:
             summary["warnings"].insert(0, EDITED)
             logging.getLogger("geosteiner").warning("Warning: %s", EDITED)
