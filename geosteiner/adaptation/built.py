@@ -73,7 +73,8 @@ def _paid_for(old: Network, study: Study, is_built: bool) -> Built:
     before = Built()
     if (sites := old.tables.get("built_sites")) is not None:
         terminals, tie_ins, sinks = (sites[sites["kind"] == kind] for kind in ("terminal", "tie_in", "sink"))
-        before = Built(*(_places(some, study) for some in (terminals, tie_ins, sinks)), sinks["load"].to_numpy(float))
+        loads = sinks["load"].to_numpy(float)
+        before = Built(_places(terminals, study), _places(tie_ins, study), _places(sinks, study), loads)
     if not is_built:
         return before
     nodes, shapes = old.nodes, study.sinks.geometry.to_numpy()

@@ -95,7 +95,8 @@ def over_capacity(priced: Priced, space: Space) -> Iterator[Violation]:
     if (capacities := study.capacities) is None or (usage := priced.usage) is None:
         return
     xy = sink_places(study, capacities)
-    for at in np.flatnonzero((usage.load > capacities.capacity * (1 + CAPACITY_TOLERANCE)) & (usage.terminals > 0)):
+    is_over = usage.load > capacities.capacity * (1 + CAPACITY_TOLERANCE)
+    for at in np.flatnonzero(is_over & (usage.terminals > 0)).tolist():
         message = f"takes {figure(usage.load[at])}, over its capacity of {figure(capacities.capacity[at])}."
         yield Violation("sink_capacity", f"{_the_sink(capacities, at)} {message}", *xy[at].tolist())
     yield from _over_with_losses(priced, study, xy)

@@ -11,6 +11,7 @@ from ...io.read.drawing import Drawing
 from ...model.arrays import Floats, Ints
 from ...model.tolerances import SAME_PLACE_M
 from ..places import first_within
+from .counts import built_arrivals
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -41,10 +42,19 @@ def present_supplies(priced: Priced, study: Study) -> Floats:
 
 
 def tie_in_prices(study: Study, features: Ints, xy: Floats) -> Floats:
-    """What it costs to join some existing lines at some places: nothing where an earlier phase has."""
+    """What it costs to join some existing lines at some places: nothing where an earlier phase has.
+
+    A tee in a line of an earlier phase costs what a junction does.
+    """
     assert study.existing is not None
+    prices = study.existing["tie_in_cost"].to_numpy()[features]
+    if (per_junction := study.options.per_junction) and study.existing_tree is not None:
+        is_tee = (study.existing["row"].to_numpy()[features] == 0) & (
+            built_arrivals(study.existing_tree, xy, features) == 1
+        )
+        prices = prices + per_junction * (is_tee & (first_within(study.terminals.geometry.to_numpy(), xy) < 0))
     is_paid = first_within(shapely.points(study.built.tie_ins), xy) >= 0
-    return np.where(is_paid, 0.0, study.existing["tie_in_cost"].to_numpy()[features])
+    return np.where(is_paid, 0.0, prices)
 
 
 def called(lines: gpd.GeoDataFrame, feature: int) -> str:

@@ -33,7 +33,9 @@ def has_given(study: Study) -> bool:
 
 
 def tie_in_costs(priced: Priced, study: Study) -> float | None:
-    if study.existing is None or not study.existing["tie_in_cost"].any():
+    if (lines := study.existing) is None:
+        return None
+    if not (lines["tie_in_cost"].any() or (study.options.per_junction and (lines["row"] == 0).any())):
         return None
     points, features, _ = _tie_ins(priced, study)
     return float(tie_in_prices(study, features, priced.layout.xy[points]).sum())

@@ -90,12 +90,13 @@ class Evaluate(NetworkAlgorithm):
                 "Whatever is left unset below is taken from it: the sites, the prices, the terrain and the limits.",
                 GEOPACKAGE,
             ),
-            field(
-                "SIZE_FIELD", "Field with each line's size", "Without it, each line gets the size it needs.", "DRAWING"
-            ),
+            field("SIZE_FIELD", "Field with each line's size", "If not set: the field “size”, if any.", "DRAWING"),
+            switch("SIZE_ANEW", "Size the lines anew", "Each line gets the size it needs, whatever a field says."),
             distance("TOLERANCE", "Tolerance", "An end this near a line or site joins it. If not set: 1 m."),
         ]
-        return showing(["DRAWING", "AGAINST", "SIZE_FIELD", *MAIN, "PHYSICS", "TOLERANCE"], own + study_parameters())
+        return showing(
+            ["DRAWING", "AGAINST", "SIZE_FIELD", "SIZE_ANEW", *MAIN, "PHYSICS", "TOLERANCE"], own + study_parameters()
+        )
 
     def tables(self) -> list[Parameter]:
         problems = layer_output("PROBLEMS", "Problems", "A point at each fault, with a message.", compat.POINTS)
@@ -109,7 +110,8 @@ class Evaluate(NetworkAlgorithm):
     def arguments(self, run: Run) -> list[str]:
         against = run.file("AGAINST")
         compared = [f"--against={against}", saved.relink(run, against)] if against else []
-        return [self.command, layers.vector(run, "DRAWING"), *study_arguments(run, not against), *compared]
+        anew = ["--size-field=none"] if run.ticked("SIZE_ANEW") else []
+        return [self.command, layers.vector(run, "DRAWING"), *study_arguments(run, not against), *compared, *anew]
 
     def figures(self, run: Run, summary: dict[str, Any]) -> dict[str, Any]:
         figures = {**super().figures(run, summary), "VALID": summary["valid"]}
