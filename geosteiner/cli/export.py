@@ -8,7 +8,7 @@ import typer
 from ..errors import first_few
 from . import console
 from .flags import Json, Overwrite
-from .saved import Saved, read_saved
+from .saved import Saved
 
 
 def export(
@@ -27,8 +27,9 @@ def export(
     json: Json = False,
 ) -> None:
     """Write a saved network as a workbook, a CAD drawing, KML, GeoJSON, a shapefile or EPANET's input, or its bill."""
+    from ..io.read.network import read_network
     from ..io.write import export as formats
 
     write = formats.export if profile is None else partial(formats.export_profile, site=profile)
-    files = [str(file) for file in write(read_saved(network), path=output, overwrite=overwrite)]
+    files = [str(file) for file in write(read_network(network), path=output, overwrite=overwrite)]
     console.result(f"Wrote {first_few(files)}.", {"files": files}, as_json=json)

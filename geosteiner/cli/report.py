@@ -7,7 +7,7 @@ import typer
 from . import console
 from .flags import Columns, Json, Overwrite, Tiles
 from .results import Destinations
-from .saved import Saved, read_saved
+from .saved import Saved
 
 
 def report(
@@ -20,8 +20,9 @@ def report(
     json: Json = False,
 ) -> None:
     """Write a saved network's report: one page with the map and the figures, for someone with no GIS."""
+    from ..io.read.network import read_network
     from ..report import write_report
 
     Destinations(None, output, overwrite).check([network])
-    write_report(read_saved(network), output, title=title, tiles=tiles, columns=columns, overwrite=overwrite)
+    write_report(read_network(network), output, title=title, tiles=tiles, columns=columns, overwrite=overwrite)
     console.result(f"Wrote {output}.", {"files": [output]}, as_json=json)

@@ -5,24 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from . import console
-
 if TYPE_CHECKING:
     from ..model.network import Network
 
 
 Saved = Annotated[str, typer.Argument(metavar="NETWORK", help="A GeoPackage that holds a network.")]
-
-
-def read_saved(path: str) -> "Network":
-    """A saved network, with a warning if its figures are out of date."""
-    from ..io.geopackage import EDITED
-    from ..io.read.network import read_network
-
-    network = read_network(path)
-    if EDITED in network.summary["warnings"]:
-        console.warn(EDITED)
-    return network
 
 
 def read_earlier(path: str, relink: str | None) -> tuple["Network", list[str]]:

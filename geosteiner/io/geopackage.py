@@ -1,13 +1,21 @@
 """What marks a saved network in a GeoPackage, among the other layers."""
 
+import hashlib
 import json
 import os
 import sqlite3
 from collections.abc import Iterator
 from contextlib import closing, contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..model.values import spelled
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+    from ..model.network import Network
 
 FORMAT_VERSION = 2  # raised only by a change that would make an older version misread the file
 CORE = ("lines", "nodes", "summary")
@@ -16,6 +24,21 @@ EDITED = (
     "date. Price the edited lines with evaluate."
 )
 WAIT_S = 5.0  # for another program's lock
+
+
+def lines_digest(lines: "gpd.GeoDataFrame") -> str:
+    """A hash of what the price of lines depends on, by which an edit in a GIS is seen."""
+    digest = hashlib.sha256(lines.geometry.get_coordinates().to_numpy().tobytes())
+    for name, kind in (("size", str), ("status", str), ("normally_open", bool)):
+        if name in lines:
+            digest.update(repr(lines[name].dropna().astype(kind).tolist()).encode())
+    return digest.hexdigest()
+
+
+def refuse_edited(network: "Network") -> None:
+    """Raise InputError if a network's figures are not those of its lines, since a file made of both would be wrong."""
+    if EDITED in network.summary.get("warnings", ()):
+        raise InputError(f"{EDITED} Give the saved network both as the lines and as {spelled('against')}.")
 
 
 def connect(file: Path) -> sqlite3.Connection:

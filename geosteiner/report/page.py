@@ -6,6 +6,7 @@ import os
 from typing import TYPE_CHECKING
 
 from ..errors import first_few
+from ..io.geopackage import refuse_edited
 from ..io.write.output import replacing
 from . import headline
 from .attributes import Columns, shown_columns
@@ -37,6 +38,7 @@ def write_report(
     overwrite: bool = True,
 ) -> None:
     """Write the report as one HTML file, whole or not at all."""
+    refuse_edited(network)
     page = report_page(network, title, tiles, columns)
     with replacing(path, overwrite=overwrite) as temporary:
         temporary.write_text(page, encoding="utf-8", errors="replace")

@@ -99,15 +99,26 @@ def test_styles_are_stored_once_and_a_users_default_stays(drawn):
     ]
 
 
-def test_a_network_whose_lines_were_edited_says_that_its_figures_are_stale(drawn, capsys, tmp_path):
+@pytest.mark.parametrize("edit", [lambda lines: lines.iloc[1:], lambda lines: lines.assign(size="large")])
+def test_edited_lines_are_handed_over_only_once_they_are_priced_again(drawn, capsys, tmp_path, edit):
     network = drawn()
     network.to_file("n.gpkg")
+    network.lines.assign(remark="no edit to a line").to_file("n.gpkg", layer="lines")
     assert gs.read_network("n.gpkg").summary["warnings"] == []
-    network.lines.iloc[1:].to_file("n.gpkg", layer="lines")
+    edit(network.lines).to_file("n.gpkg", layer="lines")
     for command, output in (("report", "n.html"), ("export", "bill.csv")):
-        assert run([command, "n.gpkg", "-o", output]) == 0
-        assert "out of date" in capsys.readouterr().err
-    assert "out of date" in (tmp_path / "n.html").read_text("utf-8")
+        assert run([command, "n.gpkg", "-o", output]) == 2
+        assert "out of date" in capsys.readouterr().err and not (tmp_path / output).exists()
+    gs.evaluate("n.gpkg", network.nodes[:2][["q", "geometry"]], against="n.gpkg").to_file("n.html")
+    assert "Priced drawing" in (tmp_path / "n.html").read_text("utf-8")
+
+
+def test_a_shapefile_keeps_all_of_a_long_text_and_of_a_time(drawn):
+    remark = "Zufahrt über den Hof, " * 30 + "Ende"
+    drawn(remark=[remark, "short"], seen=pd.to_datetime(["2026-03-04 05:06:07", None])).to_file("n.shp")
+    first, second = (row for _, row in gpd.read_file("n_nodes.shp")[:2].iterrows())
+    assert "".join(first[["remark", "remark_2", "remark_3"]]) == remark and second["remark"] == "short"
+    assert first["seen"] == "2026-03-04T05:06:07"
 
 
 def test_a_shapefile_leaves_the_prj_of_a_table_of_sites_alone(tmp_path):

@@ -18,7 +18,7 @@ from ...model.network import Network
 from ...model.sources import FilePath
 from .. import paths, saved
 from ..datasets import Dataset
-from ..geopackage import CORE, EDITED, FORMAT_VERSION, contents
+from ..geopackage import CORE, EDITED, FORMAT_VERSION, contents, lines_digest
 from .gis_files import read_features
 from .upgrade import upgrade
 
@@ -53,7 +53,7 @@ def read_network(path: FilePath) -> Network:
         network = Network(_read_table(file, "lines"), _read_table(file, "nodes"), summary, tables)
         if summary["format_version"] == 1:
             upgrade(network)
-        if _is_edited(network) and EDITED not in summary["warnings"]:
+        if _is_edited(network, summary.pop("lines_digest", None)) and EDITED not in summary["warnings"]:
             summary["warnings"].insert(0, EDITED)
             logging.getLogger("geosteiner").warning("Warning: %s", EDITED)
         return network
@@ -61,8 +61,10 @@ def read_network(path: FilePath) -> Network:
         raise InputError(f"The network in {file.name} is damaged, or its summary was edited: {error}") from error
 
 
-def _is_edited(network: Network) -> bool:
-    """Whether the lines are no longer those that the summary measured."""
+def _is_edited(network: Network, digest: str | None) -> bool:
+    """Whether the lines are no longer those that were saved, or that the summary measured."""
+    if digest is not None and digest != lines_digest(network.lines):
+        return True
     length = float(np.nansum(shapely.length(np.asarray(network.lines["geometry"]))))
     return not math.isclose(length, network.summary.get("total_length_m", length), rel_tol=1e-9, abs_tol=1e-3)
 

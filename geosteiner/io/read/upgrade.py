@@ -17,6 +17,7 @@ from ...model.unit_names import FLOWS, split_name
 from ...model.values import listed
 from ...physics.hydraulics import EROSION
 from ..geopackage import FORMAT_VERSION
+from ..saved import input_paths
 
 if TYPE_CHECKING:
     from ...model.network import Network
@@ -27,6 +28,8 @@ PHYSICAL = {"pressure", "velocity", "rating", "voltage", "current", "capacity"} 
 def upgrade(network: Network) -> None:
     """Amend a network of format 1. The summary's `upgraded` has the `settings` added, and the `changed_rules`."""
     summary = network.summary
+    for layer in listed(summary["inputs"].get("existing", [])):
+        layer.setdefault("tie_in_cost", 0.0)  # and not a field of that name
     options, changed_rules, given = summary["options"], list(_changed_rules(network)), settings_of(summary)
     options |= _old_options(summary) | options
     if "physics" in summary:
@@ -92,6 +95,8 @@ def _changed_rules(network: Network) -> Iterator[str]:
     options, physics = network.summary["options"], network.summary.get("physics") or {}
     fields = [value for name, value in options.items() if name in OPTIONS and "|FIELD" in OPTIONS[name].metavar]
     has_units = any(isinstance(value, str) for value in fields) or split_name(options.get("flow", ""), FLOWS)[1]
+    has_units = has_units or options.keys() & {"max_path_length_field", "elevation_field"}
+    has_units = has_units or any(".dxf" in path.lower() for path in input_paths(network.summary))
     for applies, rule in (
         ("merge_within" in options, "a pad's piping is priced, and no-go ground and priced crossings divide pads"),
         (options.keys() & {"max_feeders", "per_feeder"}, "lines that meet within 25 m of a sink count as its feeders"),
@@ -104,7 +109,7 @@ def _changed_rules(network: Network) -> Iterator[str]:
         (options.keys() & {"elevation", "elevation_field"}, "the units and the voids of heights are heeded"),
         (physics.get("friction") == "Hazen-Williams", "Hazen-Williams friction is for water only"),
         (physics and physics["kind"] == "gas" and not physics["is_dense"], "sonic flow is never valid"),
-        (has_units or "max_path_length_field" in options, "a unit in a field's name is honoured"),
+        (has_units, "a unit in a field's name or in a drawing's header is honoured"),
     ):
         if applies:
             yield rule

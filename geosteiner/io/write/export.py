@@ -17,7 +17,9 @@ from ...errors import InputError
 from ...model.network import Network
 from ...model.sources import FilePath
 from .. import crs, saved
+from ..columns import own_names
 from ..datasets import Dataset
+from ..geopackage import refuse_edited
 from ..read.names import MARK_LETTERS, mark_places, node_kinds, node_names
 from . import output
 from .geopackage import storable
@@ -39,7 +41,7 @@ SHORT_NAMES = {
     "cost_per_m_x": "per_m_x",
     "cost_per_m_y": "per_m_y",
 }
-FIELD_BYTES = 10
+FIELD_BYTES, TEXT_BYTES = 10, 254
 STEP_M = 250.0  # a straight line is curved in degrees, but a step this long by millimetres only
 
 
@@ -63,6 +65,7 @@ def check_target(path: FilePath, *, overwrite: bool, inputs: Iterable[FilePath] 
 
 def export(network: Network, path: FilePath, *, overwrite: bool = False) -> list[Path]:
     """Write the format that the extension names. Gives the files to open."""
+    refuse_edited(network)
     check_target(path, overwrite=overwrite, inputs=saved.input_paths(network.summary))
     files = files_of(path)
     with output.scratch(path) as temporary:
@@ -82,6 +85,7 @@ def export_profile(network: Network, site: str, path: FilePath, *, overwrite: bo
     if Path(path).suffix.lower() != ".csv":
         raise InputError(f'A profile is a table, so its name must end in .csv, unlike "{os.fsdecode(path)}".')
     check_target(path, overwrite=overwrite, inputs=saved.input_paths(network.summary))
+    refuse_edited(network)
     rows = network.profile(site)
     with output.replacing(path, overwrite=overwrite) as temporary:
         write_csv(rows, temporary)
@@ -125,7 +129,7 @@ def _write(network: Network, file: Path, named: list[Path]) -> None:
         return write_kml(file, named[0].stem, layers[0], nodes, node_names(network), marks, unpriced)
     for layer, kind, own, final in zip(layers, ("LineString", "Point"), files_of(file), named, strict=True):
         if suffix == ".shp":
-            layer, rules = _short_named(layer), {"driver": "ESRI Shapefile", "encoding": "UTF-8"}
+            layer, rules = _short_named(_short_texts(layer)), {"driver": "ESRI Shapefile", "encoding": "UTF-8"}
         else:
             rules = {"driver": "GeoJSON", "layer": final.stem, "RFC7946": "YES", "COORDINATE_PRECISION": "9"}
         try:
@@ -168,6 +172,33 @@ def _write_bill(network: Network, file: Path) -> None:
 def _plain(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
     columns = pd.DataFrame(layer).drop(columns=layer.geometry.name)
     return gpd.GeoDataFrame({str(name): storable(column) for name, column in columns.items()}, geometry=layer.geometry)
+
+
+def _short_texts(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
+    """The layer with times as text, and with text that is too long for a shapefile continued in further columns."""
+    columns = {}
+    for name, cells in pd.DataFrame(layer).drop(columns=layer.geometry.name).items():
+        if cells.dtype.kind == "M":  # a shapefile has only dates
+            cells = cells.map(pd.Timestamp.isoformat, na_action="ignore").astype(object)
+        parts = [_in_parts(text) for text in cells] if cells.dtype.kind == "O" else []
+        if max(map(len, parts), default=0) < 2:
+            columns[name] = cells
+            continue
+        further = pd.DataFrame(parts, layer.index, dtype=object)
+        names = [name, *own_names([f"{name}_{at + 1}" for at in further.columns[1:]], [*layer.columns, *columns])]
+        columns |= {own: further[at] for at, own in enumerate(names)}
+    return gpd.GeoDataFrame(columns, geometry=layer.geometry)
+
+
+def _in_parts(text: object) -> list[str]:
+    """Parts that fit a field. None is cut beside a space, which the format would drop."""
+    parts, rest = [], text if isinstance(text, str) else ""
+    while rest:
+        part = rest.encode(errors="replace")[:TEXT_BYTES].decode(errors="ignore")
+        ends = (end for end in range(len(part), 0, -1) if end == len(rest) or " " not in rest[end - 1 : end + 1])
+        parts.append(part[: next(ends, len(part))])
+        rest = rest[len(parts[-1]) :]
+    return parts
 
 
 def _short_named(layer: gpd.GeoDataFrame) -> gpd.GeoDataFrame:

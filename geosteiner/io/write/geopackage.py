@@ -21,7 +21,7 @@ from ...model.values import as_json, spelled
 from .. import paths, saved
 from ..columns import STORAGE_COLUMNS, own_names
 from ..datasets import Dataset
-from ..geopackage import CORE, FORMAT_VERSION, contents, opened
+from ..geopackage import CORE, FORMAT_VERSION, contents, lines_digest, opened
 from . import output
 from .database import change
 from .styles import store_styles, store_usage_style
@@ -69,7 +69,7 @@ def write_network(network: Network, path: FilePath, *, overwrite: bool = False) 
         frames = {"lines": network.lines, "nodes": network.nodes}
         frames |= {stored[name]: table for name, table in network.tables.items()}
         summary = saved.with_relative_paths(network.summary, output.target(path).parent)
-        frames["summary"] = _summary_row(summary, stored)
+        frames["summary"] = _summary_row(summary | {"lines_digest": lines_digest(network.lines)}, stored)
         _replace_tables(copy, ours, frames)
         store_styles(copy, network, stored)
         _verify(copy, frames)
