@@ -86,8 +86,8 @@ class HeightBand(Band):
         said = f"{self.name} has cells of {fill:g} beside a step"
         if not any(warning.startswith(said) for warning in self.warnings):
             self.warnings.append(
-                f"{said} of {np.nanmax(steps):,.0f} m, which are taken to be nodata. Say so with its rule nodata = "
-                f"{fill:g}, or set its rule ignore_nodata if they are true heights."
+                f"{said} of {np.nanmax(steps):,.0f} m, which are taken to be nodata. If they are true heights, set "
+                "its rule ignore_nodata."
             )
 
     def _steps_beyond(self, fill: float, row: int, column: int) -> Floats:
@@ -95,7 +95,7 @@ class HeightBand(Band):
         down, across = (slice(max(at - SCAN, 0), at + SCAN) for at in (row, column))
         lines = self._read(down, slice(column, column + 1)), self._read(slice(row, row + 1), across)
         steps = np.concatenate([voids.steps_from(stored == fill, heights).ravel() for stored, heights in lines])
-        return steps[~np.isnan(steps)]
+        return np.asarray(steps[~np.isnan(steps)])
 
 
 @dataclass

@@ -54,7 +54,8 @@ def steps_from(level: Bools, heights: Floats) -> Floats:
     """
     steps, others = np.full(level.shape, np.nan), np.where(level, np.nan, heights)
     for turns in range(4):
-        own, is_level, here, there = (np.rot90(cells, turns) for cells in (steps, level, heights, others))
+        own, here, there = (np.rot90(cells, turns) for cells in (steps, heights, others))
+        is_level = np.rot90(level, turns)
         step = np.abs(there[2:-1] - here[:-3]) - 4 * np.abs(there[3:] - there[2:-1])
         own[:-3] = np.fmin(own[:-3], np.where(is_level[:-3] & ~is_level[1:-2], step, np.nan))
     return steps

@@ -52,7 +52,8 @@ def sections_of(pipes: pd.DataFrame, barg: pd.Series) -> Ints:
 
 def laminar_losses(pipes: pd.DataFrame, physics: dict[str, Any]) -> Floats:
     """The loss coefficients that turn Colebrook's friction into ours where the flow is not turbulent."""
-    bores, kg_s = pipes["diameter_mm"] / 1000, pipes["flow"].abs() * physics["kg_s_per_flow"] / pipes["runs"]
+    flows = (pipes["flow"] + pipes.get("present_flow", 0.0)).abs()
+    bores, kg_s = pipes["diameter_mm"] / 1000, flows * physics["kg_s_per_flow"] / pipes["runs"]
     reynolds = (4 * kg_s / (np.pi * bores * physics["viscosity_pa_s"])).to_numpy()
     slow, extra = (reynolds > 0) & (reynolds < TURBULENT), np.zeros(len(pipes))
     walls = (pipes["roughness_mm"] / pipes["diameter_mm"]).to_numpy()[slow]

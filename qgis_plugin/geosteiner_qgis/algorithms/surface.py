@@ -162,7 +162,7 @@ class Surface(Algorithm):
 
     def usual(self, run: Run) -> list[tuple[str, dict[str, Any]]]:
         """The land cover and the elevation model, each under its label."""
-        slope = {"slope": "degrees"}
+        slope: dict[str, Any] = {"slope": "degrees"}
         if run.given("ELEVATION_UNIT"):
             slope["elevation_unit"] = run.text("ELEVATION_UNIT")
         shared = {rule.lower(): run.text(rule) for rule in ("DEFAULT", "NODATA_MEANS", "OUTSIDE") if run.given(rule)}
