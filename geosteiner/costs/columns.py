@@ -46,11 +46,12 @@ class Quantity(NamedTuple):
     bare: str | None = None  # a name that implies our own unit
 
 
+_PRICE = "cost|price"
 _DIAMETER = "(diameter|diam|dia|d)"
 _MOST = "(max|maximum|rated|nominal|allowable|maxallowable)"
 QUANTITIES = {
     "cost_per_km": Quantity(
-        "(unit|total|installed|pipe|cable|line)?(costs?|price|capex|)", _MONEY_PER_LENGTH, 1e-3, "cost|price"
+        "(unit|total|installed|pipe|cable|line)?(costs?|price|capex|)", _MONEY_PER_LENGTH, 1e-3, _PRICE
     ),
     "material_per_km": Quantity(
         "materials?(costs?|price)?|(cost|price)materials?", _MONEY_PER_LENGTH, 1e-3, "material.*(cost|price)"
@@ -67,7 +68,7 @@ QUANTITIES = {
     "outside_mm": Quantity(
         f"(outer|outside|external|ext){_DIAMETER}|{_DIAMETER}(outer|outside|external|ext|out|o)|od", LENGTH, 1e-3
     ),
-    "wall_mm": Quantity("(min)?wall(thickness)?|thickness|wt", LENGTH, 1e-3, "^wall|^sdr"),
+    "wall_mm": Quantity("(min)?wall(thickness)?|thickness|wt", LENGTH, 1e-3, "^wall|^thickness|^sdr"),
     "sdr": Quantity("sdr|dr"),
     "roughness_mm": Quantity("(absolute|pipe|wall)?roughness|k|ks|eps|epsilon", LENGTH, 1e-3, "rough"),
     "hazen_williams_c": Quantity("c?(hazenwilliams|hw)(c|coefficient|factor)?|cfactor", signs="hazen"),
@@ -75,7 +76,7 @@ QUANTITIES = {
         f"{_MOST}?(working|operating|design)?pressure(rating|class|max)?|rating|maop|mawp|mop|pn|pmax|maxp|",
         PRESSURE,
         BAR,
-        "pressure|druck|pression|presi[oó]n|ma?op|mawp|^p(n|max)|rating|^(ansi|asme|pipe)?class$",
+        "pressure|druck|pression|presi[oó]n|ma?op|mawp|^p(n|max)|^rating|(max|rated)head|^(ansi|asme|pipe)?class$",
         bare="pn",
     ),
     "r_ohm_per_km": Quantity("(ac)?(r|r1|resistance)(ac)?", IMPEDANCE, 1e-3, "resist|^r$"),
@@ -150,6 +151,12 @@ class Columns:
             )
             if is_near and not any(is_for(field, other) for other in QUANTITIES):
                 yield field
+
+    def other_price(self) -> str | None:
+        """A further price by length, such as that of the trench."""
+        splits = {field: _split(field, _MONEY_PER_LENGTH) for field in self._lookalikes("cost_per_km")}
+        prices = (field for field, (rest, unit, money) in splits.items() if unit and (money or re.search(_PRICE, rest)))
+        return next(prices, None)
 
     def capacity(self) -> str | None:
         """The column of the most flow that a size carries, with or without its unit."""

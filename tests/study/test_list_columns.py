@@ -43,7 +43,7 @@ def design(cost, physics, flow=10, metres=3100, **changes):
         (PIPE, "diameter_mm", {"OD_mm": 125, "wall_thickness_mm": 11.4}, 102.2),
         (PIPE, "diameter_mm", {"outer_diameter_mm": 110, "SDR": 11}, 90),
         (PIPE, "diameter_mm", {"outer_diameter_mm": 110, "Diameter mm": 90}, 90),
-        (PIPE, "roughness_mm", {"roughness_m": 0.00026}, 0.26),
+        (PIPE, "roughness_mm", {"roughness_m": 0.00026, "operating_temp": 20}, 0.26),
         (PIPE, "roughness_mm", {"k (µm)": 10}, 0.01),
         (PIPE, "material_per_km", {"material_cost_per_m": 12, "material": "PE"}, 12_000),
         (CABLE, "c_nf_per_km", {"c_uf_per_km": 0.17}, 170),
@@ -83,6 +83,8 @@ def test_a_price_is_converted(column, price, currency):
     [
         (PIPE, "", {"max_pressure": 6}, '"max_pressure" that is not understood'),
         (PIPE, "", {"max_presure_barg": 6}, '"max_presure_barg" that is not understood'),
+        (PIPE, "", {"max_head_m": 60}, '"max_head_m" that is not understood'),
+        (PIPE, "cost_per_km", {"pipe_cost_per_m": 4, "trench_eur_per_m": 9}, "Give the whole price"),
         (PIPE, "", {"Class": 300}, '"Class" that is not understood'),
         (PIPE, "", {"inner_diameter": 90}, '"inner_diameter" that is not understood'),
         (PIPE, "", {"wall_mm": 10}, "may be the bore or the outside"),

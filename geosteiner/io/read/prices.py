@@ -40,6 +40,10 @@ def read_price_list(source: str | os.PathLike[str] | pd.DataFrame, *, for_physic
         columns.refuse_lookalikes("per_line")
     if not (price := columns.read("cost_per_km")):
         columns.refuse_lookalikes("cost_per_km")
+    elif not table.find("cost_per_km") and (other := columns.other_price()):
+        raise InputError(
+            f'{table.name} has both "{price.field}" and "{other}". Give the whole price in a column "cost_per_km".'
+        )
     _amounts(table, price.field if price else "cost_per_km")
     assert price is not None
     stated = [labels.get("currency"), *(one.currency for one in (price, charges, materials) if one)]
