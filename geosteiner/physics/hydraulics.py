@@ -173,7 +173,8 @@ class Hydraulics:
         return Rates(drop, np.zeros_like(drop))
 
     def capacities(self) -> Floats:
-        density = self.densities.mean()
+        """In gathering, the lines that carry most end at the sink, where a gas is thinnest."""
+        density = np.array(self.head_density if self.physics.sign > 0 else self.densities.mean())
         by_speed: Floats = self.speed_limits(density) * density * self.areas / self.kg_s
         return np.minimum(self.sizes.capacity, by_speed)
 

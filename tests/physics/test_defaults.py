@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 import pandas as pd
 import pytest
-from fields import drawn, placed
+from fields import drawn, placed, wells
 from studies import CABLES, GAS, MAINS, PIPES, POWER, WATER, relief
 
 import geosteiner as gs
@@ -58,6 +58,12 @@ def test_the_velocity_is_at_most_the_erosional(physics, flow, density):
     smaller = one_drawn(200, flow, PIPES[PIPES["diameter_mm"] < line["diameter_mm"]], physics)
     assert "velocity" in set(smaller.tables["problems"]["kind"])
     assert not any("velocity" in sentence for sentence in smaller.summary["physics"]["checked"])
+
+
+def test_gas_is_gathered_by_as_few_feeders_as_its_velocity_allows():
+    physics = GAS | {"sink_pressure": "1 barg", "terminal_pressure": "60 barg"}
+    network = gs.design(wells(25, 0, 3000), SINK, flow="q", flow_scale=0.7, cost=PIPES, physics=physics, effort="fast")
+    assert (network.lines["to_node"] == 26).sum() == 3  # the largest pipe takes 40 t/h at the sink, and there are 100
 
 
 def test_no_limit_allows_sonic_flow():

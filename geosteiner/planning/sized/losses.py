@@ -59,6 +59,7 @@ def with_room(
 
     capacities = space.study.capacities
     whole = problem.accounts["capacity"][: len(capacities.names)]
+    needed = space.study.flows[formulation.wanted & np.isinf(capacities.values)].sum()
     first = best = attempt(whole, settings.for_share(0.5))
     for sizing in range(2 if first.rank[0] else 1):
         now, room = first, whole
@@ -66,7 +67,7 @@ def with_room(
             shares = now.shares[sizing]
             fitting = np.minimum(room, now.flows / shares.clip(1e-300) - capacities.present_load).clip(0)
             less = np.where(shares > 1 + TOLERANCE, fitting, room)
-            if (less == room).all() or settings.clock.lacks():
+            if (less == room).all() or less.sum() < needed or settings.clock.lacks():
                 break
             now, room = attempt(less, settings.for_share(0.5)), less
             best = min(best, now, key=lambda one: one.rank)

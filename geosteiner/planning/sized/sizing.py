@@ -27,7 +27,7 @@ SETTLED = 1e-7  # of the allowed drop: a model that moves less than this is exac
 WORTH_MENDING = 0.002  # of the cost: passes go on while a sizing that breaks a limit is so much cheaper than the best
 TRIMS, NEARLY_USABLE = 30, 1.1  # load flows for single changes, to options that the model loads up to so much
 STIFFENING_TRIES = 20  # load flows for each pass that the accuracy asks for
-BURDEN_PRICES = 1e-2, 1e7  # of the objective, for a sink's whole capacity: the range in which the right one is sought
+BURDEN_PRICES = 0.03, 1e4, 1e8  # objectives for a sink's whole capacity: a range to search, and one for the least loss
 STRETCHES = (0.002, 0.006, 0.02)  # of the allowed drop, which are tried since the model may be too cautious
 
 
@@ -122,13 +122,13 @@ def _within_capacities(plain: Sized, supply: Supply, equations: Equations, accur
         found = _Sizer(wiring, sizes, prices + weights[supply.sink, None] * burdens, equations, ROUGH).run()
         return supply.shares(judge.solved(found.state.options).state) <= 1 + TOLERANCE
 
-    low, high = (np.full(len(is_over), price) for price in BURDEN_PRICES)
-    if (can_fit := fits(high) & is_over).any():
-        for _ in range(2 * accuracy.passes + 2):
-            middle = np.where(can_fit, np.sqrt(low * high), high)
+    low, high, utmost = (np.full(len(is_over), price) for price in BURDEN_PRICES)
+    if (can_fit := fits(utmost) & is_over).any():
+        for _ in range(2 * accuracy.passes):
+            middle = np.where(can_fit, np.sqrt(low * high), utmost)
             holds = fits(middle)
             low, high = np.where(holds, low, middle), np.where(holds, middle, high)
-        fits(high)
+        fits(np.where(high < BURDEN_PRICES[1], high, utmost))
     if accuracy.stretches and not judge.best().excess:
         judge.trim()
     return replace(judge.best(), unheeding=plain.state)
