@@ -46,6 +46,17 @@ def test_a_liquids_limit_may_be_a_field_and_what_is_missing_is_named_as_in_the_d
     assert limits == pytest.approx([0.0981, 0.1962, 0.3924], rel=1e-3)
 
 
+def test_a_liquid_keeps_its_default_limits_when_adapted_and_may_leave_the_ground(desktop, sites, tmp_path):
+    entries = {"FLOW_UNIT": "L/s", "DIRECTION": "distribution", "COST": "water-pvc", "SINK_PRESSURE": ["30", "m"]}
+    saved, adapted = tmp_path / "network.gpkg", tmp_path / "adapted.gpkg"
+    given = {**sites, "FLOW": "rate", "DENSITY_KG_M3": 1000, "VISCOSITY_PA_S": 0.001, "FOLLOW_GROUND": "false"}
+    desktop.run_by_hand("design_liquid", {**entries, "TERMINAL_PRESSURE": ["10", "m"]}, **given, OUTPUT=saved)
+    tighter = {"PHYSICS": {"Pressure limit at the terminals": ["20", "m"]}}
+    desktop.run_by_hand("adapt", tighter, NETWORK=saved, OUTPUT=adapted)
+    options = gs.read_network(adapted).summary["options"]
+    assert (options["follow_ground"], options["physics"]["max_velocity"]) == (False, "erosional")
+
+
 def test_a_power_network_is_adapted_evaluated_and_swept_with_its_voltage(desktop, sites, tmp_path):
     saved, given = tmp_path / "network.gpkg", {**sites, "FLOW": "rate"}
     entries = {"FLOW_UNIT": "MW", "DIRECTION": "distribution", "VOLTAGE": ["20", "kV"], "SIZES": CABLES}
