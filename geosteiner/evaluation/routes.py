@@ -87,7 +87,8 @@ def trace(plan: Plan, formulation: Formulation, tolerance: float, drawing: Drawi
     islands, isolated = _islands(graph.subgraph(np.flatnonzero(~reached).tolist()), plan, count)
     is_tip = np.bincount(joints.ravel(), minlength=len(parent)) == 1
     is_tip[: len(fixed.xy)] = False
-    dead_ends = [_dead_end(tip, plan, parent, way_out, served) for tip in np.flatnonzero(is_tip & reached & ~served)]
+    tips = np.flatnonzero(is_tip & reached & ~served).tolist()
+    dead_ends = [_dead_end(tip, plan, parent, way_out, served) for tip in tips]
     unused = visible & ~closes & ~np.isin(pieces, way_out[explained]) & ~np.isin(joints[:, 0], isolated)
 
     parent[~reached] = UNCONNECTED
@@ -126,7 +127,7 @@ def _with_whole_ties(plan: Plan, drawing: Drawing, sites: int) -> Plan:
 
 def _islands(adrift: nx.Graph, plan: Plan, terminals: int) -> tuple[list[Island], list[int]]:
     """The groups among the joints that reach no sink, and all the joints in those groups that have terminals."""
-    islands, isolated = [], []
+    islands, isolated = [], list[int]()
     for joints in nx.connected_components(adrift):
         own = sorted(joint for joint in joints if joint < terminals)
         pieces = [plan.pieces[at] for _, _, at in adrift.edges(joints, "piece") if at is not None]

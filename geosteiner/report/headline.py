@@ -84,7 +84,8 @@ def headlines(network: Network) -> list[Headline]:
 def _length(network: Network) -> Headline:
     summary, note = network.summary, counted(len(network.lines), "line")
     if existing_m := (summary.get("lengths_m") or {}).get("existing"):
-        note = f"and {wording.distance(existing_m)} of existing lines in use"
+        in_use = network.lines.query("status == 'existing' and flow > 0")["length_m"].sum()
+        note = f"and {wording.distance(in_use)} of existing lines in use"
         return Headline("Length to build", wording.distance(summary["total_length_m"] - existing_m), note)
     if "slope_length_m" in summary:
         note = f"{wording.distance(summary['slope_length_m'])} with the slopes"

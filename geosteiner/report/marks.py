@@ -24,7 +24,7 @@ MARKERS = {
     "bends": symbols.BEND,
 }
 PROBLEMS = {
-    "gap": "Not connected",
+    "gap": "Gap",
     "no_go": "No-go ground",
     "over_limit": "Path too long",
     "unused": "Unused line",

@@ -175,7 +175,7 @@ def test_files_that_hold_no_readable_network_are_named(monkeypatch):
     with pytest.raises(gs.InputError, match="holds no network"):
         gs.read_network("wells.gpkg")
     with monkeypatch.context() as later:
-        later.setattr(geopackage, "FORMAT_VERSION", 2)
+        later.setattr(geopackage, "FORMAT_VERSION", 3)
         write_network(network(), "out.gpkg")
     with pytest.raises(gs.InputError, match="later format"):
         gs.read_network("out.gpkg")

@@ -249,6 +249,6 @@ def test_a_priced_crossing_is_not_called_no_go_and_each_kind_of_cost_adds_up(dra
     road = gs.Crossings(gpd.GeoDataFrame({"name": ["A1"]}, geometry=[across(1000)], crs=32617), cost=80)
     lake = gpd.GeoDataFrame({"name": ["Mere"]}, geometry=[across(2000).buffer(50)], crs=32617)
     text = text_of(report_page(drawn(options={"crossings": road, "obstacles": lake, "per_junction": 400})))
-    assert re.search(r"C1 Mere .* 90 no-go 100 m C2 A1 [^C]* large 90 80.000 Total 100 m 80.000", text)
+    assert re.search(r"C1 Mere .* 90 no-go 100 m 13.000 C2 A1 [^C]* large 90 80.000 Total 100 m 13.000 80.000", text)
     assert "Lines 1,520.0 Crossings 80.0 Junctions 400.0 Cost to build 2,000.0" in text
     assert 'It enters "Mere"' in text and "Priced to cross" in text

@@ -94,9 +94,12 @@ def _changed_rules(network: Network) -> Iterator[str]:
     """The rules that bear on a network, and that no option puts back."""
     options, physics = network.summary["options"], network.summary.get("physics") or {}
     fields = [value for name, value in options.items() if name in OPTIONS and "|FIELD" in OPTIONS[name].metavar]
-    has_units = any(isinstance(value, str) for value in fields) or split_name(options.get("flow", ""), FLOWS)[1]
-    has_units = has_units or options.keys() & {"max_path_length_field", "elevation_field"}
-    has_units = has_units or any(".dxf" in path.lower() for path in input_paths(network.summary))
+    has_units = (
+        any(isinstance(value, str) for value in fields)
+        or split_name(options.get("flow", ""), FLOWS)[1]
+        or options.keys() & {"max_path_length_field", "elevation_field"}
+        or any(".dxf" in path.lower() for path in input_paths(network.summary))
+    )
     for applies, rule in (
         ("merge_within" in options, "a pad's piping is priced, and no-go ground and priced crossings divide pads"),
         (options.keys() & {"max_feeders", "per_feeder"}, "lines that meet within 25 m of a sink count as its feeders"),
@@ -104,7 +107,7 @@ def _changed_rules(network: Network) -> Iterator[str]:
         ("crossings" in options, "the touching pieces of one river or road are charged once"),
         (
             (network.summary.get("lengths_m") or {}).get("existing"),
-            "existing lines count toward every limit, and their fields that are named like a rule are used",
+            "existing lines count toward every limit, and fields that give their size, room or state are used",
         ),
         (options.keys() & {"elevation", "elevation_field"}, "the units and the voids of heights are heeded"),
         (physics.get("friction") == "Hazen-Williams", "Hazen-Williams friction is for water only"),

@@ -26,7 +26,7 @@ LAYOUTS = {
 STATUSES = {"new": "New", "locked": "Locked", "existing": "Existing"}
 NOTES = {
     "locked": "A locked line is built on an agreed route.",
-    "existing": "Existing lines cost nothing, and are shown where they carry new flow.",
+    "existing": "Existing lines cost nothing. These carry the study's flow, or were built in an earlier phase.",
 }
 MOST_CLASSES = 15  # of a table that is not folded
 
@@ -150,6 +150,7 @@ def bill(network: Network) -> Iterator[Section]:
         note += " Materials have a row of their own." * bool((network.summary.get("costs") or {}).get("materials"))
         if network.lines["size"].dropna().astype(str).str.contains(r"^\d+ x | \+ ").any():
             note += " The length is that of pipe or cable to buy: each run side by side counts."
+    note += " Lengths are along the ground." * bool(network.summary["options"].get("follow_ground"))
     yield Section.of(
         "Bill of quantities",
         {"Item": [wording.cell(item) for item in rows["size"]], **figures(network, rows, names)},
