@@ -44,7 +44,7 @@ def random_options(random, seed, folder):
         {"cost_raster": hills(folder / "hills.tif", seed, 30, SIDE_M)},
     ]
     options = {"flow": "mw", "cost": CABLES.reset_index(drop=True), **grounds[seed % 4]}
-    for chosen in random.choice(limits, 4, replace=False):
+    for chosen in [*random.choice(limits, 4, replace=False), *limits[-2:] * (seed % 5 == 0)]:
         options |= chosen
     if options.get("max_branches") == 1:
         options.pop("junctions", None)
