@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
+import pandas as pd
 import shapely
 from scipy.cluster.hierarchy import DisjointSet
 
@@ -62,6 +63,7 @@ def join(drawing: Drawing, sites: Layout, trunks: Array, tolerance: float, passi
     """A site joins a line that only passes it from no further than `passing_m`."""
     joints = _Joints(drawing, sites, trunks, tolerance)
     joints.follow_labels()
+    joints.follow_existing()
     joints.meet_sites()
     joints.meet_ends()
     stops = joints.meet_lines(passing_m)
@@ -100,9 +102,26 @@ class _Joints:
         arriving = np.flatnonzero(self.joint != np.arange(len(self.xy)))
         self.paired[arriving] = self.paired[self.joint[arriving]] = True
 
+    def follow_existing(self) -> None:
+        """In a network's own lines, what led on along an existing line still does, whatever else is at that place."""
+        if (existing := self.drawing.existing) is None or "from_node" not in existing:
+            return
+        numbers = pd.to_numeric(existing["from_node"], errors="coerce")
+        starts, arriving = shapely.STRtree(shapely.get_point(existing.geometry.to_numpy(), 0)), self.ends[1::2]
+        end, line = starts.query(self.points[arriving], "dwithin", SAME_PLACE_M)
+        tied = arriving[end[self.labels[arriving[end]] == numbers.to_numpy(float)[line]]]
+        tied, _, gaps = self._near_trunks(np.unique(tied))
+        self.is_sink[tied[gaps <= 1e-6]] = self.paired[tied[gaps <= 1e-6]] = True
+        terminals = self.leaders[~self.is_sink[self.leaders]]
+        standing = terminals[starts.query(self.points[terminals], "dwithin", SAME_PLACE_M)[0]]
+        standing = np.setdiff1d(standing, self._near(standing, self.ends[~self.is_sink[self.ends]])[0])
+        self.leaders = np.setdiff1d(self.leaders, standing)
+        for terminal in standing.tolist():
+            self.linked.add(terminal)
+
     def meet_sites(self) -> None:
         """Join each loose end to its nearest site or trunk, and each site to labelled ends that are nearest to it."""
-        ends, sites, distances = self._snaps(self.ends, self.leaders)
+        ends, sites, distances = self._snaps(self.ends[~self.is_sink[self.ends]], self.leaders)
         order = np.lexsort((self.labels[ends] != self.labels[sites], distances.round(6)))
         ends, sites, distances = ends[order], sites[order], distances[order]
         nearest_to_site = np.zeros(len(ends), dtype=bool)

@@ -85,6 +85,8 @@ def test_every_rule_holds_on_built_and_new_lines_together(seed, tmp_path):
             check_voltages(network, options)
         if before is not None:
             check_built_lines_stay(before, network)
+        again = gs.evaluate(network, sites, SINKS, against=network, **layers)
+        assert (again.summary["problems"], again.total_cost) == ([], pytest.approx(network.total_cost, abs=1e-3))
         before = network
 
 
