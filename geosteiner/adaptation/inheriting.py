@@ -8,9 +8,11 @@ from contextlib import contextmanager
 from dataclasses import fields, replace
 from typing import TYPE_CHECKING, Any
 
-from ..errors import GeosteinerError, InputError
+from ..errors import GeosteinerError, InputError, counted
 from ..io.columns import NODE_COLUMNS
 from ..io.geopackage import EDITED
+from ..io.read.coordinates import TERMINALS
+from ..io.read.layers import open_layer
 from ..io.read.upgrade import settings_of
 from ..io.saved import saved_keywords
 from ..model.options import LAYERS
@@ -60,11 +62,6 @@ def carry_over(network: Network, adapted: Network, *, same_prices: bool) -> None
         for part in ("options", "inputs"):
             new[part].pop("cost", None)
             new[part] |= {"cost": old[part]["cost"]} if "cost" in old[part] else {}
-    if (where := old["inputs"]["terminals"].get("where")) and "where" not in new["inputs"]["terminals"]:
-        new["warnings"].append(
-            f"The earlier design took only the terminals with {where}, but every row of today's is taken. "
-            f"To filter them too, give {spelled('where')} again."
-        )
     new["warnings"] += dropped_layers(network, adapted)
     if any(old["cost_model"].get(unit) != new["cost_model"].get(unit) for unit in ("relative", "currency")):
         new["warnings"].append("The two designs' prices name different units, so the change in cost may mean nothing.")
@@ -108,8 +105,24 @@ def _terminals(network: Network, given: Any) -> Sites:
             raise InputError("The network was made with terminals from memory, not a file. Give them again.")
         sites = replace(sites, source=old.source)
     same_file = not in_memory and sites.as_json()["source"] == old.source
+    if not same_file and old.where and sites.where is None:
+        _refuse_lost_filter(sites, old.where)
     rules = [field.name for field in fields(Sites)[1:]] if same_file else ["id"]
     return replace(sites, **{rule: getattr(old, rule) for rule in rules if getattr(sites, rule) is None})
+
+
+def _refuse_lost_filter(sites: Sites, where: str) -> None:
+    """Raise InputError if the earlier design's filter would leave out some of today's terminals."""
+    layer = open_layer(sites, TERMINALS)
+    try:
+        left_out = len(layer) - len(layer.where(where))
+    except InputError:  # it names fields that only the earlier file had
+        return
+    if left_out:
+        raise InputError(
+            f"The earlier design took only the terminals with {where}, which would leave out "
+            f"{counted(left_out, 'row')} of {layer.name}. Give {spelled('where')} again, or set it to 1=1 to take all."
+        )
 
 
 def _own_sinks(network: Network) -> gpd.GeoDataFrame:
