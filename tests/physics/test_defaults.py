@@ -44,18 +44,18 @@ def test_the_voltage_changes_by_a_tenth_at_most():
     ("physics", "flow", "density"),
     [
         (GAS | {"sink_pressure": "2 barg", "terminal_pressure": "70 barg"}, 15, 2.03),
-        (GAS | {"direction": "distribution", "sink_pressure": "3 barg", "terminal_pressure": "0.1 barg"}, 3, None),
+        (GAS | {"direction": "distribution", "sink_pressure": "3 barg", "terminal_pressure": "0.1 barg"}, 4, None),
         (WATER | {"sink_pressure": "600 m"}, 30, 1000),
     ],
 )
 def test_the_velocity_is_at_most_the_erosional(physics, flow, density):
-    network = one_line(200, flow, PIPES, physics)
+    network = one_line(20, flow, PIPES, physics)
     line = network.lines.iloc[0]
     density = density or 0.67 * (line["least_barg"] + 1.013)
     assert line["utilisation"] == pytest.approx(line["velocity_m_s"] * density**0.5 / 122, rel=0.02)
     assert 0.4 < line["utilisation"] <= 1
     assert network.summary["options"]["physics"]["max_velocity"] == "erosional"
-    smaller = one_drawn(200, flow, PIPES[PIPES["diameter_mm"] < line["diameter_mm"]], physics)
+    smaller = one_drawn(20, flow, PIPES[PIPES["diameter_mm"] < line["diameter_mm"]], physics)
     assert "velocity" in set(smaller.tables["problems"]["kind"])
     assert not any("velocity" in sentence for sentence in smaller.summary["physics"]["checked"])
 

@@ -53,6 +53,8 @@ def test_design_has_every_option_with_the_cores_choices_and_units(toolbox):
             parameter = parameters[parameter_of(name)]
             if isinstance(option.parse, tuple):
                 assert parameter["choices"] == list(option.parse)
+            elif option.is_on_by_default:
+                assert parameter["choices"] == ["true", "false"], name
             elif option.metavar in kinds:
                 assert parameter["type"] == kinds[option.metavar], name
             elif option.metavar.endswith("|FIELD"):
@@ -123,6 +125,8 @@ def test_each_value_in_the_dialog_reaches_its_flag(desktop, toolbox, sites):
         }
         words = desktop.ask("command_line", name, {**sites, **needed, **values})
         flags = {flag: one.name.upper() for one in COMMANDS[name].params for flag in one.opts}
+        flags |= {flag: one.name.upper() for one in COMMANDS[name].params for flag in one.secondary_opts}
+        words = [f"{word}=false" if word == "--no-follow-ground" else word for word in words]
         sent = {flags[flag]: value.removesuffix(".0") for flag, _, value in (word.partition("=") for word in words[1:])}
         assert sent.pop("SINK").startswith(sites["SINK"])
         assert sent == {key: "" if value is True else str(value) for key, value in values.items()}

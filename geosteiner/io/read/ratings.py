@@ -68,7 +68,7 @@ class Rating(NamedTuple):
         name = physics.flow_unit if physics else self.study.cost.flow_unit
         if isinstance(physics, Electricity) and (base := _BASE_UNITS.get(unit.dimension)):
             watts = unit.scale / units.APPARENT_POWERS.get(base, 1.0) * physics.volt_amperes(base)
-            return watts / physics.volt_amperes(name)
+            return watts / physics.volt_amperes(str(name))
         flows = parse_unit(name, FLOWS) if name else None
         if flows is None or (factor := conversion(unit, flows)) is None:
             raise InputError(
