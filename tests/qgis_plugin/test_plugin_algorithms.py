@@ -56,8 +56,8 @@ def test_a_network_along_a_memory_layer_is_adapted_reported_and_exported_after_t
     assert outcome["results"]["COST_CHANGE"] == pytest.approx(-1)
     assert {row["change"] for row in outcome["layers"]["Changes"]["rows"]} == {"kept", "removed"}
 
-    page = desktop.run("report", NETWORK=saved, TITLE="Réseau nord")["results"]["MAP"]
-    assert "Réseau nord" in Path(page).read_text()
+    page = desktop.run("report", NETWORK=saved, TITLE="Réseau nord", COLUMNS="rate")["results"]["MAP"]
+    assert "Réseau nord" in Path(page).read_text() and '["rate",' in Path(page).read_text()
     desktop.run("export", NETWORK=saved, OUTPUT=tmp_path / "out.geojson")
     assert gpd.read_file(tmp_path / "out.geojson").cost.sum() == pytest.approx(3)
 

@@ -30,9 +30,9 @@ def in_a_folder(tmp_path, monkeypatch):
 def assert_totals(file, network):
     book = pd.read_excel(file, sheet_name=None)
     assert list(book)[:6] == ["Summary", "Lines", "Nodes", "Sinks", "Crossings", "Bill"]
-    for title in ("Lines", "Bill"):
+    for title, length in (("Lines", "total_length_m"), ("Bill", "slope_length_m")):  # pipe follows the ground
         rows, total = book[title].iloc[:-1], book[title].iloc[-1]
-        for name, expected in (("Cost (USD)", network.total_cost), ("Length (m)", network.summary["total_length_m"])):
+        for name, expected in (("Cost (USD)", network.total_cost), ("Length (m)", network.summary[length])):
             assert [rows[name].sum(), total[name]] == pytest.approx([expected] * 2, rel=1e-12)
     flow = network.summary["total_flow"]
     assert book["Nodes"]["Flow (thousand m3/day)"].iloc[-1] == pytest.approx(flow)
