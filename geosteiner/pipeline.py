@@ -1,7 +1,6 @@
 """From a planner's files to a network: read, project, solve, price and check."""
 
 import math
-import statistics
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Unpack
@@ -17,9 +16,9 @@ from .model.study import Study
 from .model.values import spelled
 from .planning.feasibility import check_feasibility
 from .planning.result import announce, finish, warnings_of
-from .planning.solving import solve
 from .solver.api.runtime import compiling_ahead, noting_compilation
 from .spaces.choosing import check_method, space_for
+from .stages.stages import kernels_for, search
 
 SEARCH_SHARE = 0.9  # of a time limit; the rest is for pricing and checking the design
 
@@ -65,18 +64,14 @@ def design_study(study: Study, settings: Settings) -> Network:
     """Solve, price and check a study that has been read and projected."""
     check_method(study)
     space = space_for(study)
-    with compiling_ahead(space.searches):
+    with compiling_ahead(kernels_for(space)):
         reach = check_feasibility(space)
-        solution, bound = solve(space, reach.formulation, settings)
-    settings.progress("pricing", 0.0)
-    return noting_search(finish(space, reach, solution, bound), settings)
+        outcome = search(space, reach.formulation, settings)
+    return noting_search(finish(space, reach, outcome), settings)
 
 
 def noting_search(network: Network, settings: Settings) -> Network:
-    """Say how far apart the search's starts ended, and whether the time limit ended it before its work was done."""
-    if len(starts := sorted(cost for cost in settings.starts if 0 < cost < math.inf)) > 1:
-        gaps = [cost / starts[0] - 1 for cost in starts]
-        network.summary["starts"] = {"count": len(gaps), "second_gap": gaps[1], "median_gap": statistics.median(gaps)}
+    """Say whether the time limit ended the search before its work was done."""
     network.summary["cut_short"] = settings.clock.cut_short and not network.summary.get("optimal")
     if network.summary["cut_short"]:
         network.summary["warnings"].append(

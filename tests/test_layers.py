@@ -47,6 +47,7 @@ ORDER = [
     "adaptation surfaces example",
     "pipeline",
     "report bar options",
+    "stages",
     "planning",
     "spaces",
     "io/write",

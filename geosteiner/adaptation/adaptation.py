@@ -2,8 +2,6 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import replace
-from functools import partial
 from typing import Unpack
 
 from ..errors import InfeasibleError, InputError
@@ -17,8 +15,9 @@ from ..model.sources import FilePath, LayerLike, Obstacles, SinkLike, SitesLike
 from ..pipeline import noting_search, searching
 from ..planning.feasibility import check_feasibility
 from ..planning.result import announce, finish
-from ..planning.solving import solve
+from ..planning.rules import keeps_rules
 from ..spaces.choosing import check_method, space_for
+from ..stages.stages import search
 from .built import inherit_built, refuse_planned_ties
 from .changes import report_changes
 from .earlier import Earlier
@@ -99,11 +98,11 @@ def adapt(
         matches = match(earlier, old, study)
 
         def search_from(start: Layout | None) -> Network:
-            solution, bound = solve(space, feasibility.formulation, settings, start, keep_topology)
-            settings.progress("pricing", 0.0)
-            keep = partial(keep_earlier, start, earlier, matches, feasibility.formulation, space)
-            solution = replace(solution, baselines={}) if keep_topology else solution
-            found = finish(space, feasibility, solution, bound, None if keep_topology or bound else keep)
+            outcome = search(space, feasibility.formulation, settings, start, keep_topology)
+            if not (keep_topology or outcome.bound) and keeps_rules(outcome.design, space):
+                kept = keep_earlier(start, earlier, matches, feasibility.formulation, space, outcome.design)
+                outcome = outcome._replace(design=kept)
+            found = finish(space, feasibility, outcome)
             report_changes(found, earlier, 0.0 if built else old.total_cost, matches, study)
             return found
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .arrays import Bools, Floats, Ints
+from .arrays import Array, Bools, Floats, Ints
 from .layout import UNCONNECTED, Layout
 
 
@@ -37,6 +37,14 @@ def gather(parent: Ints, amounts: Floats | Bools) -> Floats:
         ahead[moving] = ahead[targets]
         moving = moving[ahead[moving] >= 0]
     return sums
+
+
+def way_from(parent: Array, point: int) -> list[int]:
+    """The points from one to its root."""
+    way = [point]
+    while (point := int(parent[point])) >= 0:
+        way.append(point)
+    return way
 
 
 def step_lengths(xy: Floats, parent: Ints) -> Floats:

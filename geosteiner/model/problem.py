@@ -7,9 +7,9 @@ import numpy as np
 from .accounts import free_accounts
 from .arrays import Array, Bools, Floats, Ints
 from .bends import Bends
+from .forest import descend
 from .layout import Layout
 from .locked import Locked
-from .pilot import Pilot
 from .prices import CROSSING, MATERIAL, SIZED, Norm, Prices
 
 
@@ -46,7 +46,6 @@ class Problem:
     sink_accounts: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     trunk_accounts: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     max_sinks: float = np.inf  # accounts with nothing onward that may be used
-    pilot: Pilot | None = None  # if the prices and the duals only approximate the true cost
 
     @property
     def is_classical(self) -> bool:
@@ -74,6 +73,19 @@ class Problem:
         parts = {name: part[kept] for name in named if (part := getattr(self, name)) is not None}
         return replace(self, **parts, locked=self.locked and self.locked.among(kept, len(self.xy)))
 
+    def open_accounts(self, reached: Ints) -> Bools:
+        """The accounts that lead to no further sink to be chosen and built than those to which some others lead."""
+        assert self.accounts is not None
+        sinks = descend(self.accounts["onward"])[0]
+        is_choice = ((self.accounts["cost"] > 0) | (self.max_sinks < np.inf)) & ~self.accounts["is_used"]
+        return np.asarray(~is_choice[sinks] | np.isin(sinks, sinks[reached]))
+
+    def with_sinks(self, kept: Bools) -> "Problem":
+        """The problem with some of the point sinks."""
+        leads = None if self.sink_leads is None else self.sink_leads[kept]
+        accounts = self.sink_accounts if self.accounts is None else self.sink_accounts[kept]
+        return replace(self, sinks=self.sinks[kept], sink_leads=leads, sink_accounts=accounts)
+
     def with_routes(self, layout: Layout) -> Layout:
         """A layout with the true geometry of the locked routes. A search has only straight steps for them."""
         return layout if self.locked is None else self.locked.laid(layout)
@@ -81,8 +93,10 @@ class Problem:
 
 @dataclass(frozen=True)
 class Solution:
-    """A design, the design after each stage, and the baselines: all for the caller to price."""
+    """An engine's design, and what it has seen on the way."""
 
     layout: Layout
-    stages: dict[str, Layout] = field(default_factory=dict)
-    baselines: dict[str, Layout] = field(default_factory=dict)  # the usual layouts, by their names in the summary
+    steps: dict[str, Layout] = field(default_factory=dict)  # the design after each, by its name in the summary
+    baselines: dict[str, Layout] = field(default_factory=dict)  # the usual layouts, if they came at no further work
+    start_costs: tuple[float, ...] = ()  # what its independent starts came to
+    changed: Ints | None = None  # the terminals near which it differs from the earlier design that it began with

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field, replace
 
 from .clock import Clock
+from .effort import EFFORTS, Effort
 from .progress import Progress, silent
 
 
@@ -16,7 +17,10 @@ class Settings:
     seed: int = 0
     clock: Clock = field(default_factory=Clock)
     progress: Progress = silent
-    starts: list[float] = field(default_factory=list)  # the search fills in what its independent starts came to
+
+    @property
+    def level(self) -> Effort:
+        return EFFORTS[self.effort]
 
     def for_share(self, share: float) -> Settings:
         """The same for a stage that has a share of the time that is left."""

@@ -42,15 +42,16 @@ class Formulation:
 
     def restore(self, layout: Layout) -> Layout:
         """The whole layout that a layout of the problem stands for."""
-        whole = self.pruned(self.joined(layout))
-        return without_forks_at_exits(whole, self.fixed) if self.problem.junctions == "sites" else whole
+        return self.pruned(self.joined(layout))
 
     def pruned(self, whole: Layout) -> Layout:
         """A whole layout without what carries nothing, but for the existing lines that stay in any case."""
         sites = self.fixed.terminals + len(self.places.sinks)
         if self.places.existing is not None or self.places.posts is not None:
-            return tidy(in_use(whole, sites, self.places.staying(whole)), sites)
-        return tidy(whole, sites, self.sink_points)
+            whole = tidy(in_use(whole, sites, self.places.staying(whole)), sites)
+        else:
+            whole = tidy(whole, sites, self.sink_points)
+        return without_forks_at_exits(whole, self.fixed) if self.problem.junctions == "sites" else whole
 
     def joined(self, layout: Layout) -> Layout:
         """The same as `restore`, with all the given lines whether or not they carry anything."""

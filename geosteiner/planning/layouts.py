@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..model.arrays import Array, Bools, Ints
+from ..model.arrays import Array, Bools, Floats, Ints
 from ..model.forest import descend, gather, only, renamed, step_lengths
 from ..model.layout import Layout, new_lines
 
@@ -30,6 +30,15 @@ def in_use(layout: Layout, sites: int = 0, stops: Bools | None = None) -> Layout
     points = np.arange(len(layout.xy))
     starts = (points < layout.terminals) | (False if stops is None else stops)
     return only(layout, (points < sites) | (gather(layout.parent, starts) > 0))
+
+
+def with_route(layout: Layout, start: int, bends: Floats, end: int) -> Layout:
+    """A layout in which a point leads to another by a new line with these bends. They come last among its points."""
+    parent, count = layout.parent.copy(), len(layout.xy)
+    parent[start], *onward = [*range(count, count + len(bends)), end]
+    data = None if layout.line_data is None else np.append(layout.line_data, new_lines(len(bends)))
+    xy = np.concatenate([layout.xy, bends])
+    return Layout(xy, np.append(parent, np.array(onward, np.int64)), layout.terminals, None, data)
 
 
 def tidy(layout: Layout, sites: int, sink_points: Ints | None = None) -> Layout:

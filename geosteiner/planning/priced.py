@@ -37,6 +37,7 @@ class Priced:
     connected: Bools
     over_limit: Bools
     drawn_within_m: float | None = None  # the tolerance of geometry that is not today's search's own
+    piping: Floats | None = None  # in a study with pads, the cost of each terminal's
     passages: Passages | None = None  # in a study with crossings
     usage: Usage | None = None  # in a study with capacities
     wiring: Wiring | None = None  # in a study with physics or heights

@@ -13,7 +13,7 @@ from ..model.forest import descend, gather, step_lengths
 from ..model.layout import EXISTING, ROOT, UNCONNECTED, Layout
 from ..model.lines import Lines, Measured
 from ..model.tolerances import LIMIT_SLACK_M, SAME_PLACE_M
-from .building.pads import within_pads
+from .building.pads import piping_costs, within_pads
 from .building.passages import passages
 from .capacities.usage import usage_of
 from .layouts import child_counts, line_data_of
@@ -71,7 +71,7 @@ def price(
     ground = _measure(lines, data["status"] != EXISTING, space)
     measured = Priced(
         layout, lines, data, flows, lengths, ground, is_node, next_node, sinks, path_lengths, ~left_out[:count],
-        over_limit, drawn_within_m,
+        over_limit, drawn_within_m, piping_costs(layout, study, space),
     )  # fmt: skip
     if study.crossings is not None:
         measured = replace(measured, passages=passages(lines, measured.to_build, study.crossings))

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import logging
-from collections.abc import Callable, Mapping
+import math
+import statistics
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -14,55 +16,35 @@ from ..io.geopackage import FORMAT_VERSION
 from ..model.arrays import Array
 from ..model.layout import ROOT, Layout
 from ..model.network import Network
-from ..model.problem import Solution
 from .building.tables import add_building
 from .capacities.tables import add_capacities
 from .classes import class_tables
 from .frames import lines_frame, node_ids, nodes_frame
 from .given.layers import of_existing
 from .given.results import add_given, has_given
-from .given.sliding import slide_joints
 from .outages import add_outages
 from .phases import add_phases
 from .priced import Priced
 from .pricing import price
-from .rules import check, keeps_rules
+from .rules import check
 from .sensitivities import sensitivities
 from .sized.results import add_physics
 from .slopes import add_slope_lengths
 
 if TYPE_CHECKING:
-    from ..spaces.bound import Bound
     from ..spaces.space import Space
+    from ..stages.stages import Outcome
     from .feasibility import Feasibility
     from .formulation import Formulation
     from .places import Places
 
 UNECONOMIC = "uneconomic"  # the reason for a terminal that could be connected, and is not
-SAME_COST = 1e-9  # a baseline must be cheaper by this share to replace the design
+SAME_COST = 1e-9  # costs that differ by less than this share are the same
 
 
-def finish(
-    space: Space,
-    feasibility: Feasibility,
-    solution: Solution,
-    bound: Bound | None = None,
-    amend: Callable[[Priced], Priced] | None = None,
-) -> Network:
-    """Price and check a design, its stages and its baselines. A baseline that keeps the rules for less replaces it."""
-    formulation = feasibility.formulation
-    if formulation.problem.locked is not None:  # the usual layouts know of no locked route
-        solution = replace(solution, baselines={})
-    priced = _price_all([solution.layout, *solution.stages.values(), *solution.baselines.values()], formulation, space)
-    layout, best = solution.layout, priced[id(solution.layout)]
-    legal = {name: keeps_rules(priced[id(other)], space) for name, other in solution.baselines.items()}
-    best = slide_joints(formulation.joined(layout), best, formulation, space) if has_given(space.study) else best
-    if amend is not None and keeps_rules(best, space):
-        best = amend(best)
-    for name, other in solution.baselines.items():
-        rival = priced[id(other)]
-        if legal[name] and (rival.objective < best.objective * (1 - SAME_COST) or not keeps_rules(best, space)):
-            layout, best = other, rival
+def finish(space: Space, feasibility: Feasibility, outcome: Outcome) -> Network:
+    """Check a search's design, and make its tables and its summary."""
+    formulation, best, bound = feasibility.formulation, outcome.design, outcome.bound
     check(best, space, formulation.wanted)
 
     network = assemble(best, space, formulation.places, feasibility.reasons, sensitivities(best, space))
@@ -70,15 +52,21 @@ def finish(
         add_outages(network, best, space.study)
     summary = network.summary
     summary["baselines"] = {
-        name: _compared(priced[id(other)], best, legal[name])
-        for name, other in solution.baselines.items()
-        if legal[name] or name != "spanning_tree_within_limits"
+        name: _compared(other, best, is_legal)
+        for name, (other, is_legal) in outcome.baselines.items()
+        if is_legal or name != "spanning_tree_within_limits"
     }
-    summary["stage_costs"] = {name: priced[id(stage)].total_cost for name, stage in solution.stages.items()}
+    summary["stage_costs"] = outcome.stages
+    if outcome.replaced_by is not None:
+        summary["replaced_by_baseline"] = outcome.replaced_by
+    if len(starts := sorted(cost for cost in outcome.start_costs if 0 < cost < math.inf)) > 1:
+        gaps = [cost / starts[0] - 1 for cost in starts]
+        summary["starts"] = {"count": len(gaps), "second_gap": gaps[1], "median_gap": statistics.median(gaps)}
     if len(formulation.problem.xy) and not has_given(space.study):
         summary |= space.summary(best.layout)
     if bound is not None:
-        summary.update(bound.summary(best.objective, outside=_cost_outside(layout, formulation, space)))
+        outside = _cost_outside(outcome.searched, formulation, space) + best.on_nodes.get("pads", 0.0)
+        summary.update(bound.summary(best.objective, outside))
         summary["warnings"] += bound.warnings
     return network
 
@@ -136,12 +124,6 @@ def _compared(baseline: Priced, design: Priced, is_legal: bool) -> dict[str, Any
 def saving(baseline_cost: float, cost: float) -> float:
     share = 1 - cost / baseline_cost if baseline_cost else 0.0
     return share if abs(share) > SAME_COST else 0.0
-
-
-def _price_all(layouts: list[Layout], formulation: Formulation, space: Space) -> dict[int, Priced]:
-    """By the identity of each layout: the last stage is usually the design itself."""
-    distinct = {id(layout): layout for layout in layouts}
-    return {key: price(formulation.restore(layout), space.study, space) for key, layout in distinct.items()}
 
 
 def _cost_outside(layout: Layout, formulation: Formulation, space: Space) -> float:

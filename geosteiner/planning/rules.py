@@ -19,11 +19,11 @@ from ..model.values import spelled
 from ..spaces.space import Space
 from . import topology
 from .building.bends import broken_bends, limits_bends
-from .capacities.usage import has_capacities, over_capacity
+from .capacities.usage import has_limits, over_capacity
 from .feasibility import quietly_checked
-from .given.results import has_given, off_route, over_spare
+from .given.results import off_route, over_spare
 from .priced import Priced
-from .sized.rules import broken_limits, mends
+from .sized.rules import broken_limits, excess_of_physics, mends
 from .violation import Violation
 from .wording import called, distinct_figures, metres
 
@@ -35,10 +35,12 @@ _FAULTS = {
 
 
 class Rule(NamedTuple):
-    """`can_conflict` says whether a study has this rule in a form that a sound search may fail to keep."""
-
+    name: str
     find: Callable[[Priced, Space], Iterator[Violation]]
+    # Whether a study has this rule in a form that a sound search may fail to keep:
     can_conflict: Callable[[Study], bool] = lambda study: False
+    # How far a network is from keeping it, where the number of violations is too rough a guide for a search:
+    excess: Callable[[Priced, Study], float] | None = None
 
 
 def _no_go(priced: Priced, space: Space) -> Iterator[Violation]:
@@ -90,17 +92,27 @@ def _too_small(priced: Priced, space: Space) -> Iterator[Violation]:
         yield Violation("capacity", message, x, y)
 
 
-RULES = (
-    Rule(_no_go),
-    Rule(_over_limit),
-    Rule(_off_corridor),
-    Rule(topology.broken, topology.can_conflict),
-    Rule(broken_bends, limits_bends),
-    Rule(_too_small),
-    Rule(over_spare, has_given),
-    Rule(off_route, has_given),
-    Rule(over_capacity, has_capacities),
-    Rule(broken_limits, lambda study: study.physics is not None),
+def _excess_length(priced: Priced, study: Study) -> float:
+    over = priced.over_limit
+    return float((priced.path_lengths[: len(over)][over] / study.limits[over].clip(1.0) - 1).clip(1e-6).sum())
+
+
+def _has_conflicts(study: Study) -> bool:
+    """A search can always keep a limit on length, and connect all that it must, unless other rules stand in its way."""
+    return any(rule.can_conflict(study) for rule in RULES if rule.can_conflict is not _has_conflicts)
+
+
+RULES: tuple[Rule, ...] = (
+    Rule("no_go", _no_go),
+    Rule("length", _over_limit, _has_conflicts, _excess_length),
+    Rule("corridors", _off_corridor),
+    Rule("topology", topology.broken, topology.can_conflict),
+    Rule("bends", broken_bends, limits_bends),
+    Rule("sizes", _too_small),
+    Rule("existing", over_spare, lambda study: study.existing is not None),
+    Rule("locked", off_route, _has_conflicts),
+    Rule("capacities", over_capacity, has_limits),
+    Rule("physics", broken_limits, lambda study: study.physics is not None, excess_of_physics),
 )
 
 
@@ -120,26 +132,32 @@ def check(priced: Priced, space: Space, wanted: Bools) -> Priced:
     Raises
     ------
     InfeasibleError
-        If limits can conflict in this study, and the design breaks some.
+        If it breaks only rules that can conflict in this study.
     BrokenDesignError
         If it breaks a rule that a search can always keep.
     """
-    xy, may_fail = priced.layout.xy, any(rule.can_conflict(space.study) for rule in RULES)
+    xy, study = priced.layout.xy, space.study
     if (unpriced := ~np.isfinite(priced.costs)).any():
         raise BrokenDesignError("a line has no price", xy[priced.lines.starts[unpriced.argmax()]])
-    if space.study.capacities is not None:
-        wanted = wanted & np.isinf(space.study.capacities.values)
     found = [
-        Violation("unconnected", f"The terminal {called(space.study, at)} is not connected.", *xy[at].tolist())
-        for at in np.flatnonzero(wanted & ~priced.connected).tolist()
+        (
+            _has_conflicts,
+            Violation("unconnected", f"The terminal {called(study, at)} is not connected.", *xy[at].tolist()),
+        )
+        for at in np.flatnonzero(missing_terminals(priced, study, wanted)).tolist()
     ]
-    found += violations(priced, space)
-    for one in found:
-        if one.kind == "no_go" or not may_fail:
+    broken = [*found, *((rule.can_conflict, one) for rule in RULES for one in rule.find(priced, space))]
+    for can_conflict, one in broken:
+        if not can_conflict(study):
             raise BrokenDesignError(f'it breaks a rule ("{one.message}")', (one.x, one.y))
-    if found:
-        raise _none_found(found, mends(priced, space.study))
+    if broken:
+        raise _none_found([one for _, one in broken], mends(priced, study))
     return priced
+
+
+def missing_terminals(priced: Priced, study: Study, wanted: Bools) -> Bools:
+    """Those of the `wanted` terminals that are left out, though they have no value to be weighed."""
+    return np.asarray(wanted & ~priced.connected & (study.capacities is None or np.isinf(study.capacities.values)))
 
 
 def _none_found(found: list[Violation], own_mends: list[str]) -> InfeasibleError:

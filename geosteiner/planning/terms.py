@@ -8,6 +8,7 @@ import numpy as np
 from ..model.arrays import Floats
 from ..model.study import Study
 from .building import terms as building
+from .building.pads import pad_costs
 from .capacities.usage import feeder_costs, sink_costs, value_left_out
 from .given.results import tie_in_costs
 from .priced import Priced
@@ -42,6 +43,7 @@ ON_LINES: dict[str, Callable[[Priced, Study], Floats | None]] = {
 ON_NODES: dict[str, Callable[[Priced, Study], float | None]] = {
     "tie_ins": tie_in_costs,
     "junctions": building.junction_costs,
+    "pads": pad_costs,
     "sinks": sink_costs,
     "feeders": feeder_costs,
 }

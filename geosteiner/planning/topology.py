@@ -19,10 +19,11 @@ from ..model.values import spelled
 from ..spaces.space import Space
 from .given.counts import built_arrivals
 from .layouts import forks
-from .off_sites import LEAST_STUB_M
 from .priced import Priced
 from .violation import Violation
 from .wording import called, metres
+
+LEAST_STUB_M = 1.0  # from a terminal to its junction, where junctions are off the sites
 
 
 def junctions_of(study: Study) -> str:
@@ -85,7 +86,9 @@ def check_clearance(study: Study, needs_line: Bools) -> None:
 
 
 def can_conflict(study: Study) -> bool:
-    return bool(study.options.no_crossing or study.options.clearance or study.options.max_branches)
+    options = study.options
+    is_hemmed = options.junctions and study.existing is not None
+    return bool(options.no_crossing or options.clearance or options.max_branches or is_hemmed)
 
 
 def broken(priced: Priced, space: Space) -> Iterator[Violation]:

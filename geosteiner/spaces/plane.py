@@ -11,11 +11,9 @@ from ..model.arrays import Floats
 from ..model.layout import Layout
 from ..model.lines import Lines, Measured
 from ..model.prices import Norm
-from ..model.problem import Problem, Solution
-from ..model.settings import Settings
+from ..model.problem import Problem
 from ..model.study import Study
-from ..solver.api.plane import Frame, gradient, optimality, solve_in_plane
-from .bound import HEURISTIC_SHARE, Bound
+from ..solver.api.plane import Frame, gradient, optimality
 from .space import Space
 
 
@@ -38,20 +36,6 @@ class PlaneSpace(Space):
             shapely.points(problem.xy), return_distance=True, all_matches=False
         )
         return np.asarray(nearest[1])
-
-    def search(self, problem: Problem, settings: Settings, start: Layout | None, keep_topology: bool) -> Solution:
-        if problem.junctions == "sites":
-            from ..solver.api.links import Router, solve_with_links
-
-            return solve_with_links(Router(problem), settings, start, keep_topology)
-        return solve_in_plane(problem, settings, start, keep_topology)
-
-    def prove(self, problem: Problem, settings: Settings, start: Layout | None) -> tuple[Solution, Bound]:
-        from ..solver.api.links import Router, prove_with_links
-
-        assert problem.junctions == "sites", "check_method allows no other proof in the plane"
-        solution, bound = prove_with_links(Router(problem), settings, start, HEURISTIC_SHARE)
-        return solution, Bound(bound, "every design whose lines branch only at sites")
 
     def straight_spans(self, starts: Floats, ends: Floats) -> Floats:
         return norm_of(ends - starts, self.study.norm)

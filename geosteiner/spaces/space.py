@@ -1,4 +1,4 @@
-"""What planning asks of the place where lines run. The open plane, terrain and corridors each answer it."""
+"""The geometry of the place where lines run. The open plane, terrain and corridors each answer it."""
 
 from __future__ import annotations
 
@@ -11,10 +11,8 @@ from ..errors import first_few
 from ..model.arrays import Array, Bools, Floats
 from ..model.layout import Layout
 from ..model.lines import Lines, Measured, Narrows
-from ..model.problem import Problem, Solution
-from ..model.settings import Settings
+from ..model.problem import Problem
 from ..model.study import Study
-from .bound import Bound
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -52,29 +50,12 @@ class Space(Protocol):
     study: Study
     has_routes: bool  # whether a line is more than its two ends, so that an earlier route is worth keeping
     has_free_routes: bool  # whether a line may run, and a junction stand, anywhere on open ground
-    searches: tuple[str, ...] = ()  # that are worth compiling in other processes, on a first run
 
     def measure(self, lines: Lines) -> Measured:
         """The spans of finished lines, on the inputs as given."""
 
     def shortest_lengths(self, problem: Problem) -> Floats:
         """Metres from each terminal to a sink: inf if it is cut off, and the least possible where over its limit."""
-
-    def search(self, problem: Problem, settings: Settings, start: Layout | None, keep_topology: bool) -> Solution:
-        """The heuristic's design for at least one terminal."""
-
-    def prove(self, problem: Problem, settings: Settings, start: Layout | None) -> tuple[Solution, Bound]:
-        """A design and its bound by the study's method, which `check_method` has allowed."""
-
-    def solve(
-        self, problem: Problem, settings: Settings, start: Layout | None = None, keep_topology: bool = False
-    ) -> tuple[Solution, Bound | None]:
-        """Search for a design. The methods that prove something also give their bound."""
-        if not len(problem.xy):
-            return Solution(Layout(problem.xy, np.zeros(0, np.int64), 0)), None
-        if self.study.options.method not in (None, "heuristic"):
-            return self.prove(problem, settings, start)
-        return self.search(problem, settings, start, keep_topology), None
 
     def exits(self, xy: Floats) -> Exits:
         """The shortest way from each site to open ground."""

@@ -3,6 +3,7 @@
 from typing import Annotated, TypedDict
 
 from .. import values
+from ..effort import EFFORTS
 from ..progress import Progress
 from .option import Option
 
@@ -38,7 +39,7 @@ class SearchOptions(TypedDict, total=False):
         Option(
             SEARCH,
             "EFFORT",
-            ("fast", "normal", "thorough"),
+            tuple(EFFORTS),
             "fast, normal (the default) or thorough.",
             default="normal",
         ),

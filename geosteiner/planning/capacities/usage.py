@@ -86,8 +86,11 @@ def value_left_out(priced: Priced, study: Study) -> float | None:
     return float(capacities.values[~priced.connected & np.isfinite(capacities.values)].sum())
 
 
-def has_capacities(study: Study) -> bool:
-    return study.capacities is not None
+def has_limits(study: Study) -> bool:
+    if (capacities := study.capacities) is None:
+        return False
+    limits = np.r_[capacities.capacity, capacities.max_feeders, capacities.max_sinks, capacities.max_flow]
+    return bool(np.isfinite(limits).any())
 
 
 def over_capacity(priced: Priced, space: Space) -> Iterator[Violation]:

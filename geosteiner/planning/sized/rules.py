@@ -66,6 +66,10 @@ def broken_limits(priced: Priced, space: Space) -> Iterator[Violation]:
             yield Violation("runs", message, *priced.layout.xy[priced.lines.starts[line]].tolist())
 
 
+def excess_of_physics(priced: Priced, study: Study) -> float:
+    return 0.0 if priced.sized is None else priced.sized.excess + len(long_voids(priced, study))
+
+
 def long_voids(priced: Priced, study: Study) -> Ints:
     """Those of the wiring's voids in which a summit or a valley could hide from a liquid."""
     physics, known = study.options.physics, study.heights

@@ -2,7 +2,7 @@
 
 from ..jit.ahead import ON_GRAPH, OVER_GROUND, compiling_ahead
 from ..jit.cache import prune, root
-from ..jit.threads import cores
+from ..jit.threads import cores, side_by_side
 from ..jit.watching import noting_compilation
 
-__all__ = ["ON_GRAPH", "OVER_GROUND", "compiling_ahead", "cores", "noting_compilation", "prune", "root"]
+__all__ = ["ON_GRAPH", "OVER_GROUND", "compiling_ahead", "cores", "noting_compilation", "prune", "root", "side_by_side"]

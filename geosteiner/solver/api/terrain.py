@@ -1,7 +1,5 @@
-"""The ground as arrays, pricing steps on it, and designing over it."""
+"""The ground as arrays, and pricing steps on it."""
 
-from ..routing.design import solve_on_terrain
-from ..routing.rates import order_and_rates
 from ..terrain.building import (
     Boundaries,
     bordered,
@@ -40,11 +38,9 @@ __all__ = [
     "no_go_edges",
     "open_discs",
     "open_ground",
-    "order_and_rates",
     "pixels_of",
     "places_of",
     "shore_of",
-    "solve_on_terrain",
     "spans",
     "squares_passed",
     "strips",

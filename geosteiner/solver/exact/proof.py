@@ -21,7 +21,6 @@ from .relaxation import Relaxation, relaxed
 from .task import Pieces, Task
 
 # With no time limit, the steps may look at this many arcs: about 20 s, 3 min and 30 min of one core.
-WORK = {"fast": 3e8, "normal": 2.5e9, "thorough": 2.5e10}
 SUBSETS = subsets.Needs(memory=10**9, work=2 * 10**10)  # up to which the recursion is the quickest proof
 MOST_ARCS = 3_000_000  # with each counted once for each chord
 MOST_SIZES = 200  # ways of making up a line from a price list
@@ -36,7 +35,7 @@ class Proof(NamedTuple):
 
 def budget_for(settings: Settings) -> Budget:
     if math.isinf(settings.clock.left):
-        return Budget(work=WORK[settings.effort], progress=settings.progress)
+        return Budget(work=settings.level.proof_work, progress=settings.progress)
     return Budget(seconds=settings.clock.left, progress=settings.progress)
 
 

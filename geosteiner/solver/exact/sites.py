@@ -14,7 +14,7 @@ from ...model.problem import Problem, Solution
 from ...model.settings import Settings
 from ...model.tolerances import CAPACITY_TOLERANCE, LIMIT_TOLERANCE_M, OPTIMAL_GAP, SAME_PLACE_M
 from ..links.candidates import Candidates
-from ..links.design import searched, sinks_for_each
+from ..links.design import search_links, sinks_for_each
 from ..links.router import METRES, Router
 from ..tree.loads import of_flow
 from ..tree.prices import rates_for, typed_prices
@@ -31,7 +31,7 @@ def prove_with_links(router: Router, settings: Settings, start: Layout | None, s
 
     The program lets lines cross and pass sites, since detours cannot all be listed. Its bound holds all the same.
     """
-    search, solution = searched(router, settings.for_share(share), start)
+    search, solution = search_links(router, settings.for_share(share), start)
     links, problem, count, search.settings = search.links, router.problem, search.count, settings
     budget, feeders = budget_for(settings).timed("proving"), router.feeders(sinks_for_each(problem))
     links.shares[:] = 1.0
@@ -50,7 +50,7 @@ def prove_with_links(router: Router, settings: Settings, start: Layout | None, s
         if budget.over or bound >= search.money(chosen) * (1 - OPTIMAL_GAP / 2):
             break
     layout = links.layout(search.best)
-    return replace(solution, layout=layout, stages=solution.stages | {"exact": layout}), bound
+    return replace(solution, layout=layout, steps=solution.steps | {"exact": layout}), bound
 
 
 def _bands(problem: Problem, touching: Floats) -> tuple[Floats, Floats, Floats, Floats]:

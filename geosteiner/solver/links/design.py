@@ -17,7 +17,6 @@ from .router import SPAN, Feeders, Routed, Router
 from .search import LinkSearch, Round
 
 WORK_FOR_EACH_TERMINAL, MOST_WORK = 4.5e6, 1.5e9
-EFFORTS = {"fast": 0.08, "normal": 1.0, "thorough": 6.0}
 ROUNDS = [
     Round(0.25, 0.3, 0.02, 1.0, is_fresh=True),
     Round(0.25, 0.3, 0.02, 2.0, is_fresh=True),
@@ -35,15 +34,15 @@ def solve_with_links(
     router: Router, settings: Settings, start: Layout | None = None, keep_topology: bool = False
 ) -> Solution:
     """The cheapest design found. If it found none that keeps every limit, the one that came nearest."""
-    return searched(router, settings, start, keep_topology)[1]
+    return search_links(router, settings, start, keep_topology)[1]
 
 
-def searched(
+def search_links(
     router: Router, settings: Settings, start: Layout | None = None, keep_topology: bool = False
 ) -> tuple[LinkSearch, Solution]:
     """The same, with the search as it has ended."""
     problem, count = router.problem, len(router.problem.xy)
-    work = EFFORTS[settings.effort] * min(WORK_FOR_EACH_TERMINAL * count * min(count / 40, 1.0), MOST_WORK)
+    work = settings.level.link_work * min(WORK_FOR_EACH_TERMINAL * count * min(count / 40, 1.0), MOST_WORK)
     feeders = router.feeders(sinks_for_each(problem))
     pairs, parents = router.pairs(), np.full(count, -1)
     between, paths = router.routes(pairs), dict[int, Floats]()
@@ -66,7 +65,7 @@ def searched(
         links.add(*shortest)
         for length_price in LENGTH_PRICES:
             links.add(np.vstack([pairs, ends]), router.routes(np.vstack([pairs, ends]), length_price))
-    baselines = _baselines(links)
+    plain = len(links.ends)
     chosen = _links_to(links, parents, KEPT_SHARE if start else 1.0)
     if paths and router.can_detour:
         ends = np.column_stack([list(paths), parents[list(paths)]])
@@ -74,13 +73,13 @@ def searched(
         chosen[ends[own >= 0, 0]] = own[own >= 0]
 
     search = LinkSearch(links, settings.for_share(0.85), chosen)
-    stages = {"construction": links.layout(search.best)}
+    steps = {"construction": links.layout(search.best)}
     search.offer(search.untangled(search.best))
     if not keep_topology:
         search.run(FROM_A_START if start else ROUNDS[2:] if (parents >= 0).any() else ROUNDS, work)
     search.polish()
     layout = links.layout(search.best)
-    return search, Solution(layout, stages | {"perturbation": layout}, baselines)
+    return search, Solution(layout, steps | {"perturbation": layout}, _baselines(links, plain, search.best))
 
 
 def sinks_for_each(problem: Problem) -> int:
@@ -145,16 +144,29 @@ def _followed(start: Layout, router: Router) -> tuple[Ints, dict[int, Floats]]:
     return parents, {terminal: path for terminal, path in paths.items() if parents[terminal] >= 0}
 
 
-def _baselines(links: Candidates) -> dict[str, Layout]:
-    """A feeder of its own for each terminal, and the least spanning forest."""
-    count, spans = links.count, links.measures[:, SPAN]
-    feeders = np.flatnonzero(links.ends[:, 1] >= count)
+def _baselines(links: Candidates, plain: int, chosen: Ints) -> dict[str, Layout]:
+    """A feeder of its own for each terminal, and the least spanning forest, from among the first `plain` links.
+
+    They serve the terminals that the `chosen` design serves, and build no other sinks.
+    """
+    count, spans, parents = links.count, links.measures[:, SPAN], links.parents(chosen)
+    is_offered = np.r_[chosen >= 0, np.ones(len(links.router.gates), bool)]
+    if links.problem.accounts is not None:
+        gate_accounts = links.router.gate_accounts
+        is_offered[count:] = links.problem.open_accounts(gate_accounts[parents[parents >= count] - count])[
+            gate_accounts
+        ]
+    usable = np.flatnonzero(is_offered[links.ends[:plain]].all(axis=1))
+    feeders = usable[links.ends[usable, 1] >= count]
     feeders = feeders[np.argsort(spans[feeders], kind="stable")]
-    star = feeders[np.unique(links.ends[feeders, 0], return_index=True)[1]]
+    served, first = np.unique(links.ends[feeders, 0], return_index=True)
+    if len(served) < np.count_nonzero(chosen >= 0) or not len(served):
+        return {}
+    star, spanning = np.full((2, count), -1)
+    star[served] = feeders[first]
     ends = np.minimum(links.ends, count)
-    edges = spanning_edges(ends, spans, count + 1)
+    edges = usable[spanning_edges(ends[usable], spans[usable], count + 1)]
     forest = coo_array((np.ones(len(edges)), tuple(ends[edges].T.astype(np.int32))), (count + 1, count + 1))
     above, (one, other) = breadth_first_order(forest, count, directed=False)[1], ends[edges].T
-    spanning = np.zeros(count, np.int64)
     spanning[np.where(above[one] == other, one, other)] = edges
     return {"shortest_path_tree": links.layout(star), "spanning_tree": links.layout(spanning)}

@@ -9,25 +9,26 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ...model.arrays import Array, Floats, Ints
+from ...model.arrays import Floats, Ints
+from ...model.forest import way_from
 from ...model.layout import ROOT, Layout
 from ...model.problem import Problem
 from ..graph.graph import Graph, arcs_between, tails
 from ..graph.paths import best_paths
 from .router import Feeders, Routed, Router, distinct_pairs, nearest_groups, point_terms
 
+Draw = Callable[[Layout], Layout]  # gives a layout on a graph its real geometry
+
 SOURCES_AT_ONCE = 32
 GATES_APART = 8  # so many sinks of a problem with no accounts each have feeders of their own
 
 
 class GraphRouter(Router):
-    """The `problem` has a point sink for each of `sinks`. `draw` gives a layout on the graph its real geometry."""
+    """The `problem` has a point sink for each of `sinks`."""
 
     can_detour = False
 
-    def __init__(
-        self, graph: Graph, terminals: Ints, sinks: Ints, problem: Problem, draw: Callable[[Layout], Layout]
-    ) -> None:
+    def __init__(self, graph: Graph, terminals: Ints, sinks: Ints, problem: Problem, draw: Draw) -> None:
         super().__init__(problem)
         self.graph, self._draw, self._vertices = graph, draw, np.r_[terminals, sinks].astype(np.int64)
         self.gates, (self.gate_accounts, self.gate_leads) = graph.xy[sinks], point_terms(problem)
@@ -75,7 +76,7 @@ class GraphRouter(Router):
                     before = dijkstra(matrix, True, starts[part], True, limit=limits[part].max())[1]
                     for row, start in zip(before, part.tolist(), strict=True):
                         for link in waiting[which == start].tolist():
-                            walk = _walk(row, int(targets[link]))
+                            walk = way_from(row, int(targets[link]))
                             walks[link] = walk if walk[-1] == sources[link] else []
             waiting = np.array([link for link in waiting.tolist() if not walks[link]], np.int64)
         return self._routed(walks)
@@ -87,7 +88,7 @@ class GraphRouter(Router):
     def shortest_feeders(self) -> tuple[Ints, Routed]:
         paths, count = best_paths(self.graph, self._sinks, self.gate_leads, shortest=True), len(self._terminals)
         ends = np.column_stack([np.arange(count), count + paths.start[self._terminals]])
-        return ends, self._routed([_walk(paths.previous, vertex) for vertex in self._terminals.tolist()])
+        return ends, self._routed([way_from(paths.previous, vertex) for vertex in self._terminals.tolist()])
 
     def _routed(self, walks: list[list[int]]) -> Routed:
         found = [link for link, walk in enumerate(walks) if len(walk) > 1]
@@ -113,16 +114,9 @@ class GraphRouter(Router):
         return Routed(paths, measures)
 
 
-def _walk(previous: Array, vertex: int) -> list[int]:
-    walk = [vertex]
-    while (vertex := int(previous[vertex])) >= 0:
-        walk.append(vertex)
-    return walk
-
-
 def paths_of(layout: Layout) -> list[Floats]:
     """The way from each terminal to its root."""
-    return [layout.xy[_walk(layout.parent, terminal)] for terminal in range(layout.terminals)]
+    return [layout.xy[way_from(layout.parent, terminal)] for terminal in range(layout.terminals)]
 
 
 def as_layout(paths: list[Floats]) -> Layout:

@@ -19,7 +19,6 @@ from .routes import spans_between
 from .transects import Transects, own_places, places_round, trellis_of
 from .trellis import STEP, Trellis, forward_pass, trace_back
 
-ROUNDS = {"fast": 8, "normal": 28, "thorough": 80}
 RESCUES = 60  # further rounds, for the lines that still break a limit
 BASELINE_ROUNDS = 4
 WORK = 2500  # points: a design with fewer gets more rounds, up to `MOST_TIMES` as many
@@ -30,7 +29,9 @@ SUBSET_WINDOW = 24
 SUBSET_STEPS = (0.25, 1.0)  # shares of the price of a bend, so that no early choice is made at the full price
 
 
-def settled(ground: Ground, problem: Problem, layout: Layout, settings: Settings, is_baseline: bool = False) -> Layout:
+def place_bends(
+    ground: Ground, problem: Problem, layout: Layout, settings: Settings, is_baseline: bool = False
+) -> Layout:
     """A design whose bends pay for themselves and, if that can be found, keep their limits.
 
     No path grows beyond its limit on length. A baseline keeps its junctions, and gets less care.
@@ -41,7 +42,7 @@ def settled(ground: Ground, problem: Problem, layout: Layout, settings: Settings
     for share in SUBSET_STEPS:
         eased = Bends(share * rules.per_bend, share * rules.per_degree)
         bender.choose(own_places(bender.layout), SUBSET_WINDOW, rules if share == 1 else eased)
-    rounds = ROUNDS[settings.effort] * min(max(round((WORK / len(bender.layout.xy)) ** 0.5 / 2), 1), MOST_TIMES)
+    rounds = settings.level.bend_rounds * min(max(round((WORK / len(bender.layout.xy)) ** 0.5 / 2), 1), MOST_TIMES)
     rounds = BASELINE_ROUNDS if is_baseline else rounds
     for number in range(rounds):
         if settings.clock.lacks():

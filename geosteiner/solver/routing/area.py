@@ -7,12 +7,12 @@ from ...model.problem import Problem
 from ..terrain.ground import Ground
 
 
-class ShortestPaths(Protocol):
+class PathSource(Protocol):
     def path(self, terminal: int) -> Floats:
         """The vertices of a terminal's shortest way to a sink."""
 
 
-class Terrain(Protocol):
+class GroundSource(Protocol):
     ground: Ground
     guides: Floats  # places round which a line may bend to miss a crossing or a site
     bounds: tuple[float, float, float, float]
@@ -24,5 +24,5 @@ class Terrain(Protocol):
     def widen(self) -> bool:
         """Take in more ground. Returns False if there is none."""
 
-    def shortest(self, problem: Problem) -> ShortestPaths:
+    def shortest(self, problem: Problem) -> PathSource:
         """The shortest ways to the sinks, whatever they cost."""

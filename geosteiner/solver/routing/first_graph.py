@@ -16,7 +16,7 @@ from ...model.settings import Settings
 from ...model.tolerances import LIMIT_TOLERANCE_M
 from ..graph.graph import make_graph, tails
 from ..graph.paths import best_paths
-from .area import Terrain
+from .area import GroundSource
 from .contraction import Area
 from .graphs import GraphBuilder, TerrainGraph, TooSlowError
 from .routes import divided, spans_between
@@ -27,14 +27,14 @@ WORTH_WIDENING = 0.98  # of a terminal's least cost, by way of the ground beyond
 
 
 def first_graph(
-    terrain: Terrain, problem: Problem, settings: Settings, resolution: float | None, start: Layout | None = None
+    terrain: GroundSource, problem: Problem, settings: Settings, resolution: float | None, start: Layout | None = None
 ) -> tuple[GraphBuilder, TerrainGraph]:
     """A graph on which every terminal can keep its limit, and its builder. With a `start`, it may cover only that."""
     clock, designs = settings.clock, [] if start is None else [start]
     while True:
         ground = terrain.ground
         builder = GraphBuilder(ground, terrain.bounds, problem, resolution, settings)
-        near_start = None if start is None or settings.effort == "thorough" else _area_near(builder, start)
+        near_start = None if start is None or settings.level.maps_all_ground else _area_near(builder, start)
         try:
             mapped = builder.mapped(near_start or builder.everywhere(), builder.block, clock.share(MAPPING_SHARE))
         except TooSlowError as error:
@@ -66,7 +66,7 @@ def _area_near(builder: GraphBuilder, start: Layout) -> Area | None:
     return builder.along(start, 4 * builder.block, discs=np.column_stack([loose, 2 * away + 6 * spacing_m]))
 
 
-def _gains_beyond(terrain: Terrain, builder: GraphBuilder, area: TerrainGraph) -> bool:
+def _gains_beyond(terrain: GroundSource, builder: GraphBuilder, area: TerrainGraph) -> bool:
     """Whether a terminal would reach a sink for less if the ground just beyond the area were cheap and open."""
     graph, margin_m = area.graph, 1.5 * builder.block * builder.lattice.pitch_m
     chains = [np.zeros((0, 2), np.int64)]

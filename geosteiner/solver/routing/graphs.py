@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from copy import copy
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -93,6 +94,12 @@ class GraphBuilder:
         self.lattice: Lattice = lattice_for(ground, bounds, max(pitch_m, math.sqrt(whole / 2e9)))
         self.block = min(max(round(spacing_m / self.lattice.pitch_m), 1), LARGEST_BLOCK)
         self._polygon_points = polygon_points(ground, self.lattice)
+
+    def for_problem(self, problem: Problem) -> GraphBuilder:
+        """A builder on the same lattice for other prices, or for fewer terminals."""
+        builder = copy(self)
+        builder.problem = problem
+        return builder
 
     def everywhere(self) -> Area:
         side = max(self.lattice.columns, self.lattice.rows)

@@ -9,11 +9,11 @@ import numpy as np
 from ...model.arrays import Floats, Ints
 from ...model.problem import Problem
 from ...model.settings import Settings
-from ..links.on_graph import GraphRouter, as_layout, paths_of
+from ..graph.graph import Graph
+from ..links.on_graph import Draw, GraphRouter, as_layout, paths_of
 from ..links.router import SPAN, Routed, Router
 from ..terrain.ground import Ground
-from .angles import settled
-from .graphs import TerrainGraph
+from .angles import place_bends
 from .polishing import Polisher
 from .rates import lumps_between
 from .routes import spans_between
@@ -22,8 +22,10 @@ from .routes import spans_between
 class TerrainRouter(GraphRouter):
     can_detour = True
 
-    def __init__(self, ground: Ground, corners: Floats, area: TerrainGraph, settings: Settings) -> None:
-        super().__init__(area.graph, area.terminals, area.sinks, area.problem, area.routes.drawn)
+    def __init__(
+        self, ground: Ground, corners: Floats, task: tuple[Graph, Ints, Ints, Problem], draw: Draw, settings: Settings
+    ) -> None:
+        super().__init__(*task, draw)
         self.ground, self.corners, self.settings = ground, corners, settings
 
     def routes(self, ends: Ints, length_price: float = 0.0) -> Routed:
@@ -37,7 +39,7 @@ class TerrainRouter(GraphRouter):
             flows = np.full(len(bent), self.problem.flows.mean())
             polisher = self._polisher([paths[at] for at in bent.tolist()], flows)
             polisher.tauten()
-            taut = settled(self.ground, polisher.problem, polisher.layout, self.settings, is_baseline=True)
+            taut = place_bends(self.ground, polisher.problem, polisher.layout, self.settings, is_baseline=True)
             for at, path, measured in zip(bent.tolist(), *self.measured(paths_of(taut)), strict=True):
                 is_open = np.isfinite(measured[SPAN])
                 straight.paths[at], straight.measures[at] = (path, measured) if is_open else (paths[at], measures[at])
@@ -49,7 +51,7 @@ class TerrainRouter(GraphRouter):
 
     def polished(self, paths: list[Floats], flows: Floats, duals: Floats) -> Routed:
         polisher = self._polisher(paths, flows, duals)
-        layout = settled(self.ground, polisher.problem, polisher.polish(self.settings), self.settings)
+        layout = place_bends(self.ground, polisher.problem, polisher.polish(self.settings), self.settings)
         return self.measured(paths_of(layout))
 
     def _polisher(self, paths: list[Floats], flows: Floats, duals: Floats | None = None) -> Polisher:

@@ -30,7 +30,6 @@ MOST_POINTS = 60_000
 LONGEST_MOVE_S = 2e-4  # for each point; any more was spent on compiling
 # Moves of these shares of the steps beside each point, and the gain in cost below which a round is the last.
 COARSE, FINE, SETTLED = (0.35, 0.18, 0.08, 0.03), (0.05, 0.02, 0.008, 0.003, 0.001, 0.0003), 1.5e-4
-ROUNDS = {"fast": 2, "normal": 5, "thorough": 12}
 
 
 class Polisher:
@@ -51,7 +50,7 @@ class Polisher:
         self._usual = usual_multiplier(ground, layout) if problem.prices.kind == SIZED else 1.0
 
     def polish(self, settings: Settings) -> Layout:
-        rounds, has_cells = ROUNDS[settings.effort], len(self.ground.cells) > 0
+        rounds, has_cells = settings.level.polishing_rounds, len(self.ground.cells) > 0
         self.tauten()
         for phase, work in enumerate([self.move_to_corners, self.refract][not has_cells :]):
             for number in range(rounds):

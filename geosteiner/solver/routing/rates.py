@@ -68,6 +68,12 @@ def lumps_between(ground: Ground, starts: Floats, ends: Floats) -> Floats:
     return lumps(with_frame(ground, clearance_m=0.0), np.ascontiguousarray(np.hstack([starts, ends])))
 
 
+def rates_of(problem: Problem, loads: Floats, usual_multiplier: float) -> Floats:
+    """A row of rates for each row of the fields of a `Load`."""
+    nowhere, prices = np.full(len(loads), ROOT), typed_prices(problem.prices)
+    return _order_and_rates(nowhere, np.zeros(len(loads), np.int64), loads.copy(), prices, usual_multiplier)[1]
+
+
 def order_and_rates(problem: Problem, layout: Layout, usual_multiplier: float) -> tuple[Ints, Floats]:
     """The points with each after all that lead to it, and a row of rates for the step from each."""
     parent, loads = layout.parent, np.zeros((len(layout.xy), 2))

@@ -20,18 +20,18 @@ LENGTH_PRICE_ROUNDS = 3
 FIRST_LENGTH_PRICE = 0.3  # of the price of a terminal's own line
 
 
-def rerouted_and_descended(search: GraphSearch, tree: Tree) -> Tree:
+def reroute_and_descend(search: GraphSearch, tree: Tree) -> Tree:
     """Take turns at moving all the junctions and at changing the topology, for as long as the latter gains."""
     search.connect(tree)
     for _ in range(TURNS):
-        tree = rerouted(search, tree)
+        tree = reroute(search, tree)
         before = cost_of(tree)
         if not cost_of(search.descended(tree, 1)) < (1 - WORTH_A_TURN) * before:
             break
     return tree
 
 
-def rerouted(search: GraphSearch, tree: Tree) -> Tree:
+def reroute(search: GraphSearch, tree: Tree) -> Tree:
     """A design with the same topology and the best junctions and routes near its own, if that is cheaper.
 
     A terminal whose path would grow too long pays a price on each metre. As that may take it further inside its limit

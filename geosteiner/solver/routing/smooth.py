@@ -25,7 +25,7 @@ ROUNDS = 3
 MANY = 1000  # terminals; with more, perturbation and later rounds gain next to nothing
 
 
-def search_freely(ground: Ground, corners: Floats, problem: Problem, layout: Layout, settings: Settings) -> Layout:
+def free_junctions(ground: Ground, corners: Floats, problem: Problem, layout: Layout, settings: Settings) -> Layout:
     """A polished design improved by the plane's moves at the ground's true prices, if its lines have few bends."""
     count, linked = len(problem.xy), np.flatnonzero(layout.parent >= 0)
     branches = np.bincount(layout.parent[linked], minlength=len(layout.xy))

@@ -1,4 +1,4 @@
-"""The one driver: the three stages, perturbation, effort, limits and progress, in any space."""
+"""The engine for free junctions, in any space: pairing, relaxation, re-parenting and perturbation."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterable, Sequence
 from copy import copy
 from dataclasses import replace
 from operator import methodcaller
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -15,7 +15,7 @@ from scipy.spatial import KDTree
 from ...model.arrays import Array
 from ...model.layout import Layout
 from ...model.prices import SIZED
-from ...model.problem import Problem
+from ...model.problem import Problem, Solution
 from ...model.progress import silent
 from ...model.settings import Settings
 from ..jit.threads import in_parallel
@@ -37,18 +37,29 @@ TOLERANCE = 1e-4  # of the mean cost for each terminal: the least gain for which
 SETTLED, MANY = 1e-4, 5000  # descent ends with a pass that gains this share; ten times that with so many terminals
 PASSES = 8  # of a descent, at most
 WORK_TO_MEND = 3e7
-EFFORTS = {"fast": (), "normal": (1.0,), "thorough": (1.0, 7.0)}  # the work in each run; one goes on from the last
+FEW_TERMINALS, WORK_FOR_FEW = 12, 1.5e6  # so few are perturbed at any effort, if limits or choices make that worthwhile
+
+
+class Variation(NamedTuple):
+    """A short search from a design."""
+
+    seed: int = 0
+    work: float | None = None  # for perturbation, after descent; None keeps the topology
+    patience: int = 5  # tries in a row that gain nothing, for each terminal
+    centres: Array | None = None  # the terminals near which to perturb, if not all
+    is_fresh: bool = False  # whether to grow a new design in a random order instead
 
 
 class Search(ABC):
-    """A run of the stages. `make_space` gives each thread a space with scratch arrays of its own."""
+    """A search on one set of sites. `make_space` gives each thread a space with scratch arrays of its own."""
 
     problem: Problem
 
     def __init__(self, make_space: Callable[[], SearchSpace], settings: Settings) -> None:
         self.make_space, self.space, self.settings = make_space, make_space(), settings
         self._spaces = [self.space]
-        self.stages: dict[str, Layout] = {}
+        self.steps: dict[str, Layout] = {}
+        self.start_costs: tuple[float, ...] = ()
         self.tolerance = TOLERANCE
         self.workers: Workers | None = None  # of the last perturbation
         self.bare_start: Tree | None = None  # the tree with no lines, if this search began with one
@@ -65,13 +76,41 @@ class Search(ABC):
     def holding(self, layout: Layout) -> Tree:
         """A tree that holds a design."""
 
+    @abstractmethod
+    def with_junctions_placed(self, tree: Tree) -> Tree:
+        """A design with the same topology, and all its junctions at their best places."""
+
+    def solution(self, tree: Tree, changed: Array | None = None) -> Solution:
+        return Solution(layout_of(tree), dict(self.steps), {}, self.start_costs, changed)
+
+    def mend(self, layout: Layout) -> Layout:
+        """A design with all that is loose in it attached, and nothing else changed."""
+        self.connect(tree := self.holding(layout))
+        return layout_of(tree)
+
+    def vary(self, problem: Problem, layout: Layout, variation: Variation) -> Layout | None:
+        """What a short search at other prices makes of a design; None if it cannot connect all terminals."""
+        settings, count = self.settings, len(problem.xy)
+        self.settings = replace(settings, seed=variation.seed, effort="normal", progress=silent)
+        self.reprice(problem)
+        if variation.is_fresh:
+            tree = self.grown(self.emptied(layout), np.random.default_rng(variation.seed).permutation(count))
+        elif variation.work is None:
+            tree = self.with_junctions_placed(self.holding(layout))
+        else:
+            tree = self.descended(self.holding(layout))
+        if variation.work is not None:
+            self.perturb(tree, variation.work, variation.patience * count, variation.centres, restarts=False)
+        self.settings = settings
+        return layout_of(tree) if np.isfinite(cost_of(tree)) else None
+
     def spaces(self, count: int) -> list[SearchSpace]:
         """One for each of so many jobs. What a space remembers bears on its job, so none goes by the thread."""
         self._spaces += [self.make_space() for _ in range(count - len(self._spaces))]
         return self._spaces[:count]
 
     def each(self, jobs: Sequence[Callable[[Self], Tree]]) -> list[Tree]:
-        """Run some stages on all cores. The first job is given this search, and the others silent copies of it."""
+        """Run some jobs on all cores. The first job is given this search, and the others silent copies of it."""
         searches = [self, *(copy(self) for _ in jobs[1:])]
         for search, space in list(zip(searches, self.spaces(len(jobs)), strict=False))[1:]:
             search.space, search.settings = space, replace(self.settings, progress=silent)
@@ -83,7 +122,7 @@ class Search(ABC):
         self.descend(tree, passes=passes)
         return tree
 
-    def three_stages(self, bare: Tree) -> Tree:
+    def construct(self, bare: Tree) -> Tree:
         """Pair, relax and re-parent, from a tree with no lines."""
         self.bare_start, tree, pairing = bare, copy_tree(bare), start_pairing(bare)
         clock = self.settings.clock.share(PAIRING_SHARE)
@@ -122,7 +161,7 @@ class Search(ABC):
 
     def _record(self, stage: str, tree: Tree) -> None:
         if np.isfinite(cost_of(tree)):
-            self.stages[stage] = layout_of(tree)
+            self.steps[stage] = layout_of(tree)
 
     def connect(self, tree: Tree) -> None:
         """Attach all that is loose, and the terminals whose paths are too long, as far as the limits allow."""
@@ -168,7 +207,7 @@ class Search(ABC):
 
     def descend(self, tree: Tree, stage: str = "reparenting", task: int = DESCEND, passes: int = PASSES) -> None:
         """Relax and re-parent everything until a pass over it gains next to nothing."""
-        tree.state["reroots"] = self.settings.effort != "fast"
+        tree.state["reroots"] = not self.settings.level.is_quick
         if task == DESCEND and tree.state["extended"][0]:
             make_legal(tree, lambda: self._descend(tree, stage, DESCEND, 1))
         self._descend(tree, stage, task, passes)
@@ -196,16 +235,16 @@ class Search(ABC):
         return min(found if tree is None else [tree, *found], key=cost_of)
 
     def first_design(self, bare: Tree, spanning: Tree, others: Iterable[Tree]) -> Tree:
-        """The three stages, descent from the spanning tree, and descent from any other start that beats them."""
-        jobs, others = [methodcaller("three_stages", bare)], list(others)
-        if self.settings.effort == "fast":
+        """Construction, descent from the spanning tree, and descent from any other start that beats them."""
+        jobs, others = [methodcaller("construct", bare)], list(others)
+        if self.settings.level.is_quick:
             others.append(spanning)
         else:
             jobs.append(methodcaller("descended", spanning))
         trees = self.each(jobs)
         trees += self.each([methodcaller("descended", other) for other in others if cost_of(other) < cost_of(trees[0])])
-        if len(trees) > 1 and bare.state["terminals"][0] > MOST_FOR_MULTISTART and not self.settings.starts:
-            self.settings.starts.extend(map(cost_of, trees))
+        if len(trees) > 1 and bare.state["terminals"][0] > MOST_FOR_MULTISTART and not self.start_costs:
+            self.start_costs = tuple(map(cost_of, trees))
         return min(trees, key=cost_of)
 
     def terminals_near_changes(self, start: Layout, tree: Tree) -> Array:
@@ -232,10 +271,12 @@ class Search(ABC):
 
         `centres` are the terminals near which to try, if not all. `time` is its share of what is left.
         """
-        efforts, count = EFFORTS[self.settings.effort], int(tree.state["terminals"][0])
+        efforts, count = self.settings.level.perturbation, int(tree.state["terminals"][0])
         if tree.state["overload"][0] > 0:  # any effort is worth a legal design
-            efforts, centres = efforts or EFFORTS["normal"], None
+            efforts, centres = efforts or (1.0,), None
             work, patience = max(work, WORK_TO_MEND), max(patience, 50 * count)
+        elif not efforts and tree.state["extended"][0] and count <= FEW_TERMINALS:
+            efforts, work = (1.0,), min(work, WORK_FOR_FEW)
         if sum(efforts) * work == 0.0 or (centres is not None and len(centres) == 0) or not np.isfinite(cost_of(tree)):
             return
         if self.settings.clock.lacks():
@@ -250,6 +291,7 @@ class Search(ABC):
             if share:
                 multistart(workers, self.bare_start, share * work * effort, patience * effort, effort)
             workers.share_gains((1 - share) * work * effort, patience * effort)
+        self.start_costs = self.start_costs or workers.start_costs
 
 
 def is_rugged(tree: Tree) -> bool:

@@ -9,7 +9,6 @@ from scipy.spatial import KDTree
 
 from ...model.arrays import Floats, Ints
 from ...model.layout import ROOT, Layout
-from ...model.pilot import Pilot
 from ...model.problem import Problem, Solution
 from ...model.settings import Settings
 from ...model.tolerances import SAME_PLACE_M
@@ -19,23 +18,22 @@ from ..plane.newton import MOST_TERMINALS_TO_TIGHTEN, TERMS
 from ..plane.space import OFFER, Plane
 from ..terrain.ground import Ground
 from ..terrain.spans import spans
-from ..tree.loading import Steps, cost_of, layout_of, loaded, make_tree
+from ..tree.loading import Steps, cost_of, loaded, make_tree
 from ..tree.neighbours import neighbour_lists, terminal_lists
 from ..tree.nodes import APART, FREE, SINK, TIE_IN, Tree
+from .descent import work_of
 from .driver import Search, is_rugged
-from .steering import Steering
 from .tasks import DESCEND, RELAX_ONLY
 
 WORK_FOR_EACH_TERMINAL, LEAST_WORK, WORK_UNDER_LIMITS = 5e4, 2.5e6, 4e7
 # A line of a start is moved only for this share of the mean cost for each terminal, or else of the whole cost.
 WORTH_A_CHANGE, WORTH_ANY_CHANGE = 0.05, 1e-4
-STEERED_WORK, SETTLINGS = 3e5, 4  # for each terminal; and the prices at which junctions are then placed
 SEEDS_OF_A_TRUNK = 16
 PLAIN_LENGTH_SHARE = 0.4  # of the work, where flow changes no price: every move then has only local effects
 
 
 class PlaneSearch(Search):
-    """The stages with straight lines: in the open plane, or over ground."""
+    """The search with straight lines: in the open plane, or over ground."""
 
     def __init__(
         self, problem: Problem, settings: Settings, room: int = 0, ground: Ground | None = None, multiplier: float = 1.0
@@ -71,22 +69,30 @@ class PlaneSearch(Search):
     def holding(self, layout: Layout) -> Tree:
         return self.load(layout)
 
-    def steered(self, pilot: Pilot, tree: Tree, start: Layout | None, keep_topology: bool) -> Tree:
-        """The best design by a pilot's ranking, from a first one. A `start` changes only for a clear gain."""
-        trees, centres = [tree], None if start is None else self.terminals_near_changes(start, tree)
-        if start is not None:
-            trees.insert(0, self.load(start))
-            self.connect(trees[0])
-        steering = Steering(self, pilot, trees, is_earlier=start is not None)
-        if not keep_topology:
-            work = max(STEERED_WORK * len(self.problem.xy if centres is None else centres), LEAST_WORK)
-            steering.run(work, 1.0 if start is None else 0.25, centres)
-        for number in range(SETTLINGS if self.settings.effort != "fast" else 1):
-            if not self.settings.clock.lacks():
-                self.reprice(pilot.repriced(self.problem, number / SETTLINGS))
-                self.place_exactly(tree := self.load(steering.best.layout))
-                steering.offer(tree, learns=True)
-        return steering.finished()
+    def with_junctions_placed(self, tree: Tree) -> Tree:
+        self.place_exactly(tree)
+        return tree
+
+    def first_tree(self, start: Layout | None, keep_topology: bool = False) -> tuple[Tree, Ints | None]:
+        """A local optimum. From a `start`, also the terminals near what has changed.
+
+        A start changes only where that gains, or where a terminal is left out or breaks its limit. With
+        `keep_topology` its junctions move, and nothing else does that need not.
+        """
+        if start is None:
+            starts = {name: self.load(layout) for name, layout in baselines(self.problem).items()}
+            tree = self.first_design(self.bare, starts.pop("spanning_tree"), starts.values())
+        else:
+            tree, self.tolerance = self.load(start), min(WORTH_A_CHANGE, WORTH_ANY_CHANGE * len(self.problem.xy))
+            self.place_exactly(tree)
+            self.connect(tree)
+        if not np.isfinite(cost_of(tree)):
+            tree = self.best_of(None, [self.load(direct_lines(self.problem))])
+        if keep_topology:
+            self.place_exactly(tree)
+        else:
+            self.settle(tree, start is not None or not self.settings.level.is_quick)
+        return tree, None if start is None else self.terminals_near_changes(start, tree)
 
     def load(self, layout: Layout) -> Tree:
         """A tree that holds a design, with its terminals where they now are and each root at the nearest sink."""
@@ -146,43 +152,25 @@ def _trunks_of(problem: Problem) -> tuple[Floats, Ints]:
 def solve_in_plane(
     problem: Problem, settings: Settings, start: Layout | None = None, keep_topology: bool = False
 ) -> Solution:
-    """The cheapest design found in the open plane. Every terminal must be able to keep its limit.
-
-    A `start` changes only where that gains, or where a terminal is left out or breaks its limit. With
-    `keep_topology` its junctions move, and nothing else does that need not.
-    """
-    search, plain = PlaneSearch(problem, settings, 0 if start is None else len(start.xy)), baselines(problem)
-    centres = None
-    if start is None:
-        starts = {name: search.load(layout) for name, layout in plain.items()}
-        tree = search.first_design(search.bare, starts.pop("spanning_tree"), starts.values())
-    else:
-        tree, search.tolerance = search.load(start), min(WORTH_A_CHANGE, WORTH_ANY_CHANGE * len(problem.xy))
-        search.place_exactly(tree)
-        search.connect(tree)
-    if not np.isfinite(cost_of(tree)):
-        tree = search.best_of(None, [search.load(direct_lines(problem))])
-    if keep_topology:
-        search.place_exactly(tree)
-    else:
-        search.settle(tree, start is not None or settings.effort != "fast")
-    if problem.pilot is not None:
-        tree = search.steered(problem.pilot, tree, start, keep_topology)
-        search.stages["perturbation"] = layout_of(tree)
-    elif (settings.effort != "fast" or tree.state["overload"][0] > 0) and not keep_topology:
-        centres = None if start is None else search.terminals_near_changes(start, tree)
-        count = len(problem.xy if centres is None else centres)
+    """The cheapest design found in the open plane. Every terminal must be able to keep its limit."""
+    search = PlaneSearch(problem, settings, 0 if start is None else len(start.xy))
+    tree, centres = search.first_tree(start, keep_topology)
+    if not keep_topology:
+        before, count = work_of(tree), len(problem.xy if centres is None else centres)
         work = max(WORK_FOR_EACH_TERMINAL * count, LEAST_WORK if start is None else 0)
         if tree.state["total_flow"][0] == 0 and not tree.state["binding"][0]:
             work *= PLAIN_LENGTH_SHARE
         if is_rugged(tree) and start is None and count <= MOST_TERMINALS_TO_TIGHTEN:
             work += WORK_UNDER_LIMITS
         search.perturb(tree, work, 40 * count + 200, centres, 0.85)
-        search.settle(tree)
-        search.stages["perturbation"] = layout_of(tree)
-    if (np.isfinite(problem.limits).any() or not problem.is_classical) and start is None:
-        shortest_m = homes_of(problem, problem.xy).metres
-        mended = search.within_limits(search.bare, search.load(plain["spanning_tree"]), shortest_m, problem)
-        plain |= {name: replace(layout, vertices=None) for name, layout in mended.items()}
-    stages = {name: replace(layout, vertices=None) for name, layout in search.stages.items()}
-    return Solution(replace(layout_of(tree), vertices=None), stages, plain)
+        if work_of(tree) != before or not settings.level.is_quick:
+            search.settle(tree)
+    return search.solution(tree, centres)
+
+
+def plane_baselines(problem: Problem, settings: Settings) -> dict[str, Layout]:
+    plain = baselines(problem)
+    if np.isfinite(problem.limits).any() or not problem.is_classical:
+        search, shortest_m = PlaneSearch(problem, settings), homes_of(problem, problem.xy).metres
+        plain |= search.within_limits(search.bare, search.load(plain["spanning_tree"]), shortest_m, problem)
+    return plain

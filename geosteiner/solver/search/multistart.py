@@ -42,8 +42,8 @@ def multistart(workers: Workers, bare: Tree | None, work: float, tries: float, e
             workers.offer(min(field, key=cost_of))
         workers.seen += map(layout_of, field)
         workers.finalists = _best_distinct(workers.finalists + [copy_tree(tree) for tree in field], FINALISTS)
-        if bare is not None and not workers.settings.starts:
-            workers.settings.starts.extend(map(cost_of, field))
+        if bare is not None and not workers.start_costs:
+            workers.start_costs = tuple(map(cost_of, field))
 
 
 def _grown(workers: Workers, bare: Tree, work: float, batches: int, size: int) -> list[Tree]:

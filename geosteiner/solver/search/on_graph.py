@@ -8,26 +8,23 @@ import numpy as np
 
 from ...model.arrays import Ints
 from ...model.layout import ROOT, UNCONNECTED, Layout
-from ...model.pilot import Pilot
 from ...model.problem import Problem, Solution
 from ...model.settings import Settings
 from ..graph.baselines import layout_along, spanning_tree
 from ..graph.graph import Graph, arcs_between
 from ..graph.paths import best_paths, make_front
 from ..graph.space import GraphSpace
-from ..tree.loading import Steps, cost_of, layout_of, loaded, make_tree
+from ..tree.loading import Steps, cost_of, loaded, make_tree
 from ..tree.neighbours import neighbour_lists
 from ..tree.nodes import Tree
 from .driver import Search
-from .few import anneal_few
-from .steering import Steering
+from .tasks import RELAX_ONLY
 
 WORK_FOR_EACH_TERMINAL, LEAST_WORK, MOST_WORK = 3e6, 6e7, 6e8
-STEERED_WORK = 0.3  # of that, since a pilot takes its time too
 
 
 class GraphSearch(Search):
-    """The stages on a graph. Terminals and sinks are vertices, and every terminal can reach a sink."""
+    """The search on a graph. Terminals and sinks are vertices, and every terminal can reach a sink."""
 
     space: GraphSpace
 
@@ -82,28 +79,24 @@ class GraphSearch(Search):
     def holding(self, layout: Layout) -> Tree:
         return self.load(self.bare_tree(layout), layout)
 
-    def steered(
-        self, pilot: Pilot, tree: Tree, work: float, start: Layout | None = None, centres: Ints | None = None
-    ) -> Tree:
-        """The best design by a pilot's ranking, from a first one. A `start` changes only for a clear gain."""
-        trees = [tree]
-        if start is not None:
-            trees.insert(0, self.holding(start))
-            self.connect(trees[0])
-        steering = Steering(self, pilot, trees, is_earlier=start is not None)
-        steering.run(work, 1.0 if start is None else 0.25, centres)
-        if start is None:
-            anneal_few(steering, self.graph, self.terminals, self.sinks)
-        return steering.finished()
+    def with_junctions_placed(self, tree: Tree) -> Tree:
+        self.descend(tree, task=RELAX_ONLY)
+        return tree
 
-    def from_nothing(self, spanning: Layout) -> Tree:
-        """The three stages, and descent from the baselines where that may do better."""
+    def first_tree(self, start: Layout | None) -> tuple[Tree, Ints | None]:
+        """A local optimum. From a `start`, also the terminals near what has changed."""
+        return (self.from_nothing(), None) if start is None else self.from_start(start)
+
+    def from_nothing(self) -> Tree:
+        """Construction, and descent from the baselines where that may do better."""
+        spanning = spanning_tree(self.graph, self.terminals, self.sinks)
         shortest = layout_along(self.graph, self.shortest.previous, self.terminals, self.sinks)
         bare = self.bare_tree(spanning, shortest)
         first, *others = (self.load(bare, layout) for layout in (spanning, self.shortest_path_tree, shortest))
         return self.first_design(bare, first, others)
 
-    def baselines(self, spanning: Layout) -> dict[str, Layout]:
+    def baselines(self) -> dict[str, Layout]:
+        spanning = spanning_tree(self.graph, self.terminals, self.sinks)
         found = {"shortest_path_tree": self.shortest_path_tree, "spanning_tree": spanning}
         if np.isfinite(self.problem.limits).any() or not self.problem.is_classical:
             shortest = layout_along(self.graph, self.shortest.previous, self.terminals, self.sinks)
@@ -128,14 +121,12 @@ def solve_on_graph(
 ) -> Solution:
     """The cheapest design found on a graph. A `start` has its `vertices`, and changes only where that gains."""
     search = GraphSearch(graph, terminals, sinks, problem, settings)
-    spanning = spanning_tree(graph, search.terminals, search.sinks)
-    tree, centres = (search.from_nothing(spanning), None) if start is None else search.from_start(start)
+    tree, centres = search.first_tree(start)
     count = len(terminals if centres is None else centres)
-    work = np.clip(WORK_FOR_EACH_TERMINAL * count, LEAST_WORK if start is None else 0, MOST_WORK)
-    if problem.pilot is None:
-        search.perturb(tree, work, 30 * count + 100, centres)
-    else:
-        tree = search.steered(problem.pilot, tree, STEERED_WORK * work, start, centres)
-    layout = layout_of(tree)
-    stages = search.stages | ({} if settings.effort == "fast" else {"perturbation": layout})
-    return Solution(layout, stages, search.baselines(spanning))
+    search.perturb(tree, work_on_graph(count, start is None), 30 * count + 100, centres)
+    return search.solution(tree, centres)
+
+
+def work_on_graph(terminals: int, is_new: bool) -> float:
+    """For perturbing near so many terminals, in a new design or an earlier one."""
+    return float(np.clip(WORK_FOR_EACH_TERMINAL * terminals, LEAST_WORK * is_new, MOST_WORK))

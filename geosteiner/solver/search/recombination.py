@@ -17,7 +17,7 @@ from ...model.prices import SIZED, STEPPED
 from ..graph.graph import Graph, make_graph, tails
 from ..tree.loading import cost_of, layout_of
 from ..tree.nodes import Tree
-from .driver import EFFORTS, MOST_FOR_MULTISTART, is_rugged
+from .driver import MOST_FOR_MULTISTART, is_rugged
 from .on_graph import GraphSearch
 from .reordering import Reordering
 
@@ -26,7 +26,7 @@ FIRST, SMALL, REBUILDING = 0.3, 0.4, 0.2  # shares of that: on the whole graph, 
 LEAST_TERMINALS = 8
 
 
-def perturbed(search: GraphSearch, tree: Tree, work: float) -> Tree:
+def perturb_and_recombine(search: GraphSearch, tree: Tree, work: float) -> Tree:
     """What perturbation makes of a design that was made from nothing, with recombination where it applies."""
     problem, settings, count = search.problem, search.settings, len(search.terminals)
     if not (is_rugged(tree) or problem.prices.kind in (STEPPED, SIZED)):
@@ -34,7 +34,7 @@ def perturbed(search: GraphSearch, tree: Tree, work: float) -> Tree:
         return tree
     work, patience = RUGGED * work, 60 * count + 40
     chooses = problem.accounts is not None or problem.values is not None or problem.locked is not None
-    if chooses or not LEAST_TERMINALS <= count <= MOST_FOR_MULTISTART or settings.effort == "fast":
+    if chooses or not LEAST_TERMINALS <= count <= MOST_FOR_MULTISTART or settings.level.is_quick:
         search.perturb(tree, work, patience)
         return tree
     search.perturb(tree, FIRST * work, patience, time=FIRST)
@@ -52,7 +52,7 @@ def perturbed(search: GraphSearch, tree: Tree, work: float) -> Tree:
     small.perturb(best, SMALL * work, 4 * patience, time=SMALL)
 
     finalists = [best, *([] if small.workers is None else small.workers.finalists[1:]), *others[-1:]]
-    rebuilt = _rebuilt(small, bare, finalists, REBUILDING * work * sum(EFFORTS[settings.effort]))
+    rebuilt = _rebuilt(small, bare, finalists, REBUILDING * work * sum(settings.level.perturbation))
     layouts = [replace(layout, vertices=kept[_vertices(layout)]) for layout in map(layout_of, rebuilt[:2])]
     return search.best_of(tree, [search.load(search.bare_start, layout) for layout in layouts])
 

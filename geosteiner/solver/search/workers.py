@@ -36,6 +36,7 @@ class Workers:
         self.random = np.random.default_rng(abs(settings.seed))
         self.seen: list[Layout] = []  # the local optima of a multistart
         self.finalists: list[Tree] = []
+        self.start_costs: tuple[float, ...] = ()
         self._all_work, self._spent = all_work, 0.0
 
     def report(self, work: float) -> None:

@@ -62,8 +62,12 @@ def _kept_off(ground: Ground, xy: Floats, wedges: Floats) -> Corners:
     sites = np.column_stack([ground.sites.real, ground.sites.imag])
     hemmed = ground.sites[np.isinf(multipliers(ground._replace(sites=ground.sites[:0]), sites))]
     ring = (hemmed[:, None] + 1.7 * half * np.exp(2j * np.pi * np.arange(RING) / RING)).ravel()
-    xy = np.concatenate([corners.xy, np.column_stack([ring.real, ring.imag])])
-    return Corners(xy, np.concatenate([corners.wedges, np.zeros((len(ring), 4))]))
+    ways_out = np.column_stack([ring.real, ring.imag])
+    if len(ground.cells):  # a strip as wide as a lane of cells has room only on the line through their centres
+        cells = np.floor(pixels_of(ground, np.column_stack([hemmed.real, hemmed.imag])))
+        centres = cells[:, None] + np.reshape(np.mgrid[-1:2, -1:2], (2, -1)).T + 0.5
+        ways_out = np.concatenate([ways_out, places_of(ground, centres.reshape(-1, 2))])
+    return Corners(np.r_[corners.xy, ways_out], np.r_[corners.wedges, np.zeros((len(ways_out), 4))])
 
 
 def _polygon_corners(ground: Ground) -> Corners:

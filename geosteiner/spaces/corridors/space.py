@@ -3,21 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
 
-from ...errors import InputError
 from ...model.arrays import Array, Bools, Floats
 from ...model.layout import Layout
 from ...model.lines import Lines, Measured
-from ...model.problem import Problem, Solution
-from ...model.settings import Settings
+from ...model.problem import Problem
 from ...model.study import Study
 from ...model.tolerances import SAME_PLACE_M
-from ..bound import HEURISTIC_SHARE, Bound
 from ..space import Exits, Gap, Space
 from .factors import stretches
 from .mesh import index, lengths, unjoined
@@ -42,38 +38,6 @@ class CorridorSpace(Space):
 
     def shortest_lengths(self, problem: Problem) -> Floats:
         return self.ways.shortest_lengths(problem)
-
-    def search(self, problem: Problem, settings: Settings, start: Layout | None, keep_topology: bool) -> Solution:
-        if problem.junctions == "sites":
-            from ...solver.api.links import solve_with_links
-
-            drawn = solve_with_links(self.ways.router(problem), settings, start)
-        else:
-            drawn = self.ways.draw(problem, self.ways.search(problem, settings, start))
-        return self.ways.with_turns(problem, drawn, settings.clock)
-
-    def prove(self, problem: Problem, settings: Settings, start: Layout | None) -> tuple[Solution, Bound]:
-        from ...solver.api.exact import fits, prove, prove_with_capacities
-
-        if problem.junctions == "sites":
-            from ...solver.api.links import prove_with_links
-
-            solution, bound = prove_with_links(self.ways.router(problem), settings, start, HEURISTIC_SHARE)
-            return solution, Bound(bound, "every design whose lines take the cheapest corridors from site to site")
-        method, task = self.study.options.method, self.ways.task(problem)
-        has_capacities = problem.accounts is not None or problem.values is not None or problem.max_flow < np.inf
-        if has_capacities and not fits(task):
-            raise InputError(
-                f"With capacities, sinks' costs or values, the method exact tries every set of terminals, and "
-                f"{len(problem.xy)} are too many for these corridors: about 12 is the most. Leave the method out."
-            )
-        solution = self.ways.search(problem, settings.for_share(HEURISTIC_SHARE), start)
-        if has_capacities:
-            proof = prove_with_capacities(task, solution.layout, settings)
-        else:
-            proof = prove(task, solution.layout, method, settings)
-        solution = replace(solution, layout=proof.layout, stages={**solution.stages, method: proof.layout})
-        return self.ways.draw(problem, solution), Bound(proof.bound, "every design along the corridors", proof.warnings)
 
     def exits(self, xy: Floats) -> Exits:
         return self._ground.exits(xy) if self._ground else super().exits(xy)

@@ -16,7 +16,7 @@ from ...model.clock import Clock
 from ...model.forest import descend, gather, only, step_lengths
 from ...model.layout import NEW, ROOT, Layout
 from ...model.problem import Problem
-from ...solver.api.terrain import order_and_rates
+from ...solver.api.routing import order_and_rates
 from .mesh import Mesh, lengths
 
 
@@ -35,7 +35,7 @@ class Streets:
             self._segments[self._places[a], self._places[b]] = a, b
             self._segments[self._places[b], self._places[a]] = b, a
 
-    def rerouted(self, problem: Problem, layout: Layout, clock: Clock) -> Layout:
+    def reroute(self, problem: Problem, layout: Layout, clock: Clock) -> Layout:
         """A design with the same nodes. No path grows beyond its limit on length."""
         layout = problem.with_routes(layout)
         xy, parent, count = layout.xy, layout.parent.copy(), layout.terminals

@@ -1,8 +1,7 @@
-"""The corridors of a study: what they cost, whom they reach, and the design along them."""
+"""The corridors of a study: what they cost, whom they reach, and their graph."""
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -12,18 +11,12 @@ import shapely
 
 from ...errors import InputError, counted
 from ...model.arrays import Array, Floats, Ints
-from ...model.bends import Bends
-from ...model.clock import Clock
-from ...model.layout import Layout
-from ...model.pilot import Drawing
-from ...model.problem import Problem, Solution
-from ...model.settings import Settings
-from ...solver.api.graph import Task, at_gates, best_paths, restarted, solve_on_graph
+from ...model.problem import Problem
+from ...solver.api.graph import Task, at_gates, best_paths
 from ..space import Gap
 from .chains import Chains, contract
 from .factors import ON_CORRIDOR_M, stretches
 from .gaps import find_gaps
-from .matching import match
 from .mesh import Mesh, index, lengths, pieces_of, unjoined
 from .noding import noded
 from .overpasses import forbidden_turns
@@ -31,7 +24,6 @@ from .service import Served, serve, service_feet, tie_ins
 
 if TYPE_CHECKING:
     from ...model.study import Study
-    from ...solver.api.links import GraphRouter
     from ..terrain.terrain import Terrain
 
 FAR_M = 1000.0  # a longer service line suggests that the layer does not cover its terminal
@@ -140,43 +132,14 @@ class Ways:
         sinks = chains.sites[count:]
         return Task(chains.graph, chains.sites[:count], sinks, at_gates(problem, chains.graph.xy[sinks]))
 
-    def search(self, problem: Problem, settings: Settings, start: Layout | None = None) -> Solution:
-        """The heuristic's design on the graph of `task`."""
-        task = self.task(problem)
-        if problem.pilot is not None:
-            task = task._replace(
-                problem=replace(task.problem, pilot=Drawing(problem.pilot, self._lay(problem).chains.draw))
-            )
-        start = None if start is None else match(start, task.graph, task.terminals, task.sinks)
-        if start is not None and (start.parent >= 0).any():
-            return solve_on_graph(*task, settings, start)
-        return restarted(task, solve_on_graph(*task, settings), settings)
+    def chains(self, problem: Problem) -> Chains:
+        """What gives a layout on the graph of `task` the corridors' real geometry."""
+        return self._lay(problem).chains
 
-    def router(self, problem: Problem) -> GraphRouter:
-        """What finds the links between sites along the corridors."""
-        from ...solver.api.links import GraphRouter
-
-        return GraphRouter(*self.task(problem), self._lay(problem).chains.draw)
-
-    def draw(self, problem: Problem, solution: Solution) -> Solution:
-        """A solution on the graph of `task`, with the corridors' real geometry."""
-        draw = self._lay(problem).chains.draw
-        stages, baselines = (
-            {name: draw(one) for name, one in named.items()} for named in (solution.stages, solution.baselines)
-        )
-        return replace(solution, layout=draw(solution.layout), stages=stages, baselines=baselines)
-
-    def with_turns(self, problem: Problem, solution: Solution, clock: Clock) -> Solution:
-        """A drawn solution whose lines, and whose baselines' lines, take the ways that are best with their bends."""
-        if problem.bends == Bends():
-            return solution
-        from .turns import Streets
-
+    def segments(self, problem: Problem) -> tuple[Mesh, Floats, Floats]:
+        """All that a design may follow, with the span and the lump of each segment."""
         laid = self._lay(problem)
-        streets = Streets(laid.served.mesh, laid.spans, laid.lumps, problem.bends)
-        layout = streets.rerouted(problem, solution.layout, clock)
-        baselines = {name: streets.rerouted(problem, one, clock) for name, one in solution.baselines.items()}
-        return replace(solution, layout=layout, baselines=baselines)
+        return laid.served.mesh, laid.spans, laid.lumps
 
     @cached_property
     def _index(self) -> shapely.STRtree:

@@ -12,13 +12,11 @@ from scipy.spatial import KDTree
 
 from ...errors import InputError, counted
 from ...model.arrays import Floats, Ints
-from ...model.problem import Problem, Solution
+from ...model.problem import Problem
 from ...model.progress import Progress
-from ...model.settings import Settings
 from ...model.tolerances import SAME_PLACE_M
-from ...solver.api.exact import Prover, budget_for, needs
-from ...solver.api.graph import Task, best_paths, make_graph, solve_on_graph
-from ..bound import HEURISTIC_SHARE, Bound
+from ...solver.api.exact import needs
+from ...solver.api.graph import Task, best_paths, make_graph
 from ..corridors.mesh import index, lengths, nearest_on
 
 if TYPE_CHECKING:
@@ -105,15 +103,3 @@ def _tie_ins(xy: Floats, trunks: Floats, within: float) -> tuple[Ints, Floats]:
         return np.zeros(0, np.int64), np.zeros((0, 2))
     beside, trunk = index(trunks).query_nearest(shapely.points(xy), max_distance=within or None, all_matches=False)
     return beside, nearest_on(trunks[trunk], xy[beside])
-
-
-def prove_on_cells(study: Study, terrain: Terrain, problem: Problem, settings: Settings) -> tuple[Solution, Bound]:
-    """The heuristic's design on the cell graph, improved and bounded."""
-    task = cell_task(study, terrain, problem, settings.progress)
-    solution = solve_on_graph(*task, replace(settings.for_share(HEURISTIC_SHARE), effort="fast"))
-    prover = Prover(task, task.forest(solution.layout), budget_for(settings))
-    prover.recurse()
-    layout = task.layout(prover.forest)
-    late = [] if prover.proved else ["The time ran out before the optimum was found, so the bound says little."]
-    bound = Bound(prover.bound, "every design on the raster's 16-neighbour cell graph", late)
-    return replace(solution, layout=layout, stages={**solution.stages, "exact": layout}), bound

@@ -9,12 +9,9 @@ import numpy as np
 from ...model.arrays import Array, Bools, Floats
 from ...model.layout import Layout
 from ...model.lines import Lines, Measured, Narrows
-from ...model.problem import Problem, Solution
-from ...model.settings import Settings
+from ...model.problem import Problem
 from ...model.study import Study
-from ...solver.api.runtime import ON_GRAPH, OVER_GROUND
-from ...solver.api.terrain import multipliers, solve_on_terrain
-from ..bound import Bound
+from ...solver.api.terrain import multipliers
 from ..space import Exits, Space
 from . import pricing
 from .strips import narrows, strip_spans
@@ -31,24 +28,12 @@ class TerrainSpace(Space):
         self.study, self.terrain = study, Terrain(study)
         if study.corridors is None:
             self.terrain.check_resolution(study.options.resolution)
-        if study.options.junctions != "sites" and study.options.method in (None, "heuristic"):
-            self.searches = (ON_GRAPH,) if study.raster is not None else (ON_GRAPH, OVER_GROUND)
 
     def measure(self, lines: Lines) -> Measured:
         return Measured(*self.terrain.price(lines.shapes, lines.following))
 
     def shortest_lengths(self, problem: Problem) -> Floats:
         return self.terrain.shortest(problem, enough=problem.limits).lengths
-
-    def search(self, problem: Problem, settings: Settings, start: Layout | None, keep_topology: bool) -> Solution:
-        if start is None and not settings.clock.lacks():
-            self.terrain.take_in_cheaper_ground()
-        return solve_on_terrain(self.terrain, problem, settings, start, self.study.options.resolution)
-
-    def prove(self, problem: Problem, settings: Settings, start: Layout | None) -> tuple[Solution, Bound]:
-        from .cell_graph import prove_on_cells
-
-        return prove_on_cells(self.study, self.terrain, problem, settings)
 
     def exits(self, xy: Floats) -> Exits:
         return self.terrain.exits(xy)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -15,26 +15,24 @@ from rasterio.features import shapes
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from ...model.arrays import Floats, Ints
-from ...model.tolerances import LIMIT_SLACK_M
-from ...model.units import BAR
-from ...physics.fluids import GRAVITY
-from ...spaces.choosing import space_for
-from ..circuits import wiring_of
-from ..layouts import line_data_of
-from ..pricing import price
-from .rules import long_voids
-from .sizing import ROUGH, Sized, with_sizes
+from ..model.arrays import Floats, Ints
+from ..model.tolerances import LIMIT_SLACK_M
+from ..model.units import BAR
+from ..physics.fluids import GRAVITY
+from ..planning.sized.even_ground import on_even_ground
+from ..planning.sized.rules import long_voids
+from ..spaces.choosing import space_for
+from .judge import Rank
 
 if TYPE_CHECKING:
-    from ...model.problem import Problem, Solution
-    from ...model.settings import Settings
-    from ...model.study import Study
-    from ...spaces.space import Space
-    from ..formulation import Formulation
-    from ..priced import Priced
+    from ..model.problem import Problem
+    from ..model.study import Study
+    from ..planning.priced import Priced
+    from ..spaces.space import Space
+    from .job import Design, Job
 
-# Of the friction that the terminals alone would allow, how much a summit leaves room for. Less opens higher passes.
+# Ground is closed where it would break a limit with this share of the friction that the line has now. A smaller share
+# leaves higher passes open, for a line that pays for them with a larger size.
 SHARES = (1.0, 0.5, 0.1)
 MOST_CLOSURES = 4  # one after another, for each share
 WORTH_A_DETOUR = 0.005  # of the objective, which the summits must cost
@@ -57,66 +55,57 @@ class Obstruction(NamedTuple):
 
 
 class _Route(NamedTuple):
-    solution: Solution
+    design: Design
     space: Space
-    rank: tuple[float, float]
+    rank: Rank
+    unknown_m: float  # of its lines, off the elevation model
     unhindered: float  # its objective if the ground between the sites were even
     obstructions: list[Obstruction]
 
-
-def heeds_summits(study: Study) -> bool:
-    """Whether the height of a route matters enough to change it."""
-    has_ground = study.heights is not None and study.heights.ground is not None
-    return has_ground and study.options.physics.kind != "electricity" and bool(study.physics.fluid.is_dense)
+    def is_within(self, share: float, other: _Route) -> bool:
+        """Whether it keeps the rules, for no more than this share above what another would cost on even ground."""
+        return not self.rank.excess and self.rank.objective <= other.unhindered * (1 + share)
 
 
-def round_summits(
-    space: Space, formulation: Formulation, settings: Settings, search: Callable[[Space, Settings], Solution]
-) -> Solution:
-    """The best of the search's own design and those with some heights closed. Pricing never sees the closures."""
-    unknown_m: list[float] = []  # of each design's lines, off the elevation model
+def avoid_summits(job: Job, design: Design) -> Design:
+    """The best of a design and those that are found with some heights closed. The judge never sees the closures."""
+    first = best = _route(job, design, job.judge.space)
+    if not first.obstructions or first.is_within(WORTH_A_DETOUR, first):
+        return design
 
-    def route(where: Space, how: Settings) -> _Route:
-        solution = search(where, how)
-        priced = price(formulation.restore(solution.layout), space.study, space)
-        assert priced.sized is not None
-        unknown_m.append(float(priced.sized.wiring.voids.length_m.sum()))
-        slips_round = unknown_m[-1] > unknown_m[0] + LEAST_UNKNOWN_M  # where the model cannot see that it is as high
-        rank = (np.inf if slips_round else priced.sized.excess + len(long_voids(priced, space.study))), priced.objective
-        return _Route(solution, where, rank, *_obstructions(priced, space.study))
+    def redesign(space: Space, own: Job) -> _Route:
+        layout = own.with_engine(space, job.start, False).redesign().layout
+        return _route(job, job.changed(design, layout), space)
 
-    first = best = route(space, settings.for_share(0.4))
-    if not first.obstructions or (not first.rank[0] and first.rank[1] <= first.unhindered * (1 + WORTH_A_DETOUR)):
-        return first.solution
-    relief, quick = _Relief(space.study, formulation.problem), replace(settings, effort="fast")
+    def better(old: _Route, new: _Route) -> _Route:
+        slips_round = new.unknown_m > first.unknown_m + LEAST_UNKNOWN_M  # where the model cannot see that it is as high
+        return old if slips_round or job.better(old.design, new.design) is old.design else new
+
+    relief = _Relief(job.study, job.problem)
     for share in SHARES:
         now, closed = first, []
         for _ in range(MOST_CLOSURES):
-            if not (more := list(relief.closures(now.obstructions, share))) or settings.clock.lacks():
+            if not (more := list(relief.closures(now.obstructions, share))) or job.settings.clock.lacks():
                 break
             closed += more
-            if (narrowed := _without(space.study, closed, formulation.problem)) is None:
+            if (narrowed := _without(job.study, closed, job.judge.formulation.problem)) is None:
                 break
-            now = route(narrowed, quick.for_share(0.25))
-            best = min(best, now, key=lambda one: one.rank)
-            if not now.rank[0] and now.rank[1] <= now.unhindered * (1 + WORTH_A_DETOUR):
+            best = better(best, now := redesign(narrowed, job.with_time(0.25, "fast")))
+            if now.is_within(WORTH_A_DETOUR, now):
                 break
-        if not best.rank[0] and best.rank[1] <= first.unhindered * (1 + 2 * WORTH_A_DETOUR):
+        if best.is_within(2 * WORTH_A_DETOUR, first):
             break
-    if best is not first and settings.effort != "fast" and not settings.clock.lacks():
-        best = min(best, route(best.space, settings), key=lambda one: one.rank)
-    return replace(best.solution, baselines=first.solution.baselines)
+    if best is not first and not job.settings.level.is_quick and not job.settings.clock.lacks():
+        best = better(best, redesign(best.space, job))
+    return best.design
 
 
-def on_even_ground(priced: Priced, study: Study) -> Sized:
-    """The sizes that a design would get if the ground ran evenly between the sites."""
-    assert study.heights is not None and priced.wiring is not None
-    wiring = wiring_of(priced, replace(study, heights=replace(study.heights, ground=None)))
-    wiring = wiring._replace(circuit=replace(wiring.circuit, lengths=priced.wiring.circuit.lengths))
-    unsized = replace(priced, data=line_data_of(priced.layout)[priced.lines.starts], wiring=wiring)
-    even = with_sizes(unsized, study, ROUGH).sized
-    assert even is not None
-    return even
+def _route(job: Job, design: Design, space: Space) -> _Route:
+    verdict = job.verdict(design, True)
+    assert verdict.priced.wiring is not None
+    unknown_m = float(verdict.priced.wiring.voids.length_m.sum())
+    rank = Rank(verdict.excess(job.unsettled), verdict.objective())
+    return _Route(design, space, rank, unknown_m, *_obstructions(verdict.priced, job.study))
 
 
 def _obstructions(priced: Priced, study: Study) -> tuple[float, list[Obstruction]]:

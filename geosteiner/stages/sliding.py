@@ -1,53 +1,35 @@
-"""A search meets given lines at a few places only. Each joint then slides along its line to the best place near."""
+"""An engine meets given lines at a few places only. These moves slide each joint to the best place near."""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints, ranges
-from ...model.forest import descend, gather, step_lengths
-from ...model.layout import LOCKED, NEW, Layout
-from ...model.lines import Lines
-from ...model.tolerances import SAME_PLACE_M
-from ..pricing import price
-from ..rules import keeps_rules
-from .steps import nearest_places, segments_at, split, steps_under
+from ..model.arrays import Floats, Ints, ranges
+from ..model.forest import descend, gather, step_lengths
+from ..model.layout import LOCKED, NEW, Layout
+from ..model.lines import Lines
+from ..model.tolerances import SAME_PLACE_M
+from ..planning.given.steps import nearest_places, segments_at, split, steps_under
 
 if TYPE_CHECKING:
-    from ...spaces.space import Space
-    from ..formulation import Formulation
-    from ..priced import Priced
+    from ..spaces.space import Space
 
-ROUNDS, TRIED_ALONE = 3, 8
+TRIED_ALONE = 8
 REACHES = 0.5 ** np.arange(1, 9)  # of the last step before a joint
-WORTH_A_MOVE = 1e-7  # of the whole cost
 
 
-def slide_joints(joined: Layout, priced: Priced, formulation: Formulation, space: Space) -> Priced:
-    """A design, or a cheaper one that keeps the rules. `joined` is its layout with all the given lines."""
-    if not space.has_free_routes or joined.line_data is None or not keeps_rules(priced, space):
-        return priced
-    for _ in range(ROUNDS):
-        joints, steps, xy = _moves(joined, WORTH_A_MOVE * priced.total_cost, space)
-        groups = [np.arange(len(joints))] if len(joints) else []
-        groups += [np.array([at]) for at in range(min(len(joints), TRIED_ALONE) * (len(joints) > 1))]
-        before = priced
-        for group in groups:
-            assert joined.line_data is not None
-            given = np.flatnonzero(joined.line_data["status"] != NEW)
-            on = steps[group] if priced is before else steps_under(joined, given, xy[group])
-            moved = _moved(joined, joints[group], on, xy[group])
-            tried = price(formulation.pruned(moved), space.study, space)
-            if tried.objective < priced.objective and keeps_rules(tried, space):
-                joined, priced = moved, tried
-                if len(group) == len(joints):
-                    break
-        if priced is before:
-            break
-    return priced
+def slides(whole: Layout, least_gain: float, space: Space) -> Iterator[Layout]:
+    """A design with all its joints moved, and then with each of the most promising alone."""
+    if space.has_free_routes and whole.line_data is not None:
+        joints, steps, xy = _moves(whole, least_gain, space)
+        if len(joints):
+            yield _moved(whole, joints, steps, xy)
+        for at in range(min(len(joints), TRIED_ALONE) * (len(joints) > 1)):
+            yield _moved(whole, joints[[at]], steps[[at]], xy[[at]])
 
 
 def _moved(layout: Layout, joints: Ints, steps: Ints, xy: Floats) -> Layout:

@@ -12,10 +12,10 @@ from ..model.forest import descend, gather, only, renamed
 from ..model.layout import Layout
 from ..model.lines import Lines
 from ..model.problem import Problem
+from ..planning.layouts import child_counts
+from ..planning.topology import LEAST_STUB_M
 from ..spaces.space import Space
-from .layouts import child_counts
 
-LEAST_STUB_M = 1.0
 BEARINGS, REACHES = 16, (1.001, 1.02, 1.1, 1.4, 2.0)  # at which a junction is tried; the second in shortest stubs
 
 
@@ -34,7 +34,7 @@ def with_stub_costs(problem: Problem, space: Space) -> Problem:
     return replace(problem, fees=stubs + problem.per_line + problem.per_junction, limits=limits)
 
 
-def moved_off_sites(layout: Layout, problem: Problem, space: Space) -> Layout:
+def move_off_sites(layout: Layout, problem: Problem, space: Space) -> Layout:
     """A design in which no line ends at a terminal, and no junction is nearer to one than a stub is long."""
     if not space.has_free_routes:
         return _along_their_lines(_onto_terminals(layout, _stub_m(problem), 0.0), problem)

@@ -1,0 +1,42 @@
+"""Designing over the ground: on a graph of the whole area, on finer ones, and then free of any graph."""
+
+from ..routing.angles import place_bends
+from ..routing.coarse import (
+    solve_coarsely,
+    straighten,
+    tidy_baseline,
+    turning_places,
+    wait_for_kernels,
+    work_on_terrain,
+)
+from ..routing.first_graph import first_graph
+from ..routing.graphs import GraphBuilder, TerrainGraph
+from ..routing.linking import TerrainRouter
+from ..routing.polishing import Polisher
+from ..routing.rates import order_and_rates, rates_of
+from ..routing.refinement import FineSearch, finer_graph, is_crowded, near_changes
+from ..routing.routes import spans_between
+from ..routing.smooth import free_junctions
+
+__all__ = [
+    "FineSearch",
+    "GraphBuilder",
+    "Polisher",
+    "TerrainGraph",
+    "TerrainRouter",
+    "finer_graph",
+    "first_graph",
+    "free_junctions",
+    "is_crowded",
+    "near_changes",
+    "order_and_rates",
+    "place_bends",
+    "rates_of",
+    "solve_coarsely",
+    "spans_between",
+    "straighten",
+    "tidy_baseline",
+    "turning_places",
+    "wait_for_kernels",
+    "work_on_terrain",
+]
