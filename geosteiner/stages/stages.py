@@ -15,7 +15,7 @@ from ..planning.sized.even_ground import heeds_summits
 from ..solver.api.runtime import ON_GRAPH, OVER_GROUND, side_by_side
 from ..spaces.bound import Bound
 from ..spaces.space import Space
-from . import baselines, descent, laying_out, losses, proofs, relinking, routes, summits
+from . import baselines, descent, laying_out, losses, proofs, relief, relinking, routes, summits
 from .job import Design, Job, Stage, run
 from .judge import Judge
 from .off_sites import with_stub_costs
@@ -34,6 +34,7 @@ STAGES = (
     Stage("free_junctions", routes.free_junctions, lambda job: routes.is_over_terrain(job) and job.start is None),
     Stage("bends", routes.place_bends, routes.has_bends, 2.0, frozenset({"bends"})),
     Stage("summits", summits.avoid_summits, lambda job: heeds_summits(job.study) and not job.keep_topology, 30.0),
+    Stage("relief", relief.relieve_feeders, relief.has_gates, 10.0),
     Stage("topology", relinking.relink, relinking.is_needed, 8.0, frozenset({"topology"})),
     Stage("losses", losses.make_room, losses.needs_room, 20.0, is_final=True),
     Stage("", proofs.prove, proofs.wants_bound, 7.0),

@@ -15,8 +15,8 @@ from ...model.layout import Layout
 from ...model.tolerances import SAME_PLACE_M
 from ..capacities.yards import YARD_M
 from ..layouts import child_counts, line_data_of
-from ..off_sites import LEAST_STUB_M
 from ..places import first_within
+from ..topology import LEAST_STUB_M
 from .counts import built_arrivals
 from .layers import tie_in_prices
 from .steps import least_ahead, nearest_places, spaced, split, thinned
