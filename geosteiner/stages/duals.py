@@ -146,7 +146,7 @@ class DropPrices:
 
     def _duals_of(self, sized: Sized) -> Floats:
         """For each of the problem's terminals. A junction's or a summit's is shared among those beyond it."""
-        circuit, duals = sized.wiring.circuit, sized.relaxed()[0]
+        circuit, duals = sized.wiring.circuit, sized.duals()
         served_by = np.where(circuit.terminal >= 0, self.formulation.served_by[circuit.terminal], -1)
         own, weights = served_by >= 0, np.where(served_by >= 0, self.even[served_by], 0.0)
         shared = weights * circuit.along(np.where(own, 0.0, duals) / circuit.beyond(weights).clip(1e-300))

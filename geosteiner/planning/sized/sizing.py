@@ -67,13 +67,12 @@ class Sized:
         """Of each line."""
         return self.state.options[self.wiring.links]
 
-    def relaxed(self) -> tuple[Floats, Floats]:
-        """For each node: the dual of its limit by the convex relaxation, and the drop that it may have."""
+    def duals(self) -> Floats:
+        """For each node, the dual of its limit by the convex relaxation."""
         linear = self.state.linear()
         cost = np.where(_usable(self.prices, linear.load), self.prices + linear.loss, np.inf)
         room = linear.room.clip(-1e6, 1e6)
-        duals = relax(self.wiring.circuit.parent, cost, linear.drop, room, 3 * self.objective + 1).multipliers
-        return duals, np.where(cost < np.inf, room + linear.drop, -np.inf).max(axis=1)
+        return relax(self.wiring.circuit.parent, cost, linear.drop, room, 3 * self.objective + 1).multipliers
 
 
 def with_sizes(priced: Priced, study: Study, accuracy: Accuracy = FINE) -> Priced:
