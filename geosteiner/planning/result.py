@@ -16,6 +16,7 @@ from ..io.geopackage import FORMAT_VERSION
 from ..model.arrays import Array
 from ..model.layout import ROOT, Layout
 from ..model.network import Network
+from .building.pads import piping_costs
 from .building.tables import add_building
 from .capacities.tables import add_capacities
 from .classes import class_tables
@@ -65,8 +66,8 @@ def finish(space: Space, feasibility: Feasibility, outcome: Outcome) -> Network:
     if len(formulation.problem.xy) and not has_given(space.study):
         summary |= space.summary(best.layout)
     if bound is not None:
-        outside = _cost_outside(outcome.searched, formulation, space) + best.on_nodes.get("pads", 0.0)
-        summary.update(bound.summary(best.objective, outside))
+        bound = replace(bound, value=bound.value + _least_piping(formulation, space))
+        summary.update(bound.summary(best.objective, _cost_outside(outcome.searched, formulation, space)))
         summary["warnings"] += bound.warnings
     return network
 
@@ -124,6 +125,14 @@ def _compared(baseline: Priced, design: Priced, is_legal: bool) -> dict[str, Any
 def saving(baseline_cost: float, cost: float) -> float:
     share = 1 - cost / baseline_cost if baseline_cost else 0.0
     return share if abs(share) > SAME_COST else 0.0
+
+
+def _least_piping(formulation: Formulation, space: Space) -> float:
+    """What pads add to the objective of every design: their piping, or as much of the value left out."""
+    study = space.study
+    if (piping := piping_costs(formulation.fixed, study, space)) is None:
+        return 0.0
+    return float(np.minimum(piping, np.inf if study.capacities is None else study.capacities.values).sum())
 
 
 def _cost_outside(layout: Layout, formulation: Formulation, space: Space) -> float:

@@ -19,7 +19,7 @@ from ..model.values import spelled
 from ..spaces.space import Space
 from . import topology
 from .building.bends import broken_bends, limits_bends
-from .capacities.usage import has_limits, over_capacity
+from .capacities.usage import excess_over_capacity, has_limits, over_capacity
 from .feasibility import quietly_checked
 from .given.results import off_route, over_spare
 from .priced import Priced
@@ -110,8 +110,8 @@ RULES: tuple[Rule, ...] = (
     Rule("bends", broken_bends, limits_bends),
     Rule("sizes", _too_small),
     Rule("existing", over_spare, lambda study: study.existing is not None),
-    Rule("locked", off_route, _has_conflicts),
-    Rule("capacities", over_capacity, has_limits),
+    Rule("locked", off_route, lambda study: study.locked is not None),
+    Rule("capacities", over_capacity, has_limits, excess_over_capacity),
     Rule("physics", broken_limits, lambda study: study.physics is not None, excess_of_physics),
 )
 

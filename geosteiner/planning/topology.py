@@ -87,7 +87,7 @@ def check_clearance(study: Study, needs_line: Bools) -> None:
 
 def can_conflict(study: Study) -> bool:
     options = study.options
-    is_hemmed = options.junctions and study.existing is not None
+    is_hemmed = options.junctions == "off_sites" or (options.junctions and study.existing is not None)
     return bool(options.no_crossing or options.clearance or options.max_branches or is_hemmed)
 
 
@@ -98,6 +98,8 @@ def broken(priced: Priced, space: Space) -> Iterator[Violation]:
     hub = priced.hubs
     ends = hub[np.column_stack([priced.lines.starts, priced.lines.ends])]
     yield from _branching(priced, study, hub, ends)
+    if study.options.junctions == "off_sites":
+        yield from _at_terminals(priced, study)
     if study.options.no_crossing:
         yield from _crossing(priced, ends)
         if study.existing is not None:
@@ -132,6 +134,20 @@ def _branching(priced: Priced, study: Study, hub: Ints, ends: Ints) -> Iterator[
         if arriving[node] > most:
             message = f"{arriving[node]} lines arrive at {where}, and {spelled('max_branches')} is {most}."
             yield Violation("branches", message, x, y)
+
+
+def _at_terminals(priced: Priced, study: Study) -> Iterator[Violation]:
+    """A junction that all but touches a terminal is on it. Along corridors its stub may turn a corner."""
+    layout, reach = priced.layout, LEAST_STUB_M * (0.98 if study.corridors is None else 0.5)
+    junctions = np.intersect1d(priced.lines.ends[priced.to_build], priced.lines.starts[priced.to_build])
+    junctions, sites = junctions[junctions >= layout.terminals], np.flatnonzero(priced.connected)
+    junctions = junctions[forks(layout.parent)[junctions]]
+    pairs = shapely.STRtree(shapely.points(layout.xy[sites])).query(
+        shapely.points(layout.xy[junctions]), "dwithin", reach
+    )
+    for junction, site in pairs.T.tolist():
+        message = f"Lines join within {metres(LEAST_STUB_M)} of the terminal {called(study, sites[site])}."
+        yield Violation("junction", message, *layout.xy[junctions[junction]].tolist())
 
 
 def _crossing(priced: Priced, ends: Ints) -> Iterator[Violation]:

@@ -145,7 +145,11 @@ class _Descent:
         job = self._job
         whole = with_stubs(self.best, job.judge.formulation)
         editor = Editor(whole, job.judge.formulation, job.engine.routing, job.study.flows)
-        return Moves(editor, self._problem, job.judge.space, self._budget)
+        per_feeder, priced = 0.0, self._verdict.priced
+        if (capacities := job.study.capacities) is not None and priced.usage is not None:
+            has_too_many = (priced.usage.feeders > capacities.max_feeders).any()
+            per_feeder = priced.objective if has_too_many else capacities.per_feeder
+        return Moves(editor, self._problem, job.judge.space, self._budget, per_feeder)
 
     def _try(self, whole: Layout | None, margin: float) -> Verdict | None:
         self._trials += 1

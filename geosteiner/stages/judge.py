@@ -92,5 +92,6 @@ def _fingerprint(layout: Layout) -> bytes:
     status = np.full(len(xy), NEW) if layout.line_data is None else layout.line_data["status"]
     own = np.minimum(np.arange(len(xy)), layout.terminals)
     arriving = np.bincount(parent[parent >= 0], minlength=len(xy))
-    steps = np.column_stack([xy, xy[parent], own, own[parent], arriving[parent], status])[parent >= 0]
+    starts, ends = np.flatnonzero(parent >= 0), parent[parent >= 0]
+    steps = np.column_stack([xy[starts], xy[ends], own[starts], own[ends], arriving[ends], status[starts]])
     return hashlib.sha256(steps[np.lexsort(steps.T)].tobytes()).digest()

@@ -41,8 +41,8 @@ class Move(NamedTuple):
 class Moves:
     """The moves for one design, from the `most` nodes whose lines cost most."""
 
-    def __init__(self, editor: Editor, problem: Problem, space: Space, most: int) -> None:
-        self._problem, self._space = problem, space
+    def __init__(self, editor: Editor, problem: Problem, space: Space, most: int, per_feeder: float) -> None:
+        self._problem, self._space, self._per_feeder = problem, space, per_feeder
         costs = step_lengths(editor.xy, editor.parent) * space.study.cost.per_km(editor.flows)
         onward = descend(np.where(editor.is_node, -1, editor.parent), costs)[1]
         own = np.where(editor.parent >= 0, costs + onward[editor.parent], np.inf)[editor.tops]
@@ -91,12 +91,13 @@ class Moves:
         editor, rule = self.editor, self._problem.junctions
         formulation, points = editor.formulation, np.arange(len(editor.xy))
         is_sink = np.isin(points, formulation.sink_points) | ((editor.parent == ROOT) & (points >= editor.known))
+        is_sink &= (points < editor.known) | (points >= editor.first_added) | (child_counts(editor.parent) > 0)
         is_given = editor.status == EXISTING
         is_free = (points >= editor.known) & (
             editor.is_node | (points >= editor.first_added) | (not self._space.has_free_routes)
         )
         allowed = is_sink | is_given | (is_free & (rule != "sites")) | (editor.is_head & (rule != "off_sites"))
-        allowed &= editor.parent[self._roots] == ROOT
+        allowed &= (editor.parent[self._roots] == ROOT) & ((editor.parent != ROOT) | is_sink)
         allowed[allowed] = editor.routing.holds_nodes(editor.xy[allowed])
         return np.asarray(allowed)
 
@@ -122,11 +123,9 @@ class Moves:
         is_unused = gather(parent, editor.is_head & ~gone)[self._roots] == 0
         onward = descend(parent, added)[1] + self._sink_costs[self._roots] * is_unused
         splits = (arriving == 1) & ~editor.is_head & (parent >= 0) & (editor.status != EXISTING)
-        capacities = self._space.study.capacities
         is_feeder = np.hypot(*(editor.xy - editor.xy[self._roots]).T) <= YARD_M
-        onward += splits * (problem.per_line + problem.per_junction) + is_feeder * (
-            capacities.per_feeder if capacities else 0.0
-        )
+        onward += splits * (problem.per_line + problem.per_junction) + is_feeder * self._per_feeder
+        onward[(arriving >= problem.max_branches) & (parent >= 0)] = np.inf
         return onward, gone
 
     def _present_cost(self, top: int, onward: Floats) -> float:

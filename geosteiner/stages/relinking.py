@@ -27,6 +27,8 @@ def is_needed(job: Job) -> bool:
 def relink(job: Job, design: Design) -> Design:
     """Link anew where rules are broken, let the junctions follow the new links, and so on while that gains."""
     space, best, layout = job.judge.space, design, design.layout
+    if not (layout.parent >= 0).any():
+        return design
     true = replace(job, problem=replace(job.judge.formulation.problem, accounts=job.problem.accounts))
     problem = true.priced(design.prices)
     for number in range(job.settings.level.relinkings):

@@ -302,7 +302,13 @@ def test_exact_on_a_raster_is_the_optimum_of_its_cell_graph(tmp_path):
     one, other, home = (nx.single_source_dijkstra_path_length(cell_graph(raster), cell) for cell in cells)
     best = min(2 * one[cell] + 3 * other[cell] + 13**0.5 * home[cell] for cell in home)
     summary = gs.design(
-        placed(terminals, q=[4, 9]), placed([sink]), flow="q", cost="power:1,0.5", cost_raster=raster, method="exact"
+        placed(terminals, q=[4, 9]),
+        placed([sink]),
+        flow="q",
+        cost="power:1,0.5",
+        cost_raster=raster,
+        method="exact",
+        width=0,
     ).summary
     assert [summary["total_cost"], summary["lower_bound"]] == pytest.approx([best, best], rel=1e-6)
     assert summary["optimal"] and "16-neighbour" in summary["bound_of"]

@@ -26,9 +26,10 @@ SIZES = pd.DataFrame(
         "name": ["S", "M", "L"], "capacity": [5, 11, 30], "cost_per_km": [60e3, 85e3, 140e3],
         "diameter_mm": [70, 100, 150], "hazen_williams_c": 130,
         "r_ohm_per_km": [0.64, 0.32, 0.13], "x_ohm_per_km": 0.1, "max_current_a": [150, 260, 600],
+        "c_nf_per_km": 0,
     }
 )  # fmt: skip
-FLUID, CABLE = ["diameter_mm", "hazen_williams_c"], ["r_ohm_per_km", "x_ohm_per_km", "max_current_a"]
+FLUID, CABLE = ["diameter_mm", "hazen_williams_c"], ["r_ohm_per_km", "x_ohm_per_km", "max_current_a", "c_nf_per_km"]
 
 
 def layer(shapes, **columns):
@@ -89,6 +90,7 @@ def power(town):
     return {"physics": physics, "cost": gs.CatalogueCost(SIZES.drop(columns=FLUID))}
 
 
+RIVER = layer([shapely.LineString([(410, -900), (390, 2900)])])
 FEATURES = {
     "water": water,
     "power": power,
@@ -100,7 +102,7 @@ FEATURES = {
     "per_bend_degree": lambda town: {"per_bend_degree": town.money(1000)},
     "max_bend": lambda town: {"max_bend": int(town.random.integers(60, 100))},
     "material_share": lambda town: {"material_share": 0.5},
-    "crossings": lambda town: {"crossings": gs.Crossings(layer([shapely.LineString([(410, -900), (390, 2900)])]), cost=town.money(150e3))},
+    "crossings": lambda town: {"crossings": gs.Crossings(RIVER, cost=town.money(150e3))},
     "max_path_length": lambda town: {"max_path_length": int(town.random.integers(2400, 3600))},
     "max_flow": lambda town: {"max_flow": int(town.random.integers(6, 12))},
     "max_feeders": lambda town: {"max_feeders": int(town.random.integers(1, 3))},

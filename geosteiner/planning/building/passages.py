@@ -36,6 +36,8 @@ class Passages(NamedTuple):
 
 
 def passages(lines: Lines, to_build: Bools, features: gpd.GeoDataFrame) -> Passages:
+    if not to_build.any():
+        return Passages(*np.zeros((2, 0), np.int64), *np.zeros((3, 0)))
     line, feature, start, end, is_area = _merged(*_stretches(lines, to_build, features), features)
     group = features["group"].to_numpy()[feature]
     from_start, to_end = start <= JOINED_M, end >= shapely.length(lines.shapes)[line] - JOINED_M

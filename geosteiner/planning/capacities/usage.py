@@ -110,12 +110,29 @@ def over_capacity(priced: Priced, space: Space) -> Iterator[Violation]:
         least = np.where(usage.used, usage.load, np.inf).argmin()
         message = f"{usage.used.sum()} sinks are used, and only {capacities.max_sinks:.0f} may be."
         yield Violation("max_sinks", message, *xy[least].tolist())
-    flows = priced.flows + of_existing(priced, study, "flow")
-    most = np.where(priced.to_build, capacities.max_flow, study.options.max_flow or np.inf)  # max_runs is for new lines
-    for line in np.flatnonzero((flows > most * (1 + CAPACITY_TOLERANCE)) & (priced.flows > 0)):
+    flows, most = _line_flows(priced, study, capacities)
+    for line in np.flatnonzero(flows > most * (1 + CAPACITY_TOLERANCE)):
         x, y = middle_of(priced.lines.shapes[line])
         message = f"carries {figure(flows[line])}, over the {figure(most[line])} that one line may."
         yield Violation("max_flow", f"Line {line + 1}, near {x:.0f}, {y:.0f}, {message}", x, y)
+
+
+def excess_over_capacity(priced: Priced, study: Study) -> float:
+    """By how much the same limits are passed: in feeders, in sinks, and in shares of the whole flow."""
+    if (capacities := study.capacities) is None or (usage := priced.usage) is None:
+        return 0.0
+    counts = np.r_[usage.feeders - capacities.max_feeders, usage.used.sum() - capacities.max_sinks]
+    flows, most = _line_flows(priced, study, capacities)
+    amounts, limits = np.r_[usage.load * (usage.terminals > 0), flows], np.r_[capacities.capacity, most]
+    over = amounts > limits * (1 + CAPACITY_TOLERANCE)
+    return float(counts.clip(0).sum() + (amounts - limits)[over].sum() / (study.flows.sum() or 1.0))
+
+
+def _line_flows(priced: Priced, study: Study, capacities: Capacities) -> tuple[Floats, Floats]:
+    """Of each line that the study adds flow to, all that it carries; and the most that each line may."""
+    flows = (priced.flows + of_existing(priced, study, "flow")) * (priced.flows > 0)
+    most = np.where(priced.to_build, capacities.max_flow, study.options.max_flow or np.inf)  # max_runs is for new lines
+    return flows, most
 
 
 def _over_with_losses(priced: Priced, study: Study, xy: Floats) -> Iterator[Violation]:

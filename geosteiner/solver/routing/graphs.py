@@ -149,7 +149,7 @@ class GraphBuilder:
     def graph_of(self, mapped: Mapped, designs: Sequence[Layout] = ()) -> TerrainGraph:
         """The graph of these edges and of the steps of some designs."""
         routes, vertices, gates, block = mapped
-        total_m = sum(np.hypot(*(d.xy - d.xy[d.parent])[d.parent >= 0].T).sum() for d in designs)
+        total_m = sum(np.hypot(*(d.xy - d.xy[d.parent.clip(0)])[d.parent >= 0].T).sum() for d in designs)
         spacing_m = max(1.5 * block * self.lattice.pitch_m, total_m / OVERLAY_POINTS)
         overlays = [self._overlay(design, spacing_m) for design in designs]
         parts, points = [steps for _, steps in overlays], [fine.xy for fine, _ in overlays]

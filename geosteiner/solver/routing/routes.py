@@ -120,7 +120,7 @@ class RouteGraph:
     def drawn(self, layout: Layout) -> Layout:
         """A design on the graph with the bends of its edges."""
         assert layout.vertices is not None
-        steps = np.flatnonzero((layout.parent >= 0) & (layout.vertices != layout.vertices[layout.parent]))
+        steps = np.flatnonzero((layout.parent >= 0) & (layout.vertices != layout.vertices[layout.parent.clip(0)]))
         arcs = arcs_between(self.graph, layout.vertices[steps], layout.vertices[layout.parent[steps]])
         steps = steps[arcs >= 0]  # a locked step is no edge
         routes = self.followed(layout.vertices[steps], arcs[arcs >= 0])

@@ -252,7 +252,7 @@ class Search(ABC):
         layout, count = layout_of(tree), start.terminals
         linked = np.flatnonzero(layout.parent >= 0)
         before, after = (
-            np.hstack([design.xy, design.xy[design.parent]])[design.parent >= 0] for design in (start, layout)
+            np.hstack([design.xy, design.xy[design.parent.clip(0)]])[design.parent >= 0] for design in (start, layout)
         )
         shifts = KDTree(before).query(after)[0] if len(before) else np.full(len(after), np.inf)
         changed = linked[shifts > 0.05 * np.median(np.hypot(*(after[:, :2] - after[:, 2:]).T))]

@@ -166,9 +166,11 @@ class Terrain:
     def true_spans(self, starts: Floats, ends: Floats) -> Floats:
         """The same as `price` gives them. On a warped raster the search overcharges at the borders of cells."""
         found = self.spans(starts, ends)
-        if self._grid is not None and self._grid.warped and not self.width:
+        if self._grid is not None and self._grid.warped:
             going = np.isfinite(found) & (found > 0)
-            found[going] = pricing.traced(self, shapely.linestrings(np.stack([starts, ends], axis=1)[going])).spans
+            lines = shapely.linestrings(np.stack([starts, ends], axis=1)[going])
+            thin = pricing.traced(self, lines).spans
+            found[going] = strips.strip_spans(self, lines, self.width, thin) if self.width else thin
         return found
 
     def exits(self, xy: Floats) -> Exits:
