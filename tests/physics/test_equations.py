@@ -51,7 +51,7 @@ def test_a_real_fluid_over_a_hill_agrees_with_small_steps(tmp_path, fluid, kind,
         root = 7.0
         for _ in range(20):
             root = -2 * math.log10(0.05 / 160 / 3.7 + 2.51 * root * viscosity / (flux * 0.16))
-        pascals -= 12.5 / 0.16 * flux**2 / (2 * density * root**2) + density * 9.80665 * climb
+        pascals -= math.hypot(12.5, climb) / 0.16 * flux**2 / (2 * density * root**2) + density * 9.80665 * climb
     physics = {"kind": kind, "direction": "distribution", "flow_unit": "kg/s", "fluid": fluid.lower()}
     physics |= {"sink_pressure": f"{start} bara", "terminal_pressure": f"{pascals / 1000} kPaa"}
     model = relief(tmp_path / "hill.tif", hill, cells=400)
