@@ -190,7 +190,8 @@ def test_inherited_prices_are_recorded_as_they_were_given(tmp_path):
 def test_what_spoils_the_comparison_is_warned_of(tmp_path):
     terminals = wells(6, 1)
     old = gs.design(gs.Sites(terminals, where="name != 'W0'"), PLANT)
-    assert "name != 'W0'" in gs.adapt(old, terminals).summary["warnings"][0]
+    with pytest.raises(gs.InputError, match="name != 'W0'"):
+        gs.adapt(old, terminals)
     same = gs.Sites(terminals, where="name != 'W0'")
     assert "different units" in gs.adapt(old, same, cost="linear:9,1,currency=EUR").summary["warnings"][0]
     old.lines = old.lines.iloc[1:]
