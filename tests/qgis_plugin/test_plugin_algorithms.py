@@ -36,7 +36,9 @@ def test_evaluate_prices_a_drawing_and_marks_its_gap(desktop, sites):
     outcome = desktop.run("evaluate", DRAWING=drawing, **sites, COST_FIXED=2)
     assert outcome["results"]["VALID"] is False
     assert "gap" in [row["kind"] for row in outcome["layers"]["Problems"]["rows"]]
-    results = desktop.run("evaluate", DRAWING=drawing, **sites, COST_FIXED=2, TOLERANCE=60)["results"]
+    page = {"MAP": "TEMPORARY_OUTPUT", "COLUMNS": "rate"}
+    results = desktop.run("evaluate", DRAWING=drawing, **sites, COST_FIXED=2, TOLERANCE=60, **page)["results"]
+    assert '["rate",' in Path(results["MAP"]).read_text()
     assert results["VALID"] is True
     assert results["TOTAL_COST"] == pytest.approx(6, rel=1e-3)  # slope is over ground metres
 

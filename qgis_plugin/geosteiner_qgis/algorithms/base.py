@@ -189,8 +189,9 @@ class NetworkAlgorithm(Algorithm):
         run.check_outputs({**results.saved_files(run, tables), **files})
         network = files.get("OUTPUT", run.scratch / "network.gpkg")
         arguments += [f"--output={network}", "--overwrite"] + [f"--tiles={run.text('TILES')}"] * run.given("TILES")
-        arguments += [f"--columns={run.text('COLUMNS')}"] * (run.given("COLUMNS") and "MAP" in files)
-        if "MAP" in files or run.given("STUDY"):  # else the map that a study file names would be replaced
+        arguments += [f"--columns={run.text('COLUMNS')}"] * run.given("COLUMNS")
+        # With no map named here, that of a study file would be replaced, and the report's options refused.
+        if "MAP" in files or any(map(run.given, ("STUDY", "TILES", "COLUMNS"))):
             arguments.append(f"--map={files.get('MAP', run.scratch / 'network.html')}")
         summary = run.call(arguments)
         run.made.clear()  # the network now depends on them
