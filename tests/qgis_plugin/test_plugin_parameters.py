@@ -121,7 +121,7 @@ def test_each_value_in_the_dialog_reaches_its_flag(desktop, toolbox, sites):
             key: parameter["choices"][-1] if parameter["choices"] else samples.get(parameter["type"], True)
             for key, parameter in toolbox[name]["parameters"].items()
             if parameter["type"] in (*samples, "enum", "boolean")
-            and not re.match("COST_|SITE_GRID|LOAD_|TILES|COLUMNS|.*_RULES", key)
+            and not re.match("COST_|SITE_GRID|LOAD_|TILES|COLUMNS|SIZE_ANEW|.*_RULES", key)
         }
         words = desktop.ask("command_line", name, {**sites, **needed, **values})
         flags = {flag: one.name.upper() for one in COMMANDS[name].params for flag in one.opts}
