@@ -124,12 +124,14 @@ def check_lines(network, options):
     is_new = lines["status"] == "new"
     assert (flows[is_new] > 0).all()
     assert not lines["cost"][~is_new].any()
-    if options.get("no_crossing") and "along" not in options:
-        shapes = lines.geometry.to_numpy()
-        meetings = shapely.get_parts(shapely.intersection(shapes[is_new, None], shapes[None, :]).ravel())
-        meetings = meetings[shapely.get_dimensions(meetings) == 0]
-        vertices = shapely.multipoints(shapely.get_coordinates(shapes))
-        assert (shapely.distance(meetings[~shapely.is_empty(meetings)], vertices) < 0.02).all()
+    if options.get("no_crossing"):
+        xy, line = shapely.get_coordinates(lines.geometry, return_index=True)
+        steps = np.flatnonzero(np.diff(line) == 0)
+        starts, ends = xy[steps] @ [1, 1j], xy[steps + 1] @ [1, 1j]
+        ways = np.exp(-1j * np.angle(ends - starts))[:, None]
+        left, right = np.sort([((tips - starts[:, None]) * ways).imag for tips in (starts, ends)], axis=0)
+        straddles = (left < -0.01) & (right > 0.01)  # a step has its ends on both sides of another
+        assert not (straddles & straddles.T)[is_new.to_numpy()[line[steps]]].any()
 
 
 def check_branching(network, options):
