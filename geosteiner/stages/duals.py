@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from ..model.study import Study
     from ..physics.circuit import Model
     from ..planning.formulation import Formulation
+    from ..planning.priced import Priced
     from ..planning.sized.sizing import Sized
     from .judge import Verdict
 
@@ -33,6 +34,7 @@ LEAST_STEP = 0.15  # of the average toward the latest duals
 MOST_DUALS, MOST_PENALTY = 0.6, 30.0  # of the objective; and times that, while no sizes fit
 FIRST_SURCHARGE, SURCHARGE_RISE, SURCHARGE_FALL = 0.05, 1.6, 0.95  # of the objective; and factors for each round
 NEARLY_FULL, CAPACITY_STEP = 0.8, 0.5  # of a rating; and of the way from the model's capacity to the one seen
+CLASS_SHARES = (0.2, 0.4, 0.6, 0.75, 0.9)
 ELASTICITY = 0.2  # the share of the cost that is usually saved by allowing twice the drop, to first order
 
 
@@ -43,6 +45,7 @@ class _Lesson(NamedTuple):
     lacks_room: bool
     sags: Bools | None  # the terminals whose voltage strays in a way that the duals do not price
     most_flow: float | None  # that the largest option can truly carry, if a line of it is nearly full
+    ratings: Floats  # the pressure classes that are built, at even shares of the new lines' length
 
 
 class DropPrices:
@@ -62,6 +65,7 @@ class DropPrices:
         self.duals = ELASTICITY * tree_m / 1000 * np.median(sizes.cost_per_km[: len(sizes.names)]) * self.even
         self.updates, self.penalty, self.surcharges = 0, 1.0, np.zeros(len(problem.xy))
         self._lessons: WeakKeyDictionary[Verdict, _Lesson] = WeakKeyDictionary()
+        self._ratings = np.zeros(0)
         self._built = None
         if problem.accounts is not None and (is_built := problem.accounts["built_m"] > 0).any():
             self._built = self._with_drops(problem.accounts, is_built)
@@ -76,7 +80,7 @@ class DropPrices:
         if verdict not in self._lessons:
             self._lessons[verdict] = self._lesson_of(verdict)
         lesson, objective = self._lessons[verdict], verdict.priced.objective
-        self.updates += 1
+        self.updates, self._ratings = self.updates + 1, lesson.ratings
         self.penalty = min(1.5 * self.penalty, MOST_PENALTY) if lesson.lacks_room else 1.0
         duals = lesson.duals * min(1.0, MOST_DUALS * self.penalty * objective / (lesson.duals.sum() or 1.0))
         duals = (1 - EVEN) * duals + EVEN * duals.sum() * self.even
@@ -105,7 +109,8 @@ class DropPrices:
         sized = on_even_ground(verdict.priced, self.study) if heeds_summits(self.study) else verdict.priced.sized
         assert sized is not None
         lacks_room = bool(sized.state.over.max(initial=0.0) > TOLERANCE)
-        return _Lesson(self._duals_of(sized), lacks_room, self._sagging(sized), self._most_flow(sized))
+        ratings = _ratings_of(verdict.priced)
+        return _Lesson(self._duals_of(sized), lacks_room, self._sagging(sized), self._most_flow(sized), ratings)
 
     def applied_to(self, problem: Problem, spread: float = 0.0, kept: Bools | slice = slice(None)) -> Problem:
         """A problem, of the terminals that are `kept`, at these prices scattered by about the share `spread`."""
@@ -114,7 +119,11 @@ class DropPrices:
             duals *= np.exp(spread * (random.normal(size=len(duals)) - spread / 2 + 0.5 * random.normal()))
             table[:, CAPACITY] *= 1 + 0.03 * spread * random.normal()
             table[:, [PRICE, MATERIAL]] *= np.exp(0.1 * spread * random.normal(size=(len(table), 1)))
-        most, accounts = max(table[:, CAPACITY].max(), problem.flows.max()), problem.accounts
+        largest = table[:, CAPACITY].max()
+        if len(self._ratings):  # an engine knows no heights, so it is offered only the classes that the ground asks for
+            needed = random.choice(self._ratings) if spread else self._ratings[len(self._ratings) // 2]
+            table = table[self.model.sizes.columns["max_pressure_barg"] >= needed]
+        most, accounts = max(largest, problem.flows.max()), problem.accounts
         if accounts is not None and self._built is not None:
             accounts = accounts.copy()
             accounts["drop"], accounts["loss"] = self._built["drop"], self._built["loss"]
@@ -151,6 +160,14 @@ class DropPrices:
         own, weights = served_by >= 0, np.where(served_by >= 0, self.even[served_by], 0.0)
         shared = weights * circuit.along(np.where(own, 0.0, duals) / circuit.beyond(weights).clip(1e-300))
         return np.asarray(np.bincount(served_by[own], (duals + shared)[own], len(self.even)), np.float64)
+
+
+def _ratings_of(priced: Priced) -> Floats:
+    assert priced.sized is not None
+    ratings, lengths = priced.sized.sizes.columns.get("max_pressure_barg"), priced.lengths * priced.to_build
+    if ratings is None or ratings.min() == ratings.max() or not lengths.any():
+        return np.zeros(0)
+    return np.asarray(np.quantile(ratings[priced.sized.options], CLASS_SHARES, weights=lengths, method="inverted_cdf"))
 
 
 def _as_prices(model: Model, flows: Floats, farthest_m: float, exponent: float | None = None) -> Prices:

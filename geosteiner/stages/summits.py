@@ -115,13 +115,18 @@ def _obstructions(priced: Priced, study: Study) -> tuple[float, list[Obstruction
     model = study.physics.with_sizes(even.sizes)
     state, stations = model.on(circuit).solve(even.state.options), KDTree(circuit.profile.xy)
     at_rest = model.on(replace(circuit, supplies=0 * circuit.supplies)).solve(state.options).station_columns()
+    # Until some design keeps the limits, no ground is closed that a stronger class of pipe could cross.
+    is_broken, strongest = priced.sized.excess > 0, float(even.sizes.columns["max_pressure_barg"].max())
     voids = priced.sized.wiring.voids.xy[long_voids(priced, study)]
     found = [Obstruction(xy, 1.0, SKY_M, SKY_M, SKY_M) for xy in voids]
     for breach in (one for one in state.breaches() if one.rule in SIDES):
+        limit = strongest if breach.rule == "max_pressure_barg" and is_broken else breach.limit
+        if limit > breach.limit and breach.value <= limit:
+            continue
         station = stations.query(breach.xy)[1]
         height = circuit.profile.heights[station]
         static = breach.value if breach.at_rest else at_rest["pressure_barg"][station]
-        levels = (height + (barg - breach.limit) * metres_per_bar for barg in (static, breach.value))
+        levels = (height + (barg - limit) * metres_per_bar for barg in (static, breach.value))
         found.append(Obstruction(breach.xy, SIDES[breach.rule], height, *levels))
     return priced.objective - priced.sized.objective + even.objective, found
 
