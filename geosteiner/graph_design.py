@@ -15,7 +15,7 @@ from .model import values
 from .model.options import Options
 from .model.progress import Progress
 from .pipeline import searching
-from .solver.api.exact import Charges, budget_for, carried, solve_charges
+from .solver.api.exact import Charges, carried, solve_charges
 from .spaces.bound import Bound
 
 
@@ -97,7 +97,7 @@ def design_on_graph(
     tree.add_nodes_from([*flows, *sinks])
     if away:
         with searching(options) as settings:
-            forest, bound = solve_charges(charges, method, budget_for(settings))
+            forest, bound = solve_charges(charges, method, settings)
         for arc, flow in zip(forest.arc.tolist(), carried(forest, charges.flows).tolist(), strict=True):
             if arc >= 0:
                 tail, head, *key, own = edges[arc]
