@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter
 
 import geosteiner as gs
 from geosteiner.cli.request import gather
-from geosteiner.example import write_example
+from geosteiner.workflows.example import write_example
 
 CRS, ORIGIN = "EPSG:32631", np.array([400_000.0, 5_000_000.0])
 CELL_M, BLOCK_M, TILE = 10.0, 100.0, 512

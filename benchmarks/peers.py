@@ -7,9 +7,9 @@ import networkx as nx
 import numpy as np
 import shapely
 
-from geosteiner.io.read.inputs import read_study
 from geosteiner.model.options import Options
 from geosteiner.spaces.terrain.terrain import Terrain
+from geosteiner.study.inputs import read_study
 
 PEER_TIME_LIMIT_S = 120
 

@@ -4,7 +4,6 @@ from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from .adaptation.adaptation import adapt as adapt
     from .costs import CatalogueCost as CatalogueCost
     from .costs import LinearCost as LinearCost
     from .costs import PiecewiseCost as PiecewiseCost
@@ -13,9 +12,7 @@ if TYPE_CHECKING:
     from .errors import GeosteinerError as GeosteinerError
     from .errors import InfeasibleError as InfeasibleError
     from .errors import InputError as InputError
-    from .evaluation.evaluation import evaluate as evaluate
-    from .graph_design import design_on_graph as design_on_graph
-    from .io.read.network import read_network as read_network
+    from .formats.network import read_network as read_network
     from .model.classes import ClassPolygons as ClassPolygons
     from .model.classes import ClassRaster as ClassRaster
     from .model.network import Network as Network
@@ -28,10 +25,13 @@ if TYPE_CHECKING:
     from .model.sources import Obstacles as Obstacles
     from .model.sources import Raster as Raster
     from .model.sources import Sites as Sites
-    from .pipeline import design as design
-    from .surfaces import surface as surface
-    from .sweeps.sweeping import Sweep as Sweep
-    from .sweeps.sweeping import sweep as sweep
+    from .workflows.adaptation.adaptation import adapt as adapt
+    from .workflows.design import design as design
+    from .workflows.evaluation.evaluation import evaluate as evaluate
+    from .workflows.graph_design import design_on_graph as design_on_graph
+    from .workflows.surfaces import surface as surface
+    from .workflows.sweeps.sweeping import Sweep as Sweep
+    from .workflows.sweeps.sweeping import sweep as sweep
 
 __version__ = "0.2.0"
 
@@ -56,15 +56,15 @@ _HOMES = {
     "LinearCost": "costs",
     "PiecewiseCost": "costs",
     "PowerCost": "costs",
-    "design": "pipeline",
+    "design": "workflows.design",
     "presets": "costs.published",
-    "evaluate": "evaluation.evaluation",
-    "design_on_graph": "graph_design",
-    "adapt": "adaptation.adaptation",
-    "sweep": "sweeps.sweeping",
-    "Sweep": "sweeps.sweeping",
-    "read_network": "io.read.network",
-    "surface": "surfaces",
+    "evaluate": "workflows.evaluation.evaluation",
+    "design_on_graph": "workflows.graph_design",
+    "adapt": "workflows.adaptation.adaptation",
+    "sweep": "workflows.sweeps.sweeping",
+    "Sweep": "workflows.sweeps.sweeping",
+    "read_network": "formats.network",
+    "surface": "workflows.surfaces",
 }
 __all__ = list(_HOMES)
 

@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from geosteiner import CatalogueCost, InputError, LinearCost, PiecewiseCost, PowerCost, presets
-from geosteiner.io.read.cost_option import from_description, read_cost
+from geosteiner.study.cost_option import from_description, read_cost
 
 PIPES = CatalogueCost([("large", 50, 180), ("small", 10, 100), ("medium", 25, 130)])
 

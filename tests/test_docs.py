@@ -12,9 +12,9 @@ import pytest
 
 import geosteiner as gs
 from geosteiner.cli.app import run
-from geosteiner.example import write_example
 from geosteiner.model.options import OPTIONS
 from geosteiner.model.options.combinations import as_markdown
+from geosteiner.workflows.example import write_example
 
 ROOT = Path(__file__).parent.parent
 PAGES = sorted((ROOT / "docs").glob("*.md"))

@@ -35,24 +35,21 @@ def reached_from(folder):
 
 def test_the_solver_imports_nothing_from_the_gis_stack():
     assert not reached_from(PACKAGE / "solver") & {*GIS, "geosteiner"}
-    assert "rasterio" in reached_from(PACKAGE / "planning")  # the walk does follow imports from file to file
+    assert "rasterio" in reached_from(PACKAGE / "study")  # the walk does follow imports from file to file
 
 
 # A folder imports only from those on later lines.
 ORDER = [
     "__main__",
     "cli",
-    "sweeps warmup graph_design",
-    "evaluation",
-    "adaptation surfaces example",
-    "pipeline",
-    "report bar options",
+    "workflows",
+    "results",
     "stages",
-    "planning",
+    "assess",
+    "formulate",
     "spaces",
-    "io/write",
-    "io/read",
-    "io",
+    "study",
+    "formats",
     "physics",
     "costs",
     "solver/api",
@@ -74,7 +71,7 @@ REACH_UP = {PACKAGE / "__init__.py", PACKAGE / "model" / "network.py"}  # the pu
 
 def folder_of(module):
     parts = module.relative_to(PACKAGE).with_suffix("").parts
-    return "/".join(parts[:2]) if parts[0] == "solver" or (parts[0] == "io" and len(parts) > 2) else parts[0]
+    return "/".join(parts[:2]) if parts[0] == "solver" else parts[0]
 
 
 def links_between_folders():

@@ -52,7 +52,7 @@ def adapt(
     request, added = gather(terminals, flags), layer_arguments(add_obstacles or [])
     destinations = Destinations(output, map, overwrite, tiles, columns)  # a study file's are the earlier design's
     with console.progress() as report:
-        from ..adaptation import adaptation
+        from ..workflows.adaptation import adaptation
 
         old, inputs = read_earlier(network, relink)
         destinations.check([*inputs, *request.paths, *paths_in(added)])

@@ -51,7 +51,7 @@ def check(
     }
     lines = [f"{counted(len(problems), 'problem')}:", *(f"- {problem}" for problem in problems)]
     if study is not None and not problems:
-        from ..io.crs import label
+        from ..formats.crs import label
 
         sites = f"{counted(len(study.terminals), 'terminal')} and {counted(len(study.sinks), 'sink')}"
         lines = [f"No problems: {sites}, with a total flow of {study.flows.sum():,.6g}, in {label(study.crs)}."]
@@ -63,8 +63,8 @@ def check(
 
 
 def _examine(request: Request, destinations: Destinations) -> tuple["Study | None", list[GeosteinerError], list[str]]:
-    from ..io.read.inputs import examine
-    from ..pipeline import check_sites
+    from ..study.inputs import examine
+    from ..workflows.design import check_sites
 
     problems: list[GeosteinerError] = []
     usable: dict[str, Any] = {}

@@ -4,10 +4,10 @@ import sys
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
-from ..bar import progress_bar
 from ..errors import GeosteinerError, InfeasibleError
 from ..model import values
 from ..model.progress import Progress
+from ..workflows.bar import progress_bar
 
 events = False
 has_failed = False

@@ -25,19 +25,19 @@ def design(
     destinations = Destinations(output or request.output, map or request.map, overwrite, tiles, columns)
     destinations.check(request.paths)
     with console.progress() as report:
-        from .. import pipeline
+        from ..workflows import design as designing
 
         if columns:
             _check_columns(request, columns)
-        network = pipeline.design(request.terminals, request.sink, **request.options, progress=report)
+        network = designing.design(request.terminals, request.sink, **request.options, progress=report)
         destinations.write(network)
     show(network, json, destinations)
 
 
 def _check_columns(request: Request, columns: list[str]) -> None:
     """A misspelt name must not cost a long search."""
-    from ..io.read.inputs import read_study
-    from ..report.attributes import asked_columns
+    from ..results.report.attributes import asked_columns
+    from ..study.inputs import read_study
 
     study = read_study(request.terminals, request.sink, Options.from_keywords(request.options))
     asked_columns(study.terminals.reindex(columns=[*study.terminals.columns.union(study.sinks.columns)]), columns)

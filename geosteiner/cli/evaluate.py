@@ -58,8 +58,8 @@ def evaluate(
     old, inputs = (None, []) if against is None else read_earlier(against, relink)
     destinations.check([*request.paths, *paths_in(drawing), *inputs])
     with console.progress() as report:
-        from ..evaluation.evaluation import evaluate as price
         from ..solver.api.runtime import noting_compilation
+        from ..workflows.evaluation.evaluation import evaluate as price
 
         with noting_compilation(report) as progress:
             progress("pricing", 0.0)

@@ -8,7 +8,7 @@ from typing import Annotated
 
 import typer
 
-from ..example import write_example
+from ..workflows.example import write_example
 from . import console
 from .flags import Json, Overwrite
 

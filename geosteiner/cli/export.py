@@ -27,8 +27,8 @@ def export(
     json: Json = False,
 ) -> None:
     """Write a saved network as a workbook, a CAD drawing, KML, GeoJSON, a shapefile or EPANET's input, or its bill."""
-    from ..io.read.network import read_network
-    from ..io.write import export as formats
+    from ..formats.network import read_network
+    from ..results.exports import export as formats
 
     write = formats.export if profile is None else partial(formats.export_profile, site=profile)
     files = [str(file) for file in write(read_network(network), path=output, overwrite=overwrite)]

@@ -50,7 +50,7 @@ Overwrite = Annotated[
 Json = Annotated[bool, typer.Option("--json", help="Print the result as JSON, alone on stdout.")]
 
 
-class Rule(NamedTuple):
+class LayerFlag(NamedTuple):
     """A flag that sets a rule of one layer."""
 
     layer: str
@@ -60,16 +60,20 @@ class Rule(NamedTuple):
 
 
 RULES = {
-    "where": Rule("terminals", "where", "SQL", "Picks the terminals, as in \"status = 'active'\"."),
-    "id": Rule("terminals", "id", "FIELD", "The field that identifies each terminal."),
-    "x": Rule("terminals", "x", "FIELD", "A table's column of eastings or longitudes, or of WKT."),
-    "y": Rule("terminals", "y", "FIELD", "A table's column of northings or latitudes."),
-    "assume_crs": Rule("terminals", "assume_crs", "CRS", "The terminals' CRS, such as EPSG:4326, or local."),
-    "sink_assume_crs": Rule("sink", "assume_crs", "CRS", "The sink layer's CRS."),
-    "band": Rule("cost_raster", "band", "BAND", "The cost raster's band: its number or description."),
-    "nodata": Rule("cost_raster", "nodata", "NUMBER", "A value of the cost raster that means no-go. May be repeated."),
-    "min_multiplier": Rule("cost_raster", "min_multiplier", "NUMBER", "Raises the raster's cells to at least this."),
-    "raster_assume_crs": Rule("cost_raster", "assume_crs", "CRS", "The cost raster's CRS."),
+    "where": LayerFlag("terminals", "where", "SQL", "Picks the terminals, as in \"status = 'active'\"."),
+    "id": LayerFlag("terminals", "id", "FIELD", "The field that identifies each terminal."),
+    "x": LayerFlag("terminals", "x", "FIELD", "A table's column of eastings or longitudes, or of WKT."),
+    "y": LayerFlag("terminals", "y", "FIELD", "A table's column of northings or latitudes."),
+    "assume_crs": LayerFlag("terminals", "assume_crs", "CRS", "The terminals' CRS, such as EPSG:4326, or local."),
+    "sink_assume_crs": LayerFlag("sink", "assume_crs", "CRS", "The sink layer's CRS."),
+    "band": LayerFlag("cost_raster", "band", "BAND", "The cost raster's band: its number or description."),
+    "nodata": LayerFlag(
+        "cost_raster", "nodata", "NUMBER", "A value of the cost raster that means no-go. May be repeated."
+    ),
+    "min_multiplier": LayerFlag(
+        "cost_raster", "min_multiplier", "NUMBER", "Raises the raster's cells to at least this."
+    ),
+    "raster_assume_crs": LayerFlag("cost_raster", "assume_crs", "CRS", "The cost raster's CRS."),
 }
 _SINK = "Where the lines lead: a layer, X,Y in the terminals' CRS, or X,Y,CRS. May be repeated."
 

@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable
 from typing import Any, NoReturn
 
-from ..io.write.output import discard_unfinished
+from ..results.exports.output import discard_unfinished
 from . import console
 
 INTERRUPTED = 130

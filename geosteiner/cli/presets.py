@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import InputError
-from ..io.write.output import check_destination, replacing
+from ..results.exports.output import check_destination, replacing
 from . import console
 from .flags import Json, Overwrite
 
@@ -30,7 +30,7 @@ def presets(
     described = [{"name": key, **model.describe()} for key, model in chosen.items()]
     text = "\n\n".join(_text(one, with_sizes=name is not None) for one in described)
     if output is not None:
-        from ..io.write.tables import write_price_list
+        from ..results.exports.tables import write_price_list
 
         if name is None:
             raise InputError(f"Name the preset to write: {', '.join(chosen)}.")

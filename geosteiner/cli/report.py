@@ -20,8 +20,8 @@ def report(
     json: Json = False,
 ) -> None:
     """Write a saved network's report: one page with the map and the figures, for someone with no GIS."""
-    from ..io.read.network import read_network
-    from ..report import write_report
+    from ..formats.network import read_network
+    from ..results.report import write_report
 
     Destinations(None, output, overwrite).check([network])
     write_report(read_network(network), output, title=title, tiles=tiles, columns=columns, overwrite=overwrite)

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError, first_few
-from ..io.paths import exists
-from ..io.study_file import SOURCES, is_study_file, read_study_file
+from ..formats.paths import exists
+from ..formats.study_file import SOURCES, is_study_file, read_study_file
 from ..model.options import LAYERS, DesignOptions, declared
 from ..model.values import flag, listed, shallow, shown
 from . import console

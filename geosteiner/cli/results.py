@@ -6,8 +6,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, counted
-from ..io.write.output import check_destination
 from ..model.columns import MONEY, unit_name
+from ..results.exports.output import check_destination
 from . import console
 
 if TYPE_CHECKING:
@@ -32,7 +32,7 @@ class Destinations:
         """Raise InputError now for whatever would stop the writing later."""
         inputs = list(inputs)
         if self.tiles is not None:
-            from ..report.backgrounds import background
+            from ..results.report.backgrounds import background
 
             if self.map is None:
                 raise InputError("--tiles is the background of the report's map. Name the report with --map.")
@@ -44,7 +44,7 @@ class Destinations:
                 raise InputError(f'The map is a web page, so its name must end in .html, unlike "{self.map}".')
             check_destination(self.map, overwrite=self.overwrite, inputs=inputs)
         if self.output is not None:
-            from ..io.write import export, geopackage
+            from ..results.exports import export, geopackage
 
             writer = export if Path(self.output).suffix.lower() in export.SUFFIXES else geopackage
             writer.check_target(self.output, overwrite=self.overwrite, inputs=inputs)

@@ -14,9 +14,9 @@ Saved = Annotated[str, typer.Argument(metavar="NETWORK", help="A GeoPackage that
 
 def read_earlier(path: str, relink: str | None) -> tuple["Network", list[str]]:
     """A saved design to start from or compare with, and the layers that no output may replace."""
-    from ..io.paths import split
-    from ..io.read.network import read_network
-    from ..io.saved import input_paths, relink_inputs
+    from ..formats.network import read_network
+    from ..formats.paths import split
+    from ..formats.saved import input_paths, relink_inputs
 
     network = read_network(path)
     relink_inputs(network.summary, json.loads(relink or "{}"))

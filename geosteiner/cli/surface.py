@@ -19,7 +19,7 @@ def surface(
     The layers of the recipe are multiplied. `geosteiner example` writes one, surface.toml, to start from.
     """
     with console.progress() as report:
-        from .. import surfaces
+        from ..workflows import surfaces
 
         made = surfaces.surface(recipe, output, overwrite=overwrite, progress=report)
     for warning in made["warnings"]:

@@ -50,7 +50,7 @@ def sweep(
     """Design a network for each of several limits, prices, flow fields, rasters or seeds, and compare them."""
     request = gather(terminals, flags)
     with console.progress() as report:
-        from ..sweeps import folder, sweeping
+        from ..workflows.sweeps import folder, sweeping
 
         swept = sweeping.sweep(
             request.terminals,

@@ -8,7 +8,7 @@ def warmup(json: Json = False) -> None:
     """Compile the solver now, on all cores, so that no design has to wait for it."""
     from ..errors import InputError
     from ..solver.api.runtime import root
-    from ..warmup import warm_up
+    from ..workflows.warmup import warm_up
 
     if (folder := root()) is None:
         raise InputError(

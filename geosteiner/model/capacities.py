@@ -1,6 +1,7 @@
 """A study's capacities, and the money that chooses among its sinks and its terminals."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -47,3 +48,19 @@ class Capacities:
     @property
     def counts_feeders(self) -> bool:
         return bool(self.per_feeder or np.isfinite(self.max_feeders).any())
+
+
+class Usage(NamedTuple):
+    """For each sink of `Capacities`."""
+
+    load: Floats  # with what existing lines bring already
+    terminals: Ints
+    feeders: Ints  # the lines that end at it, built ones included
+    used: Bools
+
+    def new_feeders(self, capacities: Capacities) -> Ints:
+        return self.feeders - capacities.built_feeders
+
+    def costs(self, capacities: Capacities) -> Floats:
+        added = (self.load - capacities.present_load - capacities.paid_load).clip(0)
+        return np.asarray(capacities.cost * self.used + capacities.cost_per_flow * added)

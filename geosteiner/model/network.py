@@ -73,17 +73,17 @@ class Network:
             if given is not None and suffix not in (".html", ".htm"):
                 raise InputError(f"{name} is for a report's map. Leave it out, or write an .html file.")
         if suffix == ".gpkg":
-            from ..io.write.geopackage import write_network
+            from ..results.exports.geopackage import write_network
 
             write_network(self, path, overwrite=overwrite)
         elif suffix in (".html", ".htm"):
-            from ..io.write.output import check_destination
-            from ..report import write_report
+            from ..results.exports.output import check_destination
+            from ..results.report import write_report
 
             check_destination(path, overwrite=overwrite)
             write_report(self, path, tiles=tiles, columns=columns, overwrite=overwrite)
         else:
-            from ..io.write.export import export
+            from ..results.exports.export import export
 
             export(self, path, overwrite=overwrite)
 
@@ -100,7 +100,7 @@ class Network:
         columns : str or list of str, optional
             The sites' own columns to show, besides their names and the columns that the study uses.
         """
-        from ..report import network_map
+        from ..results.report import network_map
 
         return network_map(self, tiles, columns)
 
@@ -112,13 +112,13 @@ class Network:
         site : str or int, optional
             A name or a `node_id`. By default the site with the least margin, or else with the longest path.
         """
-        from ..io.write.profile import path_profile
+        from ..results.exports.profile import path_profile
 
         return path_profile(self, site)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the network with matplotlib, on `ax` or on a new figure."""
-        from ..report.plot import plot_network
+        from ..results.report.plot import plot_network
 
         return plot_network(self, ax)
 
@@ -149,7 +149,7 @@ class Network:
         Junctions are indexed by `node_id`, and further ones stand at summits and valleys. A terminal that stands on
         another node feeds that node's junction. Needs the extra `geosteiner[pandapipes]`.
         """
-        from ..io.write.simulators import to_pandapipes
+        from ..results.exports.simulators import to_pandapipes
 
         return to_pandapipes(self)
 
@@ -158,7 +158,7 @@ class Network:
 
         Buses are indexed by `node_id`, and lines by `line_id`. Needs the extra `geosteiner[pandapower]`.
         """
-        from ..io.write.simulators import to_pandapower
+        from ..results.exports.simulators import to_pandapower
 
         return to_pandapower(self)
 

@@ -22,7 +22,7 @@ MOST_SWEEPS = 150
 STABLE = 0.3  # the change in voltage beyond which a network is near collapse
 
 
-class Grid:
+class PowerSystem:
     """A study's voltage and limits, and each option's constants for a metre of line."""
 
     def __init__(self, physics: Electricity, sizes: Sizes) -> None:
@@ -40,8 +40,8 @@ class Grid:
     def on(self, circuit: Circuit) -> Cables:
         return Cables(self, circuit)
 
-    def with_sizes(self, sizes: Sizes) -> Grid:
-        return Grid(self.physics, sizes)
+    def with_sizes(self, sizes: Sizes) -> PowerSystem:
+        return PowerSystem(self.physics, sizes)
 
     def rates(self, flows: Floats) -> Rates:
         powers = flows[:, None] * self.power
@@ -83,7 +83,7 @@ class Grid:
 class Cables:
     """The equations on one circuit."""
 
-    def __init__(self, grid: Grid, circuit: Circuit) -> None:
+    def __init__(self, grid: PowerSystem, circuit: Circuit) -> None:
         self.grid, self.circuit = grid, circuit
         self.fed = grid.sign * grid.power * circuit.supplies
         self.impedance = circuit.lengths[:, None] * grid.impedance

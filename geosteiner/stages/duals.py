@@ -13,20 +13,20 @@ from weakref import WeakKeyDictionary
 
 import numpy as np
 
+from ..assess.sized.even_ground import heeds_summits, on_even_ground
 from ..model.prices import CAPACITY, CROSSING, DROP, LOSS, MATERIAL, PRICE, SIZED, Prices
 from ..physics.circuit import TOLERANCE
 from ..physics.power import PowerState
-from ..planning.sized.even_ground import heeds_summits, on_even_ground
 from ..solver.api.plane import homes_of
 
 if TYPE_CHECKING:
+    from ..assess.priced import Priced
+    from ..assess.sized.sized import Sized
+    from ..formulate.formulation import Formulation
     from ..model.arrays import Array, Bools, Floats
     from ..model.problem import Problem
     from ..model.study import Study
     from ..physics.circuit import Model
-    from ..planning.formulation import Formulation
-    from ..planning.priced import Priced
-    from ..planning.sized.sizing import Sized
     from .judge import Verdict
 
 EVEN = 0.4  # of the duals, which go to all terminals: one that has drop to spare could otherwise wander at no cost

@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..formulate.given.steps import split
 from ..model.arrays import Bools, Floats, Ints
 from ..model.forest import descend, gather, only, renamed, way_from
 from ..model.layout import NEW, ROOT, UNCONNECTED, Layout
+from ..model.layouts import child_counts, line_data_of, with_route
 from ..model.tolerances import SAME_PLACE_M
-from ..planning.given.steps import split
-from ..planning.layouts import child_counts, line_data_of, with_route
 
 if TYPE_CHECKING:
-    from ..planning.formulation import Formulation
+    from ..formulate.formulation import Formulation
     from .routing import Routing
 
 

@@ -10,11 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..assess.priced import Priced
+from ..assess.pricing import price
+from ..assess.rules import RULES, Rule, missing_terminals
+from ..formulate.formulation import Formulation
 from ..model.layout import NEW, Layout
-from ..planning.formulation import Formulation
-from ..planning.priced import Priced
-from ..planning.pricing import price
-from ..planning.rules import RULES, Rule, missing_terminals
 from ..spaces.space import Space
 
 REMEMBERED = 24  # verdicts

@@ -8,16 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..formulate.given.steps import nearest_places, segments_at, steps_under
 from ..model.arrays import Bools, Floats, Ints
 from ..model.forest import descend, gather, step_lengths
 from ..model.geometry import feet_on
 from ..model.layout import EXISTING, LOCKED, ROOT, UNCONNECTED, Layout
+from ..model.layouts import child_counts
 from ..model.lines import Lines
 from ..model.problem import Problem
-from ..model.tolerances import CAPACITY_TOLERANCE, LIMIT_SLACK_M
-from ..planning.capacities.yards import YARD_M
-from ..planning.given.steps import nearest_places, segments_at, steps_under
-from ..planning.layouts import child_counts
+from ..model.tolerances import CAPACITY_TOLERANCE, LIMIT_SLACK_M, YARD_M
 from ..solver.api.graph import at_gates
 from ..solver.api.routing import rates_of
 from ..spaces.space import Space

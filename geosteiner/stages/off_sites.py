@@ -10,10 +10,10 @@ import shapely
 from ..model.arrays import Floats, Ints
 from ..model.forest import descend, gather, only, renamed
 from ..model.layout import Layout
+from ..model.layouts import child_counts
 from ..model.lines import Lines
 from ..model.problem import Problem
-from ..planning.layouts import child_counts
-from ..planning.topology import LEAST_STUB_M
+from ..model.tolerances import LEAST_STUB_M
 from ..spaces.space import Space
 
 BEARINGS, REACHES = 16, (1.001, 1.02, 1.1, 1.4, 2.0)  # at which a junction is tried; the second in shortest stubs

@@ -11,14 +11,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
+from ..assess.present import of_existing
+from ..formulate.given.steps import feeders_of, least_ahead
 from ..model.arrays import Bools
 from ..model.forest import descend
 from ..model.layout import Layout
 from ..model.problem import Problem
 from ..model.tolerances import CAPACITY_TOLERANCE, SAME_PLACE_M
 from ..physics.circuit import TOLERANCE
-from ..planning.given.layers import of_existing
-from ..planning.given.steps import feeders_of, least_ahead
 from .job import Design, Job
 
 SHARES = (0.75, 0.7, 0.5, 0.0, 0.0)  # of a strained feeder's burden, which it may keep in each further search

@@ -11,8 +11,8 @@ import numpy as np
 
 from ..model.forest import renamed
 from ..model.layout import Layout
+from ..model.layouts import forks, in_use, tidy
 from ..model.problem import Problem
-from ..planning.layouts import forks, in_use, tidy
 from .engines import engine_for
 from .job import Design, Job
 from .off_sites import move_off_sites

@@ -8,12 +8,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from ..formulate.given.steps import nearest_places, segments_at, split, steps_under
 from ..model.arrays import Floats, Ints, ranges
 from ..model.forest import descend, gather, step_lengths
 from ..model.layout import LOCKED, NEW, Layout
 from ..model.lines import Lines
 from ..model.tolerances import SAME_PLACE_M
-from ..planning.given.steps import nearest_places, segments_at, split, steps_under
 
 if TYPE_CHECKING:
     from ..spaces.space import Space

@@ -7,11 +7,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..assess.priced import Priced
+from ..assess.sized.even_ground import heeds_summits
+from ..formulate.formulation import Formulation
 from ..model.layout import Layout
 from ..model.settings import Settings
-from ..planning.formulation import Formulation
-from ..planning.priced import Priced
-from ..planning.sized.even_ground import heeds_summits
 from ..solver.api.runtime import ON_GRAPH, OVER_GROUND, side_by_side
 from ..spaces.bound import Bound
 from ..spaces.space import Space

@@ -15,19 +15,19 @@ from rasterio.features import shapes
 from scipy import ndimage
 from scipy.spatial import KDTree
 
+from ..assess.sized.even_ground import on_even_ground
+from ..assess.sized.rules import long_voids
 from ..model.arrays import Floats, Ints
 from ..model.tolerances import LIMIT_SLACK_M
 from ..model.units import BAR
 from ..physics.fluids import GRAVITY
-from ..planning.sized.even_ground import on_even_ground
-from ..planning.sized.rules import long_voids
 from ..spaces.choosing import space_for
 from .judge import Rank
 
 if TYPE_CHECKING:
+    from ..assess.priced import Priced
     from ..model.problem import Problem
     from ..model.study import Study
-    from ..planning.priced import Priced
     from ..spaces.space import Space
     from .job import Design, Job
 

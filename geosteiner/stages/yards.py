@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,9 +10,9 @@ import numpy as np
 from ..model.arrays import Floats
 from ..model.forest import descend, gather, way_from
 from ..model.layout import NEW, Layout
+from ..model.layouts import child_counts, in_use, line_data_of, with_route
 from ..model.lines import Lines
-from ..planning.capacities.yards import YARD_M
-from ..planning.layouts import child_counts, in_use, line_data_of, with_route
+from ..model.tolerances import YARD_M
 
 if TYPE_CHECKING:
     from .judge import Judge
@@ -52,8 +53,8 @@ def gather_outside_yards(whole: Layout, judge: Judge) -> Layout:
 def edge_of_yard(outside: Floats, inside: Floats, sink: Floats) -> Floats:
     """Where a step into a sink's yard is just clear of it."""
     step, start = outside - inside, inside - sink
-    a, b, c = step @ step, start @ step, start @ start - EDGE_M**2
-    return np.asarray(inside + step * min((np.sqrt(np.maximum(b * b - a * c, 0.0)) - b) / a, 1.0))
+    a, b, c = float(step @ step), float(start @ step), float(start @ start) - EDGE_M**2
+    return np.asarray(inside + step * min((math.sqrt(max(b * b - a * c, 0.0)) - b) / a, 1.0))
 
 
 def _gather_on(whole: Layout, main: int, others: list[int], judge: Judge) -> Layout:

@@ -8,8 +8,8 @@ import shapely
 from affine import Affine
 
 import geosteiner as gs
-from geosteiner.io import read_study
-from geosteiner.options import Options
+from geosteiner.model.options import Options
+from geosteiner.study.inputs import read_study
 
 UTM = 32617
 XY = np.array([[500_100.5, 4_000_200.25], [501_500.0, 4_000_900.0], [500_700.0, 4_001_800.0]])

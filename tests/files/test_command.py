@@ -10,10 +10,10 @@ import pytest
 from samples import NAMES, wells
 
 import geosteiner as gs
-from geosteiner import pipeline
 from geosteiner.cli import interrupts
 from geosteiner.cli.app import run
-from geosteiner.io.saved import saved_keywords
+from geosteiner.formats.saved import saved_keywords
+from geosteiner.workflows import design as pipeline
 
 SITES = ["wells.gpkg", "--sink", "501000,4000100", "--flow", "rate"]
 

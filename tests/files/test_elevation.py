@@ -10,7 +10,7 @@ from samples import UTM, XY, refusal, study, wells, write_raster
 from scipy import ndimage
 
 import geosteiner as gs
-from geosteiner.io.read.elevation import open_elevation
+from geosteiner.formats.elevation import open_elevation
 
 LEVEL = np.full((20, 20), 600, np.float32)
 PAD_7 = np.s_[8:14, 12:18]  # the cells round that site

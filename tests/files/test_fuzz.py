@@ -9,10 +9,10 @@ from samples import SINK, UTM, study, wells, write_raster
 
 import geosteiner as gs
 from geosteiner.cli.request import gather
-from geosteiner.io.read.cost_option import read_cost
 from geosteiner.model.options import Options
-from geosteiner.surfaces.lookup import read_lookup
-from geosteiner.surfaces.recipe import read_recipe
+from geosteiner.study.cost_option import read_cost
+from geosteiner.workflows.surfaces.lookup import read_lookup
+from geosteiner.workflows.surfaces.recipe import read_recipe
 
 PIECES = [
     *",;:.=-+'\"()[]{}\\/%#_ \t\r\n\x00e0129°é\u2212\u00a0\u0663²",

@@ -15,9 +15,9 @@ import shapely
 from geopandas.testing import assert_geodataframe_equal
 
 import geosteiner as gs
-from geosteiner.io import crs
-from geosteiner.io.write import geopackage
-from geosteiner.io.write.geopackage import write_network
+from geosteiner.formats import crs
+from geosteiner.results.exports import geopackage
+from geosteiner.results.exports.geopackage import write_network
 
 posix = pytest.mark.skipif(os.name != "posix", reason="uses POSIX limits and signals")
 

@@ -9,7 +9,7 @@ import pytest
 from samples import NAMES, UTM, wells
 
 import geosteiner as gs
-from geosteiner.io.saved import saved_keywords
+from geosteiner.formats.saved import saved_keywords
 
 KEPT = Path(__file__).parent / "kept"
 

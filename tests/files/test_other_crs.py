@@ -9,7 +9,7 @@ from affine import Affine
 from samples import study, write_raster
 
 import geosteiner as gs
-from geosteiner.io import crs
+from geosteiner.formats import crs
 
 
 def layer(*shapes, crs=4326, **columns):

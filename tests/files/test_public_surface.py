@@ -8,7 +8,7 @@ import typer
 
 import geosteiner as gs
 from geosteiner.cli.app import build
-from geosteiner.io.study_file import KEYS
+from geosteiner.formats.study_file import KEYS
 
 KEPT = Path(__file__).parent / "kept"
 SNAPSHOT = KEPT / "public.txt"

@@ -13,7 +13,7 @@ from samples import UTM, refusal, study, write_raster
 
 import geosteiner as gs
 from geosteiner.cli.app import run
-from geosteiner.io.read import cells
+from geosteiner.formats import cells
 
 SITE = ["site.csv", "--assume-crs", "local", "--cost", "length", "--effort", "fast"]
 

@@ -12,7 +12,8 @@ import shapely
 from samples import FLOWS, NAMES, SINK, UTM, XY, assert_the_wells, refusal, study, wells
 
 import geosteiner as gs
-from geosteiner.io.read import cells, sites
+from geosteiner.formats import cells
+from geosteiner.study import sites
 
 CLEAN = "name,x,y,rate\nMühle,500100.5,4000200.25,1250.5\nPad 7,501500,4000900,20\nO'Neil,500700,4001800,3\n"
 WELLS = list(zip(NAMES, XY, FLOWS, strict=True))

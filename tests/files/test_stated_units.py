@@ -9,7 +9,7 @@ import shapely
 from samples import SINK, UTM, XY, refusal, study, wells
 
 import geosteiner as gs
-from geosteiner.io.text import decode
+from geosteiner.formats.text import decode
 from geosteiner.model import units
 from geosteiner.model.unit_names import FLOWS, parse_unit, split_name
 

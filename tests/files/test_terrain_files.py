@@ -10,7 +10,8 @@ from affine import Affine
 from samples import GRID, UTM, refusal, study, wells, write_raster
 
 import geosteiner as gs
-from geosteiner.io.read import cost_raster, features, rasters
+from geosteiner.formats import rasters
+from geosteiner.study import cost_raster, features
 
 COSTS = 1 + np.arange(400).reshape(20, 20) % 4
 HOLE = np.arange(400).reshape(20, 20) == 47

@@ -17,7 +17,7 @@ from samples import FLOWS, SINK, assert_the_wells, study, wells, write_raster
 
 import geosteiner as gs
 from geosteiner.cli import app
-from geosteiner.io.write import database, geopackage, output, swap
+from geosteiner.results.exports import database, geopackage, output, swap
 
 NAMES = ["final!net", "v1;2", "a[1] 50%20 #2 {x}&+", "~Øst 東京's", "x.zip", "vsizip"]
 if os.name == "posix":

@@ -7,16 +7,16 @@ import shapely
 from fields import ORIGIN, placed
 
 from geosteiner import InfeasibleError
+from geosteiner.assess.pricing import price
+from geosteiner.assess.rules import check
 from geosteiner.errors import BrokenDesignError
-from geosteiner.io.read.inputs import read_study
+from geosteiner.formulate.feasibility import check_feasibility
 from geosteiner.model.forest import descend, gather
 from geosteiner.model.layout import ROOT, UNCONNECTED, Layout
 from geosteiner.model.options import Options
-from geosteiner.planning.feasibility import check_feasibility
-from geosteiner.planning.pricing import price
-from geosteiner.planning.result import assemble
-from geosteiner.planning.rules import check
+from geosteiner.results.tables.network import assemble
 from geosteiner.spaces.choosing import space_for
+from geosteiner.study.inputs import read_study
 
 
 def formulation(terminals, sinks=((0, 0),), **options):

@@ -12,7 +12,7 @@ from fields import assert_valid, drawn, hills, placed, streets, wells
 
 import geosteiner as gs
 from geosteiner.cli.app import run
-from geosteiner.sweeps import workers
+from geosteiner.workflows.sweeps import workers
 
 PLANT, WELLS = placed([(5000, 500)]), wells(15, 4)
 LIMITS = {"max_path_length": ["2km", "10.2km", "11km", None]}

@@ -46,9 +46,9 @@ def _load(core):
     import gc
     import logging
 
-    import geosteiner.io.write.export  # noqa: F401
-    from geosteiner import warmup
+    import geosteiner.results.exports.export  # noqa: F401
     from geosteiner.cli import main
+    from geosteiner.workflows import warmup
 
     for kind in ("plane", "polygons"):
         warmup._design(kind)

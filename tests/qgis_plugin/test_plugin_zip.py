@@ -37,7 +37,7 @@ def test_the_zip_is_one_small_folder_with_a_licence_and_the_core(plugin_zip):
     with zipfile.ZipFile(plugin_zip) as archive:
         names = archive.namelist()
     assert {name.partition("/")[0] for name in names} == {"geosteiner_qgis"}
-    for name in ("LICENSE", "core/geosteiner/pipeline.py", "core/geosteiner/gas-field/study.toml"):
+    for name in ("LICENSE", "core/geosteiner/workflows/design.py", "core/geosteiner/gas-field/study.toml"):
         assert f"geosteiner_qgis/{name}" in names
     assert not [name for name in names if name.endswith((".pyc", ".so", ".dll", ".exe", ".nbc"))]
     assert plugin_zip.stat().st_size < 25e6

@@ -13,12 +13,12 @@ import pandas as pd
 import shapely
 
 import geosteiner as gs
-from geosteiner.io.read.inputs import read_study
+from geosteiner.formulate.feasibility import check_feasibility
 from geosteiner.model.layout import ROOT, UNCONNECTED, Layout
 from geosteiner.model.options import Options
-from geosteiner.planning.feasibility import check_feasibility
 from geosteiner.spaces.choosing import space_for
 from geosteiner.stages.judge import Judge
+from geosteiner.study.inputs import read_study
 
 ORIGIN, COLUMNS, ROWS = np.array([500_000.0, 4_000_000.0]), 3, 3
 SIZES = pd.DataFrame(

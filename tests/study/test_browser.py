@@ -18,7 +18,7 @@ from selenium.webdriver.common.keys import Keys
 from selenium.webdriver.support.wait import WebDriverWait
 
 import geosteiner as gs
-from geosteiner.io.crs import LOCAL
+from geosteiner.formats.crs import LOCAL
 
 LEAFLET = Path(os.environ.get("GEOSTEINER_TEST_LEAFLET", "/usr/share/javascript/leaflet"))
 

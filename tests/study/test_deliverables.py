@@ -13,7 +13,7 @@ import shapely
 
 import geosteiner as gs
 from geosteiner.cli.app import run
-from geosteiner.io.crs import LOCAL
+from geosteiner.formats.crs import LOCAL
 
 # Makes LibreOffice work out every formula, where it would show the value that is saved with it.
 RECALCULATE = """<oor:items xmlns:oor="http://openoffice.org/2001/registry">

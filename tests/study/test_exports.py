@@ -11,7 +11,7 @@ import shapely
 import geosteiner as gs
 from geosteiner.cli.app import run
 from geosteiner.costs.bill import bill_of_quantities
-from geosteiner.io.crs import LOCAL
+from geosteiner.formats.crs import LOCAL
 
 
 @pytest.fixture(autouse=True)

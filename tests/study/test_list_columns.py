@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import geosteiner as gs
-from geosteiner.io.read.prices import read_price_list
+from geosteiner.formats.prices import read_price_list
 
 PIPE = {"name": "A", "cost_per_km": 40_000, "diameter_mm": 100, "roughness_mm": 0.05}
 CABLE = {"name": "A", "cost_per_km": 40_000, "r_ohm_per_km": 0.1, "x_ohm_per_km": 0.12, "max_current_a": 400}

@@ -7,7 +7,7 @@ import pytest
 
 import geosteiner as gs
 from geosteiner.cli.app import run
-from geosteiner.io.read.cost_option import read_cost
+from geosteiner.study.cost_option import read_cost
 
 SIZES = (("DN80", 10.5, 120_000), ("DN150", 55, 200_000))
 

@@ -13,9 +13,9 @@ from matplotlib.figure import Figure
 
 import geosteiner as gs
 from geosteiner.cli.app import run
-from geosteiner.report.comparison import comparison_page
-from geosteiner.report.page import report_page
-from geosteiner.report.shading import Ground, palette
+from geosteiner.results.report.comparison import comparison_page
+from geosteiner.results.report.page import report_page
+from geosteiner.results.report.shading import Shading, palette
 
 
 def text_of(page):
@@ -73,7 +73,7 @@ def test_where_a_limit_binds_a_usual_layout_that_keeps_it_is_found():
 
 def test_a_narrow_range_of_ground_is_pale_and_all_ground_lets_the_background_through():
     def darkest(high):
-        ground = Ground(np.array([[1.2, high]]), Affine(1, 0, 0, 0, -1, 1), pyproj.CRS(32617), 1.2, high)
+        ground = Shading(np.array([[1.2, high]]), Affine(1, 0, 0, 0, -1, 1), pyproj.CRS(32617), 1.2, high)
         return palette()[ground.image(32617, (0, 0, 2, 1), 2)][..., 3].max() / 255
 
     assert darkest(1.4) < 0.25 and 0.5 < darkest(20) < 0.75

@@ -11,7 +11,7 @@ import shapely
 
 import geosteiner as gs
 from geosteiner.cli.app import run
-from geosteiner.surfaces import build
+from geosteiner.workflows.surfaces import build
 
 WEST, NORTH, UTM = 500_000, 4_000_000, "EPSG:32617"
 NO_GO = np.inf

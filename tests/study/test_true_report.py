@@ -12,8 +12,8 @@ from rasterio.transform import from_origin
 
 import geosteiner as gs
 from geosteiner.cli.app import run
-from geosteiner.report.headline import headlines
-from geosteiner.report.page import report_page
+from geosteiner.results.report.headline import headlines
+from geosteiner.results.report.page import report_page
 
 OWN = {
     "name": ["Ash", "Elm"],

@@ -8,10 +8,10 @@ import shapely
 from affine import Affine
 
 from geosteiner import Obstacles
-from geosteiner.io.read.inputs import read_study
 from geosteiner.model.options import Options
 from geosteiner.model.problem import Problem
 from geosteiner.spaces.terrain.terrain import Terrain
+from geosteiner.study.inputs import read_study
 
 CRS = "EPSG:32633"
 ORIGIN = np.array([600_000.0, 5_500_000.0])

@@ -8,9 +8,9 @@ from shapely import LineString, MultiLineString, MultiPolygon, box
 
 import geosteiner as gs
 from geosteiner.cli.app import run
-from geosteiner.io import read_study
-from geosteiner.options import Options
+from geosteiner.model.options import Options
 from geosteiner.spaces.terrain.marks import lumps_along
+from geosteiner.study.inputs import read_study
 
 STUDY = {"terminals": sites([0, 2000]), "sink": sites([0, 0]), "cost": "linear:1000,0"}
 STREET = layer([LineString([(0, 0), (0, 2000)])])

@@ -6,8 +6,8 @@ import pytest
 import shapely
 
 import geosteiner as gs
+from geosteiner.assess.line_crossings import crossings_among
 from geosteiner.model.lines import Lines
-from geosteiner.planning.line_crossings import crossings_among
 
 ORIGIN = np.array([500_000.0, 4_000_000.0])
 

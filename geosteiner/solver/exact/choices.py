@@ -9,7 +9,7 @@ from ...model.arrays import Array, Floats, Ints
 from ...model.problem import Problem
 from ...model.tolerances import CAPACITY_TOLERANCE
 from .budget import Budget
-from .highs import Model, minimise
+from .highs import MixedProgram, minimise
 
 Terms = tuple[Ints | int, Ints, Floats | float]  # rows within a block, columns and coefficients, which broadcast
 
@@ -35,7 +35,7 @@ class Builder:
         (costs, greatest, whole), (lower, upper) = np.concatenate(self._columns).T, np.concatenate(self._rows).T
         row, column, value = np.concatenate(self._entries).T
         matrix = coo_array((value, (row.astype(np.int64), column.astype(np.int64))), (len(lower), len(costs))).tocsc()
-        model = Model(costs.copy(), matrix, lower.copy(), upper.copy(), greatest.copy(), whole > 0)
+        model = MixedProgram(costs.copy(), matrix, lower.copy(), upper.copy(), greatest.copy(), whole > 0)
         return minimise(model, ceiling or 1.0, budget, None)
 
 

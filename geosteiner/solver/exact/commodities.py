@@ -29,7 +29,7 @@ class Tariff(NamedTuple):
     own: Floats  # all 0 between searches
 
 
-class Search(NamedTuple):
+class Labels(NamedTuple):
     distance: Floats  # all inf between searches
     via: Ints
     settled: Ints  # vertices, in order
@@ -41,15 +41,15 @@ def make_adjacency(near: Ints, far: Ints, is_goal: Bools) -> Adjacency:
     return Adjacency(np.searchsorted(near[arcs], np.arange(len(is_goal) + 1)), arcs, near, far, is_goal)
 
 
-def make_search(graph: Adjacency) -> Search:
+def make_search(graph: Adjacency) -> Labels:
     count = len(graph.is_goal)
     via, settled = np.zeros((2, count), np.int64)
-    return Search(np.full(count, np.inf), via, settled, make_heap(len(graph.arcs) + count))
+    return Labels(np.full(count, np.inf), via, settled, make_heap(len(graph.arcs) + count))
 
 
 @inner
 def _spread(
-    graph: Adjacency, tariff: Tariff, search: Search, starts: Ints, flow: float, enough: int, beyond: float
+    graph: Adjacency, tariff: Tariff, search: Labels, starts: Ints, flow: float, enough: int, beyond: float
 ) -> tuple[int, float, int]:
     """Settle vertices up to the first goal, or until there are `enough` and the next lies `beyond` that distance.
 
@@ -78,7 +78,7 @@ def _spread(
 
 
 @inner
-def _forget(search: Search, count: int) -> None:
+def _forget(search: Labels, count: int) -> None:
     for index in range(count):
         search.distance[search.settled[index]] = np.inf
     for slot in range(1, heap_size(search.heap) + 1):
@@ -88,7 +88,7 @@ def _forget(search: Search, count: int) -> None:
 
 @kernel
 def distances(
-    graph: Adjacency, tariff: Tariff, search: Search, starts: Ints, flow: float, within: float
+    graph: Adjacency, tariff: Tariff, search: Labels, starts: Ints, flow: float, within: float
 ) -> tuple[Floats, Ints]:
     """The distance to each vertex and the arc that reaches it. Distances that are not below `within` are inf."""
     count = _spread(graph, tariff, search, starts, flow, 0, within)[0]
@@ -103,7 +103,7 @@ def distances(
 def route(
     graph: Adjacency,
     tariff: Tariff,
-    search: Search,
+    search: Labels,
     terminals: Ints,
     flows: Floats,
     first: Ints,
@@ -132,7 +132,7 @@ def route(
 
 @kernel
 def claim(
-    graph: Adjacency, tariff: Tariff, search: Search, terminal: Ints, flow: float, enough: int, beyond: float
+    graph: Adjacency, tariff: Tariff, search: Labels, terminal: Ints, flow: float, enough: int, beyond: float
 ) -> tuple[Ints, Floats, float, int, bool]:
     """The least shares that keep a terminal's cheapest path as dear as it is under the tariff.
 
@@ -152,7 +152,7 @@ def claim(
 
 
 @kernel
-def connect(graph: Adjacency, tariff: Tariff, search: Search, terminals: Ints, flows: Floats) -> int:
+def connect(graph: Adjacency, tariff: Tariff, search: Labels, terminals: Ints, flows: Floats) -> int:
     """Route the terminals in turn, making each one's arcs free of `common` for the next.
 
     Returns the number of vertices settled.

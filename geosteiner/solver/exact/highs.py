@@ -24,7 +24,7 @@ from .budget import REPORT_EVERY_S, Budget
 CEILING = 1e5  # costs are scaled to this, which makes the absolute tolerances of HiGHS negligible
 
 
-class Model(NamedTuple):
+class MixedProgram(NamedTuple):
     """Minimise `costs @ x` with `lower <= matrix @ x <= upper` and `0 <= x <= greatest`, whole where `whole`."""
 
     costs: Floats
@@ -35,7 +35,7 @@ class Model(NamedTuple):
     whole: Bools
 
 
-def minimise(model: Model, ceiling: float, budget: Budget, start: Floats | None) -> tuple[float, Floats | None]:
+def minimise(model: MixedProgram, ceiling: float, budget: Budget, start: Floats | None) -> tuple[float, Floats | None]:
     """A lower bound and the best solution found, for a model with a solution that costs about `ceiling`."""
     scale, matrix = CEILING / ceiling, model.matrix
     request = {

@@ -11,7 +11,7 @@ from scipy.sparse import block_array, coo_array, diags_array
 from ...model.arrays import Bools, Floats, Ints
 from .budget import Budget
 from .charges import Charges
-from .highs import Model, minimise
+from .highs import MixedProgram, minimise
 
 MOST_VARIABLES = 1_500_000  # about 3 GB in HiGHS
 
@@ -27,7 +27,7 @@ class Program(NamedTuple):
     tree: bool  # one line at most leaves each vertex; otherwise paths that have joined may part again
 
 
-class Outcome(NamedTuple):
+class ProgramResult(NamedTuple):
     bound: float
     paths: list[Ints] | None  # the arcs of each terminal's path, in order
 
@@ -38,7 +38,7 @@ def unlimited(charges: Charges, usable: Sequence[Ints]) -> Program:
     return Program(charges, usable, np.full(arcs, np.inf), np.zeros(arcs), np.full(len(usable), np.inf), tree=True)
 
 
-def solve(program: Program, ceiling: float, budget: Budget, start: Sequence[Ints] | None = None) -> Outcome:
+def solve(program: Program, ceiling: float, budget: Budget, start: Sequence[Ints] | None = None) -> ProgramResult:
     """Search below a `ceiling` that some solution is known to meet."""
     charges, count = program.charges, len(program.usable)
     usable = program.usable if start is None else list(map(np.union1d, program.usable, start))
@@ -75,7 +75,7 @@ def solve(program: Program, ceiling: float, budget: Budget, start: Sequence[Ints
         upper.append(np.ones(len(tails)))
 
     ceilings = np.concatenate(upper)
-    model = Model(
+    model = MixedProgram(
         costs=np.append(flow * charges.per_flow[arc], charges.fixed[built]),
         matrix=block_array(rows, format="csc"),
         lower=np.append(supply, np.full(len(ceilings) - len(supply), -np.inf)),
@@ -92,10 +92,10 @@ def solve(program: Program, ceiling: float, budget: Budget, start: Sequence[Ints
         first = np.append(taken, np.maximum(lines, np.bincount(which, taken) > 0))
     bound, values = minimise(model, ceiling, budget, first)
     if values is None:
-        return Outcome(bound, None)
+        return ProgramResult(bound, None)
     taken = values[: len(arc)] > 0.5
     own = np.split(arc[taken], np.cumsum(np.bincount(owner[taken], minlength=count))[:-1])
-    return Outcome(
+    return ProgramResult(
         bound, [_path(charges, terminal, arcs) for terminal, arcs in zip(charges.terminals, own, strict=True)]
     )
 

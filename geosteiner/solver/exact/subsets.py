@@ -36,7 +36,7 @@ def needs(terminals: int, vertices: int, arcs: int) -> Needs:
 
 def optimum(task: Task, budget: Budget) -> tuple[float, Forest] | None:
     """The least cost and its design, unless the budget ends first. Every terminal must have a way to a sink."""
-    table, sets = Table(task), 2 ** len(task.terminals)
+    table, sets = SubsetTable(task), 2 ** len(task.terminals)
     work, done = needs(len(task.terminals), len(task.graph.xy), len(task.graph.arcs)).work, 0.0
     for members in range(1, sets):
         table.best[members] = np.minimum(table.merged(members, budget), table.line(members))
@@ -60,7 +60,7 @@ def optimum(task: Task, budget: Budget) -> tuple[float, Forest] | None:
     return float(whole[-1, 0]), table.forest()
 
 
-class Table:
+class SubsetTable:
     """`best[set, vertex]` is the least cost of bringing a set's flow to a vertex, in any number of lines."""
 
     def __init__(self, task: Task) -> None:

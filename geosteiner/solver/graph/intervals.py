@@ -21,7 +21,7 @@ from ..tree.prices import step_cost
 from .graph import Graph
 
 
-class Table(NamedTuple):
+class IntervalTable(NamedTuple):
     """Row `first * count + last` is an interval of the subtrees, and each column a vertex."""
 
     costs: Floats
@@ -39,13 +39,13 @@ class Risk(NamedTuple):
     detour: float
 
 
-def best_trees(graph: Graph, tops: Ints, excess: Floats, rates: Floats, charges: Floats, risk: Risk) -> Table:
+def best_trees(graph: Graph, tops: Ints, excess: Floats, rates: Floats, charges: Floats, risk: Risk) -> IntervalTable:
     """`rates` has a row for each interval, which is inf if no line may carry its flow.
 
     `charges` are for a line from a subtree's top, and for one from a new junction.
     """
     shape = (len(tops) ** 2, len(graph.xy))
-    table = Table(*(np.empty(shape, kind) for kind in (np.float64, np.float64, np.int8, np.int32, np.bool_)))
+    table = IntervalTable(*(np.empty(shape, kind) for kind in (np.float64, np.float64, np.int8, np.int32, np.bool_)))
     heap = make_heap(len(graph.arcs) + len(graph.xy))
     _fill(graph, tops, excess, rates, charges, risk, table, heap, np.empty((5, len(graph.xy))))
     return table
@@ -59,7 +59,7 @@ def _fill(
     rates: Floats,
     charges: Floats,
     risk: Risk,
-    table: Table,
+    table: IntervalTable,
     heap: Array,
     room: Floats,
 ) -> None:
@@ -84,7 +84,7 @@ def _key(risk: Risk, vertex: int, cost: float, excess: float) -> float:
 
 
 @inner
-def _merge(table: Table, row: int, left: int, right: int, split: int, risk: Risk, keys: Floats) -> None:
+def _merge(table: IntervalTable, row: int, left: int, right: int, split: int, risk: Risk, keys: Floats) -> None:
     for vertex in range(len(keys)):
         cost = table.costs[left, vertex] + table.costs[right, vertex]
         if cost < keys[vertex]:
@@ -98,7 +98,7 @@ def _merge(table: Table, row: int, left: int, right: int, split: int, risk: Risk
 @inner
 def _move(
     graph: Graph,
-    table: Table,
+    table: IntervalTable,
     row: int,
     rates: tuple[float, float, float],
     charge: float,

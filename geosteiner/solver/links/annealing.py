@@ -12,7 +12,7 @@ from ..jit.decorators import inner, kernel
 from ..tree.loads import load_of, minus, negated
 from .forest import chance, charge, cut, link_cost, listed, rates_at, score, settle
 from .placing import cost_of_dropping, drop, place
-from .state import COST, MEASURES, Forest, Instance
+from .state import COST, MEASURES, Instance, LinkForest
 
 MOST_CUTS, MOST_SKIPPED, WHOLE_FEEDER = 11, 0.6, 0.1  # terminals in a ruin, and two chances
 TRIES_BETWEEN_PENALTIES, BROKEN_SHARE = 100, 0.45  # of those, above which a penalty rises
@@ -33,7 +33,7 @@ class Record(NamedTuple):
 
 
 @inner
-def _loosen(instance: Instance, forest: Forest, terminal: int) -> None:
+def _loosen(instance: Instance, forest: LinkForest, terminal: int) -> None:
     counters = forest.counters[0]
     if forest.nodes[terminal].parent >= 0 or forest.nodes[terminal].is_out:
         cut(instance, forest, terminal)
@@ -42,7 +42,7 @@ def _loosen(instance: Instance, forest: Forest, terminal: int) -> None:
 
 
 @inner
-def _ruin(instance: Instance, forest: Forest, centre: int) -> None:
+def _ruin(instance: Instance, forest: LinkForest, centre: int) -> None:
     """Cut the links of some terminals near a centre, and at times those of its whole feeder."""
     nodes, near = forest.nodes, instance.near[centre]
     left, isolates, skips = 1 + int(chance(forest) * MOST_CUTS), chance(forest), MOST_SKIPPED * chance(forest)
@@ -64,7 +64,7 @@ def _ruin(instance: Instance, forest: Forest, centre: int) -> None:
 
 
 @inner
-def _recreate(instance: Instance, forest: Forest, ceiling: float) -> bool:
+def _recreate(instance: Instance, forest: LinkForest, ceiling: float) -> bool:
     """Place every loose subtree: at random, or from the sinks outward or inward. Gives up above the `ceiling`."""
     loose, count, has_values = forest.loose, forest.counters[0].loose, instance.rules[0].has_values
     may_merge, may_drop, way = chance(forest) < 0.5, has_values and chance(forest) < 0.5, chance(forest)
@@ -87,7 +87,7 @@ def _recreate(instance: Instance, forest: Forest, ceiling: float) -> bool:
 
 
 @inner
-def _prune(instance: Instance, forest: Forest, terminal: int) -> None:
+def _prune(instance: Instance, forest: LinkForest, terminal: int) -> None:
     """Leave a subtree out if it is worth less than it costs, with its share of all on its way."""
     nodes, node = forest.nodes, forest.nodes[terminal]
     if node.parent < 0 or instance.terminals[terminal].value == np.inf:
@@ -104,7 +104,7 @@ def _prune(instance: Instance, forest: Forest, terminal: int) -> None:
 
 
 @inner
-def _note_feeders(instance: Instance, forest: Forest, record: Record) -> None:
+def _note_feeders(instance: Instance, forest: LinkForest, record: Record) -> None:
     for at in range(forest.counters[0].changed):
         head = forest.nodes[forest.changed[at]]
         if head.parent < len(forest.nodes) or head.over or head.late:
@@ -121,7 +121,7 @@ def _note_feeders(instance: Instance, forest: Forest, record: Record) -> None:
 
 
 @inner
-def _note_best(forest: Forest, record: Record) -> None:
+def _note_best(forest: LinkForest, record: Record) -> None:
     total = forest.totals[COST]
     for measure in range(1, MEASURES):
         if forest.totals[measure] > KEPT_LIMIT:
@@ -133,7 +133,7 @@ def _note_best(forest: Forest, record: Record) -> None:
 
 
 @inner
-def _adapt_penalties(forest: Forest, record: Record) -> None:
+def _adapt_penalties(forest: LinkForest, record: Record) -> None:
     """Raise the penalty of a limit that is broken much of the time, and lower the others."""
     forest.counters[0].tries += 1
     for measure in range(1, MEASURES):
@@ -147,7 +147,7 @@ def _adapt_penalties(forest: Forest, record: Record) -> None:
 
 @kernel
 def anneal(
-    instance: Instance, forest: Forest, record: Record, freed: Ints, centres: Ints, work: int, temperature: float
+    instance: Instance, forest: LinkForest, record: Record, freed: Ints, centres: Ints, work: int, temperature: float
 ) -> None:
     """Place the `freed` terminals anew and all that are loose, and then try changes near `centres` for so much work."""
     counters, until = forest.counters[0], forest.counters[0].work + work

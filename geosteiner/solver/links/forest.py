@@ -20,13 +20,13 @@ from .state import (
     MEASURES,
     SINKS,
     STANDS,
-    Forest,
     Instance,
+    LinkForest,
 )
 
 
 @inner
-def chance(forest: Forest) -> float:
+def chance(forest: LinkForest) -> float:
     """A random number from 0 to below 1, by a linear congruential generator."""
     counters = forest.counters[0]
     counters.random = counters.random * 6364136223846793005 + 1442695040888963407
@@ -55,7 +55,7 @@ def excess(amount: float, unit: float) -> float:
 
 
 @inner
-def crossed(instance: Instance, forest: Forest, link: int) -> float:
+def crossed(instance: Instance, forest: LinkForest, link: int) -> float:
     """The weight of a link's conflicts with those in use."""
     weight, start, stop = instance.links[link].fault, instance.first_conflict[link], instance.first_conflict[link + 1]
     for at in range(start, stop):
@@ -66,7 +66,7 @@ def crossed(instance: Instance, forest: Forest, link: int) -> float:
 
 
 @inner
-def score(forest: Forest) -> float:
+def score(forest: LinkForest) -> float:
     total = 0.0
     for measure in range(MEASURES):
         total += forest.totals[measure] * forest.penalties[measure]
@@ -83,7 +83,7 @@ def _account_cost(instance: Instance, number: int, load: Load, feeders: float) -
 
 
 @inner
-def charge(instance: Instance, forest: Forest, gate: int, more: Load, feeders: float, book: bool) -> float:
+def charge(instance: Instance, forest: LinkForest, gate: int, more: Load, feeders: float, book: bool) -> float:
     """What more load and feeders at a gate add to the score. With `book`, the change is made."""
     rules, counters, penalties, total = instance.rules[0], forest.counters[0], forest.penalties, 0.0
     number = instance.gates[gate - len(forest.nodes)].account
@@ -113,7 +113,7 @@ def charge(instance: Instance, forest: Forest, gate: int, more: Load, feeders: f
 
 
 @inner
-def _touch(forest: Forest, terminal: int) -> None:
+def _touch(forest: LinkForest, terminal: int) -> None:
     counters = forest.counters[0]
     if not forest.nodes[terminal].is_changed:
         forest.nodes[terminal].is_changed = 1
@@ -122,7 +122,7 @@ def _touch(forest: Forest, terminal: int) -> None:
 
 
 @inner
-def refresh(instance: Instance, forest: Forest, terminal: int) -> None:
+def refresh(instance: Instance, forest: LinkForest, terminal: int) -> None:
     """Work out again all that follows from their children for a terminal and those on its way to the sink."""
     nodes, totals, rules = forest.nodes, forest.totals, instance.rules[0]
     while 0 <= terminal < len(nodes):
@@ -154,7 +154,7 @@ def refresh(instance: Instance, forest: Forest, terminal: int) -> None:
 
 
 @inner
-def _unhook(forest: Forest, terminal: int) -> None:
+def _unhook(forest: LinkForest, terminal: int) -> None:
     nodes, parent = forest.nodes, forest.nodes[forest.nodes[terminal].parent]
     parent.branches -= 1
     if parent.child == terminal:
@@ -168,7 +168,7 @@ def _unhook(forest: Forest, terminal: int) -> None:
 
 
 @inner
-def _hook(forest: Forest, terminal: int, link: int, parent: int) -> None:
+def _hook(forest: LinkForest, terminal: int, link: int, parent: int) -> None:
     node = forest.nodes[terminal]
     node.parent, node.link = parent, link
     if 0 <= parent < len(forest.nodes):
@@ -177,7 +177,7 @@ def _hook(forest: Forest, terminal: int, link: int, parent: int) -> None:
 
 
 @inner
-def cut(instance: Instance, forest: Forest, terminal: int) -> None:
+def cut(instance: Instance, forest: LinkForest, terminal: int) -> None:
     """Make a terminal the top of a loose subtree."""
     node, parent = forest.nodes[terminal], forest.nodes[terminal].parent
     if parent >= len(forest.nodes):
@@ -194,7 +194,7 @@ def cut(instance: Instance, forest: Forest, terminal: int) -> None:
 
 
 @inner
-def join(instance: Instance, forest: Forest, top: int, link: int) -> None:
+def join(instance: Instance, forest: LinkForest, top: int, link: int) -> None:
     """Lead the top of a loose subtree along one of its links."""
     parent = instance.links[link].one + instance.links[link].other - top
     forest.totals[CROSSED] += crossed(instance, forest, link)
@@ -207,7 +207,7 @@ def join(instance: Instance, forest: Forest, top: int, link: int) -> None:
 
 
 @inner
-def reroot(instance: Instance, forest: Forest, terminal: int) -> None:
+def reroot(instance: Instance, forest: LinkForest, terminal: int) -> None:
     """Make a terminal the top of the loose subtree that it is in."""
     behind, link = LOOSE, LOOSE
     while terminal >= 0:
@@ -220,7 +220,7 @@ def reroot(instance: Instance, forest: Forest, terminal: int) -> None:
 
 
 @inner
-def listed(forest: Forest, top: int) -> int:
+def listed(forest: LinkForest, top: int) -> int:
     """Put a subtree's terminals in `forest.path`, each before its children. Returns their number."""
     forest.path[0], count, done = top, 1, 0
     while done < count:
@@ -232,7 +232,7 @@ def listed(forest: Forest, top: int) -> int:
 
 
 @inner
-def settle(forest: Forest, keep: bool) -> None:
+def settle(forest: LinkForest, keep: bool) -> None:
     """End a move: keep what it changed, or take that back."""
     counters = forest.counters[0]
     source, target = (forest.nodes, forest.saved_nodes) if keep else (forest.saved_nodes, forest.nodes)
@@ -258,7 +258,7 @@ def settle(forest: Forest, keep: bool) -> None:
 
 
 @kernel
-def load_design(instance: Instance, forest: Forest, chosen: Ints) -> None:
+def load_design(instance: Instance, forest: LinkForest, chosen: Ints) -> None:
     """Start again from a link for each terminal. One that has none is left out if it may be, and else loose."""
     forest.totals[:], forest.is_used[:] = 0.0, False
     counters = forest.counters[0]

@@ -7,7 +7,7 @@ import numpy as np
 from ..jit.decorators import inner
 from ..tree.loads import design_flow, load_of, minus, plus
 from .forest import chance, charge, crossed, cut, excess, join, link_cost, listed, rates_at, refresh, reroot
-from .state import CROSSED, FLOW, LENGTH, Forest, Instance
+from .state import CROSSED, FLOW, LENGTH, Instance, LinkForest
 
 MOST_ROOTS = 24  # terminals of a subtree that are tried as its top, unless it is a string
 SPLICES = 6  # nearest terminals whose link a subtree may be put into
@@ -15,7 +15,7 @@ BLINK = 0.03  # the chance that a better place is overlooked
 
 
 @inner
-def place(instance: Instance, forest: Forest, top: int, may_merge: bool, may_drop: bool) -> None:
+def place(instance: Instance, forest: LinkForest, top: int, may_merge: bool, may_drop: bool) -> None:
     """Join a loose subtree where that adds least. With `may_merge`, that can be to another loose one."""
     nodes, penalties, counters = forest.nodes, forest.penalties, forest.counters[0]
     counters.stamp += 1
@@ -66,13 +66,13 @@ def place(instance: Instance, forest: Forest, top: int, may_merge: bool, may_dro
 
 
 @inner
-def _lateness(instance: Instance, forest: Forest, over_m: float, late: float) -> float:
+def _lateness(instance: Instance, forest: LinkForest, over_m: float, late: float) -> float:
     """The added penalty for a path that is over its limit, on a feeder that is already `late`."""
     return float(forest.penalties[LENGTH] * max(excess(over_m, instance.rules[0].usual_m) - late, 0.0))
 
 
 @inner
-def _rootings(instance: Instance, forest: Forest, top: int) -> int:
+def _rootings(instance: Instance, forest: LinkForest, top: int) -> int:
     """List terminals of a subtree, with what it costs to turn the flow toward each, and the need of all behind it."""
     nodes, rootings, count, done = forest.nodes, forest.rootings, 1, 0
     rootings[0].node, rootings[0].shift, rootings[0].behind = top, 0.0, -np.inf
@@ -97,14 +97,14 @@ def _rootings(instance: Instance, forest: Forest, top: int) -> int:
 
 
 @inner
-def _own_cost(instance: Instance, forest: Forest, terminal: int) -> float:
+def _own_cost(instance: Instance, forest: LinkForest, terminal: int) -> float:
     node = forest.nodes[terminal]
     return float(node.cost - (instance.terminals[terminal].fee if node.branches else 0.0))
 
 
 @inner
 def _offer(
-    instance: Instance, forest: Forest, top: int, end: int, feeders: float, may_merge: bool
+    instance: Instance, forest: LinkForest, top: int, end: int, feeders: float, may_merge: bool
 ) -> tuple[float, float, float]:
     """What a subtree's flow adds from a terminal or a gate onward, the metres from there, and that feeder's `late`."""
     nodes, offers, rules, stamp = forest.nodes, forest.offers, instance.rules[0], forest.counters[0].stamp
@@ -142,7 +142,9 @@ def _offer(
 
 
 @inner
-def _best_splice(instance: Instance, forest: Forest, top: int, least: float, may_merge: bool) -> tuple[int, int, int]:
+def _best_splice(
+    instance: Instance, forest: LinkForest, top: int, least: float, may_merge: bool
+) -> tuple[int, int, int]:
     """A terminal whose link is best led through `top`, for less than `least`, and the two links that replace it."""
     nodes, rules, best = forest.nodes, instance.rules[0], (-1, -1, -1)
     start, stop, own = instance.first_arc[top], instance.first_arc[top + 1], nodes[top]
@@ -176,7 +178,7 @@ def _best_splice(instance: Instance, forest: Forest, top: int, least: float, may
 
 
 @inner
-def cost_of_dropping(instance: Instance, forest: Forest, top: int) -> float:
+def cost_of_dropping(instance: Instance, forest: LinkForest, top: int) -> float:
     """The values of a subtree's terminals, less what its links cost."""
     total = 0.0
     for at in range(listed(forest, top)):
@@ -185,7 +187,7 @@ def cost_of_dropping(instance: Instance, forest: Forest, top: int) -> float:
 
 
 @inner
-def drop(instance: Instance, forest: Forest, top: int) -> None:
+def drop(instance: Instance, forest: LinkForest, top: int) -> None:
     for at in range(listed(forest, top) - 1, -1, -1):
         terminal = forest.path[at]
         cut(instance, forest, terminal)

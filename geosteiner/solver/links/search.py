@@ -19,7 +19,7 @@ from .candidates import Candidates
 from .forest import load_design
 from .partitioning import Pool, recombined
 from .sinks import move_sinks
-from .state import COST, CROSSED, MEASURES, Forest, Instance, make_forest
+from .state import COST, CROSSED, MEASURES, Instance, LinkForest, make_forest
 from .untangling import untangled
 
 WORKERS = 4
@@ -93,7 +93,7 @@ class LinkSearch:
             self.best = chosen
         return is_better
 
-    def loaded(self, chosen: Ints, instance: Instance, seed: int = 1) -> Forest:
+    def loaded(self, chosen: Ints, instance: Instance, seed: int = 1) -> LinkForest:
         forest = make_forest(instance, self._penalties, seed)
         load_design(instance, forest, chosen)
         return forest

@@ -10,13 +10,13 @@ from ...model.arrays import Ints
 from ...model.forest import descend
 from .annealing import Record, anneal
 from .forest import load_design
-from .state import Forest, Instance
+from .state import Instance, LinkForest
 
 WORK_FOR_EACH_FREED = 4000
 FEWEST_TO_MOVE = 6
 
 
-def move_sinks(instance: Instance, forest: Forest, record: Record, work: float, temperature: float) -> None:
+def move_sinks(instance: Instance, forest: LinkForest, record: Record, work: float, temperature: float) -> None:
     """Spend some work on such changes, if the choice of sinks is not free of cost and limits."""
     accounts, links, count = instance.accounts, instance.links, len(instance.terminals)
     is_choice = (accounts["onward"] < 0) & ~accounts["is_used"]

@@ -61,7 +61,7 @@ class Instance(NamedTuple):
     rates: Floats  # for each whole number of units of flow, if all flows are such and there are no duals
 
 
-class Forest(NamedTuple):
+class LinkForest(NamedTuple):
     """A design, and a copy of it as it was before the present move."""
 
     nodes: Array
@@ -80,13 +80,13 @@ class Forest(NamedTuple):
     rootings: Array
 
 
-def make_forest(instance: Instance, penalties: Floats, seed: int) -> Forest:
+def make_forest(instance: Instance, penalties: Floats, seed: int) -> LinkForest:
     count, accounts = len(instance.terminals), len(instance.accounts)
     counters = np.zeros(1, COUNTERS)
     counters["random"] = seed
     nodes, balances, totals = np.zeros(count, NODE), np.zeros(accounts, BALANCE), np.zeros(MEASURES)
     changed, loose, path = np.zeros((3, count), np.int64)
-    return Forest(
+    return LinkForest(
         nodes, balances, totals, nodes.copy(), balances.copy(), totals.copy(), np.zeros(len(instance.links), np.bool_),
         penalties.copy(), counters, changed, loose, path, np.zeros(count, OFFER), np.zeros(count, ROOTING),
     )  # fmt: skip

@@ -14,18 +14,7 @@ from ..tree.loads import load_of, minus, plus
 from ..tree.nodes import FREE, TIE_IN, Record, Tree, depth_of, is_bend
 from ..tree.undo import edit
 from .metric import Point, Weights, distance, fermat, star
-from .space import (
-    Plane,
-    insert_junction,
-    lay,
-    merge_if_met,
-    move,
-    nearest_site,
-    nearest_tie_in,
-    rate_of,
-    span,
-    spot,
-)
+from .space import Plane, insert_junction, lay, merge_if_met, move, nearest_site, nearest_tie_in, rate_of, span, spot
 
 WORTH_MOVING = 0.1  # of the tolerance: the least gain for which a junction is moved
 MOST_LINES_TO_SPLIT = 6

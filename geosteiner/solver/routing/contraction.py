@@ -26,7 +26,7 @@ TILE_POINTS, LEAST_TILE_BLOCKS = 160, 4  # along a side
 CENTRE_PULL = 1.5  # how much cheaper a point must be, for each squared block that it lies off centre, to be the seed
 
 
-class Area(NamedTuple):
+class Blocks(NamedTuple):
     """The part of a lattice to search: squares of `side` points."""
 
     chosen: Bools
@@ -34,7 +34,7 @@ class Area(NamedTuple):
 
 
 def contracted(
-    ground: Ground, lattice: Lattice, loose: Loose, area: Area, block: int, report: Callable[[float], None]
+    ground: Ground, lattice: Lattice, loose: Loose, area: Blocks, block: int, report: Callable[[float], None]
 ) -> Routes:
     side = block * max(TILE_POINTS // block, LEAST_TILE_BLOCKS)
     across, down = (lattice.columns - 1) // side + 1, (lattice.rows - 1) // side + 1
@@ -76,7 +76,7 @@ def _groups(keys: Ints) -> Callable[[int], Ints]:
 
 
 def _tile_routes(
-    ground: Ground, lattice: Lattice, loose: Loose, area: Area, block: int, tile: tuple[int, int, int]
+    ground: Ground, lattice: Lattice, loose: Loose, area: Blocks, block: int, tile: tuple[int, int, int]
 ) -> Routes:
     left, top, side = tile
     columns = np.arange(left, min(left + side + 1, lattice.columns))

@@ -17,7 +17,7 @@ from ...model.tolerances import LIMIT_TOLERANCE_M
 from ..graph.graph import make_graph, tails
 from ..graph.paths import best_paths
 from .area import GroundSource
-from .contraction import Area
+from .contraction import Blocks
 from .graphs import GraphBuilder, TerrainGraph, TooSlowError
 from .routes import divided, spans_between
 
@@ -53,7 +53,7 @@ def first_graph(
             return builder, builder.graph_of(mapped, [*designs, paths])
 
 
-def _area_near(builder: GraphBuilder, start: Layout) -> Area | None:
+def _area_near(builder: GraphBuilder, start: Layout) -> Blocks | None:
     """Along a start and round the terminals that it leaves out; None if it may have to change anywhere."""
     linked, loose = np.flatnonzero(start.parent >= 0), start.xy[start.parent == UNCONNECTED]
     spans = spans_between(builder.ground, start.xy[linked], start.xy[start.parent[linked]])

@@ -20,7 +20,7 @@ from ...model.settings import Settings
 from ..plane.baselines import at_gates, nearest_on_trunks
 from ..terrain.ground import Ground
 from ..terrain.spans import multipliers
-from .contraction import Area, contracted
+from .contraction import Blocks, contracted
 from .grouping import distinct
 from .lattice import Box, Lattice, cell_size_m, lattice_for, on_lattice, polygon_points, with_sites
 from .rates import blended, lumps_between
@@ -101,11 +101,11 @@ class GraphBuilder:
         builder.problem = problem
         return builder
 
-    def everywhere(self) -> Area:
+    def everywhere(self) -> Blocks:
         side = max(self.lattice.columns, self.lattice.rows)
-        return Area(np.ones((1, 1), bool), side)
+        return Blocks(np.ones((1, 1), bool), side)
 
-    def along(self, layout: Layout, reach: float, steps: Ints | None = None, discs: Floats | None = None) -> Area:
+    def along(self, layout: Layout, reach: float, steps: Ints | None = None, discs: Floats | None = None) -> Blocks:
         """The area within `reach` points of a design, or of these steps of it, and in `discs` of x, y and radius."""
         side = max(round(reach / 2.5), 1)
         fine, step_of = divided(layout, side * self.lattice.pitch_m, steps)
@@ -124,9 +124,9 @@ class GraphBuilder:
             low, high = ((centre + sign * radius / self.lattice.pitch_m) // side for sign in (-1, 1))
             (left, top), (right, bottom) = low.astype(int).clip(0, last), high.astype(int).clip(0, last)
             chosen[top : bottom + 1, left : right + 1] = True
-        return Area(chosen, side)
+        return Blocks(chosen, side)
 
-    def mapped(self, area: Area, block: int, clock: Clock) -> Mapped:
+    def mapped(self, area: Blocks, block: int, clock: Clock) -> Mapped:
         gates = np.concatenate([self.problem.sinks.reshape(-1, 2), self._tie_ins(area, block)])
         sites = np.concatenate([self.problem.xy, gates])
         loose = with_sites(self.ground, self.lattice, self._polygon_points, sites)
@@ -194,7 +194,7 @@ class GraphBuilder:
         starts, ends = np.repeat(points, count, axis=0), vertices[nearest.ravel()]
         return straight_routes(starts, ends, spans_between(self._blended, starts, ends))
 
-    def _tie_ins(self, area: Area, block: int) -> Floats:
+    def _tie_ins(self, area: Blocks, block: int) -> Floats:
         """Places along the trunks, about a block apart, and the nearest to each terminal."""
         trunks = self.problem.trunks
         lengths = np.hypot(*(trunks[:, 2:] - trunks[:, :2]).T) / (block * self.lattice.pitch_m)

@@ -16,7 +16,7 @@ from ...model.arrays import Array, Floats, Ints
 from ...model.forest import gather, only, renamed
 from ...model.layout import ROOT, UNCONNECTED, Layout
 from ..graph.graph import Graph
-from ..graph.intervals import Risk, Table, best_trees
+from ..graph.intervals import IntervalTable, Risk, best_trees
 from ..graph.paths import best_paths
 from ..jit.decorators import kernel
 from ..tree.costs import as_rates, weights_of
@@ -82,7 +82,7 @@ class Reordering:
         slim = only(layout, in_use)
         return Layout(slim.xy, slim.parent, count, places[in_use])
 
-    def _feeders(self, table: Table, count: int) -> list[tuple[int, int, int]] | None:
+    def _feeders(self, table: IntervalTable, count: int) -> list[tuple[int, int, int]] | None:
         """The cheapest way to part all the branches into intervals that each end at a sink."""
         rows = np.flatnonzero(np.triu(np.ones((count, count), bool)))
         costs, at = np.full((count * count, len(self.sinks)), np.inf), np.ix_(rows, self.sinks)

@@ -8,7 +8,7 @@ import numpy as np
 import pyproj
 
 from ...errors import InputError
-from ...io import crs
+from ...formats import crs
 from ...model.arrays import Bools, Floats
 from ...model.study import Cells
 from ...solver.api.terrain import Ground, bordered, open_ground, with_cells, with_warped_cells

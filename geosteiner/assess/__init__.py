@@ -1,0 +1,1 @@
+"""Sizing, pricing and checking a layout."""

@@ -1,0 +1,86 @@
+"""A layout with all that follows from its geometry."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ..model.arrays import Array, Bools, Floats, Ints
+from ..model.forest import descend
+from ..model.layout import EXISTING, Layout
+from ..model.lines import Lines, Measured
+
+if TYPE_CHECKING:
+    from ..model.capacities import Usage
+    from .passages import Passages
+    from .sized.sized import Sized
+    from .sized.wiring import Wiring
+
+
+@dataclass(frozen=True)
+class Priced:
+    layout: Layout
+    lines: Lines
+    # For each line:
+    data: Array  # a LINE record
+    flows: Floats
+    lengths: Floats
+    ground: Measured
+    # For each point of the layout:
+    is_node: Bools
+    next_node: Ints
+    sinks: Ints
+    path_lengths: Floats
+    # For each terminal:
+    connected: Bools
+    over_limit: Bools
+    drawn_within_m: float | None = None  # the tolerance of geometry that is not today's search's own
+    piping: Floats | None = None  # in a study with pads, the cost of each terminal's
+    passages: Passages | None = None  # in a study with crossings
+    usage: Usage | None = None  # in a study with capacities
+    wiring: Wiring | None = None  # in a study with physics or heights
+    sized: Sized | None = None  # in a study with physics
+    # Money by kind, from `terms.py`:
+    on_lines: dict[str, Floats] = field(default_factory=dict)
+    on_nodes: dict[str, float] = field(default_factory=dict)
+    beside: dict[str, float] = field(default_factory=dict)  # in the objective, but not built
+
+    @property
+    def to_build(self) -> Bools:
+        """The lines that are not there already."""
+        return np.asarray(self.data["status"] != EXISTING)
+
+    @property
+    def built_lengths(self) -> Floats:
+        """Of each line: along the ground, where lines follow it."""
+        return self.lengths if self.wiring is None else self.wiring.circuit.lengths[self.wiring.links]
+
+    @property
+    def hubs(self) -> Ints:
+        """The node on which each node stands: itself, unless it leads to another with no line between."""
+        has_line = np.isin(np.arange(len(self.next_node)), self.lines.starts)
+        return descend(np.where(has_line, -1, self.next_node))[0]
+
+    @property
+    def costs(self) -> Floats:
+        """All that is charged to each line."""
+        return sum(self.on_lines.values(), np.zeros(len(self.flows)))
+
+    @property
+    def by_kind(self) -> dict[str, float]:
+        return {kind: float(costs.sum()) for kind, costs in self.on_lines.items()} | self.on_nodes
+
+    @property
+    def total_cost(self) -> float:
+        return float(self.costs.sum()) + sum(self.on_nodes.values())
+
+    @property
+    def objective(self) -> float:
+        """What a search minimises."""
+        return self.total_cost + sum(self.beside.values())
+
+    @property
+    def longest_path_m(self) -> float:
+        return float(self.path_lengths[: self.layout.terminals][self.connected].max(initial=0.0))

@@ -1,0 +1,1 @@
+"""Pressure and voltage in a priced layout."""

@@ -1,0 +1,65 @@
+"""From a measured layout to the circuit that the equations take."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...formulate.lookup import sink_rows
+from ...model.arrays import Array
+from ...model.forest import renamed
+from ...model.layout import ROOT
+from ...physics.circuit import Circuit, Profile, straight
+from ..present import present_supplies
+from .heights import NO_VOIDS, inner_stations, interpolated, survey_of, voids_of
+from .wiring import Wiring
+
+if TYPE_CHECKING:
+    from ...model.study import Study
+    from ..priced import Priced
+
+
+def follows_ground(study: Study) -> bool:
+    """Whether lines are built along the ground, and so are longer than on the map."""
+    wanted = study.options.follow_ground
+    return study.heights is not None and bool(study.options.elevation is not None if wanted is None else wanted)
+
+
+def wiring_of(priced: Priced, study: Study) -> Wiring:
+    layout, count = priced.layout, priced.layout.terminals
+    in_use = priced.is_node & ((layout.parent >= 0) | (layout.parent == ROOT))
+    points, number = np.flatnonzero(in_use), np.cumsum(in_use) - 1
+    parent, links, xy = renamed(priced.next_node[points], number), number[priced.lines.starts], layout.xy[points]
+    terminal, lengths, rows = np.where(points < count, points, -1), np.zeros(len(points)), np.zeros(len(points), int)
+    lengths[links], roots = priced.lengths, np.flatnonzero(parent < 0)
+    rows[roots] = sink_rows(study, xy[roots]) if len(study.sinks) > 1 else 0
+    heights, known = np.zeros(len(points)), study.heights
+    if known is not None:
+        heights = np.full(len(points), np.nan) if known.ground is None else known.ground.at(xy)
+        heights[terminal >= 0] = known.terminals[points[terminal >= 0]]
+        heights[roots] = np.where(np.isnan(known.sinks[rows[roots]]), heights[roots], known.sinks[rows[roots]])
+    has_height, heights = ~np.isnan(heights), interpolated(heights, parent, lengths)
+    profile, ends = straight(parent, xy, heights), np.column_stack([links, parent[links]])
+    along_m, slope_lengths = (
+        (1 - profile.share) * lengths[profile.link],
+        np.hypot(priced.lengths, *np.diff(heights[ends]).T),
+    )
+    survey, voids = None, NO_VOIDS
+    if known is not None and known.ground is not None and len(links):
+        survey = survey_of(priced.lines, known.ground, heights[ends])
+        voids, last = voids_of(survey, has_height[ends]), np.diff(survey.line, append=-1) != 0
+        slope_lengths = priced.lengths * survey.slope_m[last] / survey.along_m[last]
+        inner, built_m = inner_stations(survey), survey.slope_m if follows_ground(study) else survey.along_m
+        line = survey.line[inner]
+        shares = (1 - built_m[inner] / built_m[last][line]).clip(1e-12, 1 - 1e-12)
+        more = links[line], shares, survey.heights[inner], survey.xy[inner], survey.along_m[inner]
+        parts: list[Array] = [np.concatenate(both) for both in zip((*profile, along_m), more, strict=True)]
+        order = np.lexsort((parts[1], parts[0]))
+        profile, along_m = Profile(*(part[order] for part in parts[:-1])), parts[-1][order]
+    if follows_ground(study):
+        lengths[links] = slope_lengths
+    present = present_supplies(priced, study)[points]
+    supplies = np.where(terminal >= 0, study.flows[terminal], 0.0) + present
+    circuit = Circuit(parent, lengths, supplies, terminal, rows[number[priced.sinks[points]]], profile, present)
+    return Wiring(circuit, points, links, slope_lengths, along_m, survey, voids)

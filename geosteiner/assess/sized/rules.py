@@ -1,0 +1,122 @@
+"""The limits of physics that a network breaks, in words."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from ...formulate.breaches import is_vacuum, mend_at_rest, value_and_limit
+from ...formulate.wording import called, distinct_figures, metres
+from ...model.arrays import Ints
+from ...model.values import spelled
+from ..violation import Violation
+
+if TYPE_CHECKING:
+    from ...model.study import Study
+    from ...physics.circuit import Breach
+    from ...spaces.space import Space
+    from ..priced import Priced
+
+KINDS = {
+    **dict.fromkeys(["terminal_pressure", "min_pressure", "max_pressure", "boiling", "condensing"], "pressure"),
+    **dict.fromkeys(["max_voltage_change", "collapse"], "voltage"),
+    **dict.fromkeys(["max_velocity", "erosion", "sonic"], "velocity"),
+    **{"max_pressure_barg": "rating", "max_current_a": "current", "capacity": "capacity"},
+}
+FLOORS = ("min_pressure", "boiling")
+BRIDGED_CELLS = 3.01  # a void no wider than this hides little more than the model's own cells do
+
+
+def broken_limits(priced: Priced, space: Space) -> Iterator[Violation]:
+    """The worst first, for each limit in turn."""
+    if (sized := priced.sized) is None:
+        return
+    line_of = np.full(len(sized.wiring.points), -1)
+    line_of[sized.wiring.links] = np.arange(len(sized.options))
+    breaches = sized.state.breaches()
+    empty = {one.link for one in breaches if is_vacuum(one)}  # where a velocity means nothing
+    breaches = [one for one in breaches if one.rule != "sonic" or one.link not in empty]
+    for breach in sorted(breaches, key=lambda one: (one.rule, -abs(one.value - one.limit))):
+        line, (x, y) = int(line_of[breach.link]), breach.xy.tolist()
+        name = "The node" if line < 0 else f"Line {line + 1} ({sized.sizes.label(sized.options[line])})"
+        message = _worded(breach, space.study, name, f"at {x:.0f}, {y:.0f}")
+        yield Violation(KINDS[breach.rule], message, x, y)
+    voids, known = sized.wiring.voids, space.study.heights
+    for at in long_voids(priced, space.study).tolist():
+        assert known is not None and known.ground is not None
+        x, y = voids.xy[at].tolist()
+        message = (
+            f"{known.ground.name} has no data for {metres(voids.length_m[at])} under line {voids.line[at] + 1}, near "
+            f"{x:.0f}, {y:.0f}, so the pressure there cannot be checked."
+        )
+        yield Violation("void", message, x, y)
+    if (most := space.study.options.max_runs or 1) < priced.data["runs"].max(initial=0):
+        for line in np.flatnonzero((priced.data["runs"] > most) & priced.to_build).tolist():
+            message = f"Line {line + 1} has {priced.data['runs'][line]} runs, and max_runs allows {most}."
+            yield Violation("runs", message, *priced.layout.xy[priced.lines.starts[line]].tolist())
+
+
+def excess_of_physics(priced: Priced, study: Study) -> float:
+    return 0.0 if priced.sized is None else priced.sized.excess + len(long_voids(priced, study))
+
+
+def long_voids(priced: Priced, study: Study) -> Ints:
+    """Those of the wiring's voids in which a summit or a valley could hide from a liquid."""
+    physics, known = study.options.physics, study.heights
+    if physics.kind == "electricity" or not study.physics.fluid.is_dense or known is None or known.ground is None:
+        return np.zeros(0, np.int64)
+    assert priced.wiring is not None
+    return np.flatnonzero(priced.wiring.voids.length_m > max(physics.max_void_m, BRIDGED_CELLS * known.ground.cell_m))
+
+
+def mends(priced: Priced, study: Study) -> list[str]:
+    """Sentences for the broken limits that no larger size can mend."""
+    if priced.sized is None:
+        return []
+    breaches = priced.sized.state.breaches()
+    at_rest = sorted((one for one in breaches if one.at_rest), key=lambda one: one.limit - one.value)
+    found = [f"{mend_at_rest(one, study)}." for one in at_rest[:1] + at_rest[-1:]]
+    if study.options.physics.sign > 0 and any(one.rule in FLOORS and not one.at_rest for one in breaches):
+        found.append("The fall gives more pressure than friction takes. Raise sink_pressure, as a valve there would.")
+    if len(voids := long_voids(priced, study)):
+        longest = metres(priced.sized.wiring.voids.length_m[voids].max())
+        found.append(
+            "Fill the void, or give an elevation model that covers the route. If the ground there is known to be even, "
+            f'as on a lake, set max_void to "{longest}" in {spelled("physics")}.'
+        )
+    return list(dict.fromkeys(found))
+
+
+def _worded(breach: Breach, study: Study, line: str, place: str) -> str:
+    physics, rule = study.options.physics, breach.rule
+    if rule == "collapse":
+        return f"There is no steady flow: the voltage collapses {place}. Use larger sizes or a higher voltage."
+    if rule == "max_voltage_change":
+        site = called(study, breach.terminal) if breach.terminal >= 0 else f"the junction {place}"
+        moved, limit = distinct_figures(abs(breach.value), abs(breach.limit))
+        return f"The voltage at {site} {'rises' if breach.value > 0 else 'drops'} by {moved}%, and {limit}% is allowed."
+    value, limit = value_and_limit(breach, study)
+    if rule == "terminal_pressure":
+        site = f"The flow that an existing line has already {place}"
+        if breach.terminal >= 0:
+            site = f"The terminal {called(study, breach.terminal)}"
+        return (
+            f"{site} needs {value}, and can give {limit}."
+            if physics.sign > 0
+            else f"{site} gets {value}, and needs {limit}."
+        )
+    at_rest = " at rest" * breach.at_rest
+    return {
+        "min_pressure": f"{line} has {value}{at_rest} {place}, below the min_pressure of {limit}.",
+        "boiling": f"{line} has {value}{at_rest} {place}, and the fluid stays liquid only above {limit}.",
+        "max_pressure": f"{line} has {value}{at_rest} {place}, above the max_pressure of {limit}.",
+        "condensing": f"{line} has {value}{at_rest} {place}, and the gas condenses above {limit}.",
+        "max_pressure_barg": f"{line} has {value}{at_rest} {place}, and is rated for {limit}.",
+        "max_velocity": f"{line} has a velocity of {value} {place}, above the max_velocity of {limit}.",
+        "erosion": f"{line} has a velocity of {value} {place}, above the erosional {limit} (max_velocity).",
+        "sonic": f"{line} would need a velocity of {value} {place}, and chokes at the speed of sound, {limit}.",
+        "max_current_a": f"{line} carries {value} {place}, and may carry {limit}.",
+        "capacity": f"{line} carries {value} {place}, and its capacity is {limit}.",
+    }[rule]

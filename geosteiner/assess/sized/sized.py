@@ -1,0 +1,54 @@
+"""A circuit with its sizes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from ...model.arrays import Bools, Floats, Ints
+from ...physics.circuit import TOLERANCE, State, excess
+from ...physics.sizes import Sizes
+from ...solver.api.sizing import relax
+from .supply import Supply
+from .wiring import Wiring
+
+
+@dataclass(frozen=True, eq=False)
+class Sized:
+    """A circuit with an option for each link."""
+
+    wiring: Wiring
+    sizes: Sizes
+    prices: Floats  # of each link and option; inf where the size is settled and this is another
+    state: State
+    supply: Supply | None = None
+    unheeding: State | None = None  # in the cheapest sizes, if their losses took a sink past its capacity
+
+    @cached_property
+    def excess(self) -> float:
+        beyond = np.zeros(0) if self.supply is None else self.supply.shares(self.state) - 1
+        return excess(self.state) + float(beyond[beyond > TOLERANCE].sum())
+
+    @cached_property
+    def objective(self) -> float:
+        return float(self.prices[np.arange(len(self.prices)), self.state.options].sum()) + self.state.loss_cost
+
+    @property
+    def options(self) -> Ints:
+        """Of each line."""
+        return self.state.options[self.wiring.links]
+
+    def duals(self) -> Floats:
+        """For each node, the dual of its limit by the convex relaxation."""
+        linear = self.state.linear()
+        cost = np.where(usable_options(self.prices, linear.load), self.prices + linear.loss, np.inf)
+        room = linear.room.clip(-1e6, 1e6)
+        return relax(self.wiring.circuit.parent, cost, linear.drop, room, 3 * self.objective + 1).multipliers
+
+
+def usable_options(prices: Floats, load: Floats) -> Bools:
+    """The options that are within their ratings or, for a link that has none, the least beyond them."""
+    load = np.where(prices < np.inf, load, np.inf)
+    return np.asarray((prices < np.inf) & (load <= load.min(axis=1, keepdims=True).clip(1) + TOLERANCE))

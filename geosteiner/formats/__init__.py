@@ -1,0 +1,1 @@
+"""Files as tables, layers and rasters, with no knowledge of a study."""

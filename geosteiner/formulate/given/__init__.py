@@ -1,0 +1,1 @@
+"""Lines that are given: existing, locked or drawn."""

@@ -1,1 +1,0 @@
-"""Reading layers, tables, rasters and saved networks."""

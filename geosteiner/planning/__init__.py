@@ -1,1 +1,0 @@
-"""The steps between a study and its network: formulating the problem, and pricing and checking the answer."""

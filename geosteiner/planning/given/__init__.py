@@ -1,1 +1,0 @@
-"""Lines that are given to a design: existing ones, and locked routes."""

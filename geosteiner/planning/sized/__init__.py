@@ -1,1 +1,0 @@
-"""Studies with physics: sizing, its rules, its proofs, its results and the search that allows for it."""

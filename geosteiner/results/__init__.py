@@ -1,0 +1,1 @@
+"""From a priced layout to tables, exports and the report."""

@@ -1,0 +1,162 @@
+"""The rules by which QGIS draws each layer of a network, in the colours of the report."""
+
+from collections.abc import Mapping
+from itertools import cycle, pairwise
+from xml.etree.ElementTree import Element
+
+import numpy as np
+import pandas as pd
+
+from ...formats.names import level_of, node_kinds, sizes_in_order
+from ...model import columns, symbols
+from ...model.cost_model import figure
+from ...model.network import Network
+from . import qml
+from .qml import ELSE, StyleRule
+
+THINNEST, WIDEST = symbols.THINNEST_PX * qml.MM_PER_PX, symbols.WIDEST_PX * qml.MM_PER_PX
+_NOT_EXISTING = "\"status\" IS NOT 'existing'"
+
+
+def line_legends(network: Network) -> dict[str, list[StyleRule]]:
+    """Each way to draw the lines that tells something, by what it shows. The first is the default."""
+    lines = network.lines
+    greatest = float(np.nan_to_num(max(lines.get("flow", []), default=0))) or 1.0
+    width = f'{THINNEST:.3f} + {WIDEST - THINNEST:.3f} * sqrt(clamp(0, coalesce("flow", 0) / {greatest!r}, 1))'
+
+    def wide_as_flow(entries: list[tuple[str, str, str]]) -> list[StyleRule]:
+        return [StyleRule(label, test, qml.line(colour, 0.8, width_rule=width)) for label, test, colour in entries]
+
+    found = {"size": _by_size(network), "flow": _by_flow(network, greatest, width)}
+    found = {name: _with_statuses(rules, lines) for name, rules in found.items() if rules}
+    if (level := level_of(network)) is not None:
+        bands, entries = _level_bands(network, level), []
+        for number, (label, colour) in enumerate(bands.key):  # a line has the level of its end away from the sink
+            if starts := network.nodes["node_id"][bands.places == number].tolist():
+                entries.append((label, qml.among("from_node", starts), colour))
+        found[columns.column(level).label.lower()] = wide_as_flow(entries)
+    for name in ("status", "feeder", "phase"):
+        if name in lines and lines[name].nunique() > 1:
+            words = sorted(lines[name].dropna().unique().tolist())
+            colours = map(symbols.STATUSES.__getitem__, words) if name == "status" else cycle(symbols.DISTINCT)
+            labels = [word.capitalize() if name == "status" else f"{name.capitalize()} {_said(word)}" for word in words]
+            tests = [qml.among(name, [word]) for word in words]
+            found[name] = wide_as_flow(list(zip(labels, tests, colours, strict=False)))
+    other = ("Other", ELSE)  # such as a line that is drawn later
+    return {name: [*rules, StyleRule(*other, qml.line(symbols.NO_GO, THINNEST))] for name, rules in found.items()}
+
+
+def _said(word: object) -> str:
+    return f"{word:.12g}" if isinstance(word, float) else str(word)
+
+
+def _by_size(network: Network) -> list[StyleRule]:
+    sizes = sizes_in_order(network)
+    widths = np.linspace(0.5, min(WIDEST, 0.25 + 0.25 * len(sizes)), len(sizes))
+    drawn = zip(sizes, symbols.size_colours(len(sizes)), widths, strict=True) if sizes else ()
+    return [StyleRule(size, qml.among("size", [size]), qml.line(colour, width)) for size, colour, width in drawn]
+
+
+def _by_flow(network: Network, greatest: float, width: str) -> list[StyleRule]:
+    """The width follows the flow without steps. The bands are there for the legend."""
+    unit = columns.unit_name(columns.FLOW, network.summary)
+    tops = [float(f"{share * greatest:.2g}") for share in (0.05, 0.25)] + [greatest]
+    rules = []
+    for low, high in pairwise([0.0, *tops]):
+        test = " AND ".join([f'"flow" > {low!r}'] * bool(low) + [f'"flow" <= {high!r}'] * (high < greatest))
+        label = f"Flow {f'{figure(low)} to' if low else 'up to'} {figure(float(f'{high:.3g}'))} {unit}".strip()
+        width_mm = float(symbols.line_widths((low + high) / 2, greatest)) * qml.MM_PER_PX
+        rules.append(StyleRule(label, test, qml.line(symbols.LINE, width_mm, width_rule=width)))
+    return rules
+
+
+def _with_statuses(rules: list[StyleRule], lines: pd.DataFrame) -> list[StyleRule]:
+    """What is built already is grey, and a locked route has a band beneath it."""
+    rules, statuses = [rule._replace(height=1) for rule in rules], set(lines.get("status", []))
+    if "existing" in statuses:
+        rules = [rule._replace(filter=f"{rule.filter} AND {_NOT_EXISTING}") for rule in rules]
+        built = qml.line(symbols.STATUSES["existing"], 0.7, style="dash")
+        rules.append(StyleRule("Existing", qml.among("status", ["existing"]), built))
+    if "locked" in statuses:
+        rules.append(
+            StyleRule("Locked", qml.among("status", ["locked"]), qml.line(symbols.STATUSES["locked"], WIDEST + 0.6))
+        )
+    return rules
+
+
+def node_legend(network: Network) -> list[StyleRule]:
+    """A marker for each kind of node that there is. Sites have the colour of their pressure or voltage."""
+    kinds, level, scale = node_kinds(network), level_of(network), symbols.crowding(len(network.nodes))
+    kinds = kinds.where(kinds.isin(symbols.ALL_MARKERS), "junction")
+    idle = network.nodes["node_id"][kinds == "unused_sink"].tolist()
+    rules: list[StyleRule] = []
+    for height, (kind, drawn) in enumerate(symbols.ALL_MARKERS.items()):
+        if not (stored := sorted(set(network.nodes["kind"][kinds == kind]))):
+            continue
+        test = qml.among("kind", stored)
+        if idle and stored == ["sink"]:
+            test += f" AND {'NOT ' * (kind == 'sink')}{qml.among('node_id', idle)}"
+        entries = _by_level(network, level, test, drawn) if kind == "terminal" and level else [(test, drawn)]
+        sized = [(filter_, one.label, qml.marker(one, scale if one.radius_px < 5 else 1)) for filter_, one in entries]
+        rules[:0] = [StyleRule(label, filter_, symbol, height) for filter_, label, symbol in sized]
+    return rules
+
+
+def _by_level(network: Network, level: str, test: str, site: symbols.Marker) -> list[tuple[str, symbols.Marker]]:
+    field, bands = qml.column(level), _level_bands(network, level)
+    entries = [
+        (f"{test} AND {_within(field, bands, at)}", site._replace(label=f"Site at {label}", fill=colour))
+        for at, (label, colour) in enumerate(bands.key)
+    ]
+    unknown = (network.nodes[level].isna() & (network.nodes["kind"] == "terminal")).any()
+    return entries + [(f"{test} AND {field} IS NULL", site)] * bool(unknown)
+
+
+def _within(field: str, bands: symbols.Bands, at: int) -> str:
+    ends = [f"{field} >= {edge!r}" for edge in bands.borders[:at][-1:]]
+    ends += [f"{field} < {edge!r}" for edge in bands.borders[at : at + 1]]
+    return " AND ".join(ends) or f"{field} IS NOT NULL"
+
+
+def _level_bands(network: Network, level: str) -> symbols.Bands:
+    levels = network.nodes[level].to_numpy(float, na_value=np.nan)
+    bands = symbols.level_bands(levels, levels[network.nodes["kind"] == "sink"])
+    return bands._replace(key=[(f"{label} {columns.column(level).unit}", colour) for label, colour in bands.key])
+
+
+def table_legend(name: str, table: pd.DataFrame) -> list[StyleRule]:
+    """The rules for a further table. There are none for one with no geometry."""
+    kinds = set(table.geom_type.dropna()) if "geometry" in table else set()
+    if name == "changes":
+        return _by_change(table, {
+            change: qml.line(colour, 0.7, style="dot" if change == "removed" else "solid")
+            for change, colour in symbols.CHANGES.items()
+        })  # fmt: skip
+    if name == "site_changes":
+        colours = {**symbols.CHANGES, "flow_changed": symbols.CHANGES["resized"]}
+        return _by_change(table, {word: qml.marker(symbols.GONE._replace(fill=one)) for word, one in colours.items()})
+    if name == "unpriced":
+        return [StyleRule(symbols.UNPRICED, "", qml.line(symbols.PROBLEM.fill, 0.7, style="dash"))]
+    if name == "sinks":
+        return [
+            StyleRule("Sink built", '"used"', qml.marker(symbols.MARKERS["sink"]), 1),
+            StyleRule("Sink not built", ELSE, qml.marker(symbols.ALL_MARKERS["unused_sink"])),
+        ]
+    if name == "crossings" and "inside_m" in table and "Point" not in kinds:  # crossing a line takes no length
+        inside = StyleRule("Inside an area", '"inside_m" > 0', qml.line(symbols.DEARER, 1.4, style="dot"))
+        mark = StyleRule(
+            symbols.CROSSING.label, "", qml.at_start(qml.marker(symbols.CROSSING, 1.7)), 1
+        )  # wider than a line
+        return [mark, inside] if (table["inside_m"] > 0).any() else [mark]
+    drawn = {"problems": symbols.PROBLEM, "bends": symbols.BEND, "crossings": symbols.CROSSING}.get(name)
+    if drawn is None and kinds == {"Point"}:
+        drawn = symbols.MARKERS["junction"]._replace(label=name.replace("_", " ").capitalize(), radius_px=4.5)
+    return [] if drawn is None else [StyleRule(drawn.label, "", qml.marker(drawn))]
+
+
+def _by_change(table: pd.DataFrame, drawn: Mapping[str, Element]) -> list[StyleRule]:
+    return [
+        StyleRule(change.replace("_", " ").capitalize(), qml.among("change", [change]), symbol, height)
+        for height, (change, symbol) in enumerate(drawn.items())
+        if change in set(table["change"])
+    ]

@@ -1,0 +1,154 @@
+"""A network as the sheets of a workbook: which rows and columns each has."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from pathlib import PureWindowsPath
+from typing import Any, NamedTuple
+
+import geopandas as gpd
+import pandas as pd
+import shapely
+
+from ...costs.bill import bill_of_quantities
+from ...formats.names import MARK_LETTERS, in_degrees, mark_names, mark_places, node_names, our_node_columns
+from ...model.arrays import Floats
+from ...model.columns import COUNT, FLOW, LENGTH, MONEY, SHARE, TEXT, Column, column, kind_label
+from ...model.network import Network
+from .profile import path_profile, worst_site
+
+TITLES = {"classes": "By class and line", "site_changes": "Changed sites"}
+UNSUMMED = ("changes", "site_changes", "outages", "profile")  # their rows overlap
+LEFT_OUT = ("quantities", "sinks", "crossings", "profile", "class_totals")  # of the further tables: they come earlier
+
+Columns = list[tuple[Column, pd.Series]]
+
+
+class Worksheet(NamedTuple):
+    title: str
+    columns: Columns
+
+
+class Fact(NamedTuple):
+    label: str
+    value: Any = None
+    unit: str = TEXT
+    decimals: int | None = None
+
+
+def sheets(network: Network) -> Iterator[Worksheet]:
+    nodes, tables = network.nodes, network.tables
+    yield Worksheet("Lines", _columns(network, network.lines))
+    own = [name for name in nodes if name not in our_node_columns(network)]
+    flows = [
+        (one._replace(adds_up=one.unit == FLOW), cells) for one, cells in _columns(network, nodes.drop(columns=own))
+    ]
+    yield Worksheet("Nodes", [*flows, *((Column(str(name), TEXT), nodes[name]) for name in own)])
+    yield Worksheet("Sinks", _columns(network, tables["sinks"] if "sinks" in tables else _sinks(network)))
+    none = gpd.GeoDataFrame(columns=["line_id", "layer", "name", "inside_m"], geometry=[], crs=nodes.crs)
+    yield Worksheet("Crossings", _columns(network, tables.get("crossings", none), "crossings"))
+    yield Worksheet(
+        "Bill",
+        [
+            (one._replace(label="Item") if one.label == "Size" else one, cells)
+            for one, cells in _columns(network, bill_of_quantities(network))
+        ],
+    )
+    totals = tables.get("class_totals")
+    for layer, rows in [] if totals is None else totals.groupby("layer", sort=False):
+        yield Worksheet(f"By {layer}", _columns(network, rows.drop(columns="layer")))
+    for name, rows in tables.items():
+        if name not in LEFT_OUT and len(rows):
+            is_summed = name not in UNSUMMED and (name != "classes" or rows["layer"].nunique() == 1)
+            columns = [(one._replace(adds_up=one.adds_up and is_summed), c) for one, c in _columns(network, rows, name)]
+            yield Worksheet(TITLES.get(name) or name.replace("_", " ").capitalize(), columns)
+    if "profile" in tables and worst_site(network) is not None:
+        yield Worksheet("Profile", _columns(network, path_profile(network)))
+
+
+def facts(network: Network) -> Iterator[Fact]:
+    """The summary. A label with no value is a heading."""
+    summary, model = network.summary, network.summary.get("cost_model") or {}
+    counts, connected, physics = summary["counts"], summary["connected"], summary.get("physics") or {}
+    yield Fact("Totals")
+    yield Fact("Total cost", network.total_cost, MONEY)
+    if len(costs := summary.get("costs") or {}) > 1:
+        yield from (Fact(f"of which: {kind_label(kind).lower()}", cost, MONEY) for kind, cost in costs.items())
+    if physics.get("loss_cost"):
+        yield Fact("Value of losses", physics["loss_cost"], MONEY)
+    if summary.get("value_left_out"):
+        yield Fact("Value of the sites left out", summary["value_left_out"], MONEY)
+    if (changes := summary.get("changes")) and not changes.get("built"):
+        yield from (
+            Fact("Earlier cost", changes["old_cost"], MONEY),
+            Fact("Change in cost", changes["cost_change"], MONEY),
+        )
+    yield Fact("Total length", summary["total_length_m"], LENGTH)
+    if existing_m := (summary.get("lengths_m") or {}).get("existing"):
+        yield Fact("of which: existing lines", existing_m, LENGTH)
+    if "slope_length_m" in summary:
+        yield Fact("Total slope length", summary["slope_length_m"], LENGTH)
+    yield Fact("Longest path", summary["longest_path_m"], LENGTH)
+    yield from (Fact("Flow connected", connected["flow"], FLOW), Fact("Flow of all sites", summary["total_flow"], FLOW))
+    yield from (
+        Fact("Sites connected", connected["terminals"], COUNT),
+        Fact("Sites left out", counts["unconnected"], COUNT),
+    )
+    yield from (Fact(name.capitalize(), counts[name], COUNT) for name in ("lines", "junctions"))
+    yield Fact("Sinks", counts.get("sinks_used", counts["sinks"]), COUNT)
+    if "valid" in summary:
+        yield Fact("Problems", len(summary["problems"]), COUNT)
+    yield Fact("Checks")
+    if physics.get("least_margin") is not None:
+        yield Fact("Least margin", physics["least_margin"], SHARE)
+    if physics.get("loss_kw") is not None:
+        yield Fact("Losses", physics["loss_kw"], "kW")
+    yield from (Fact("Checked", sentence) for sentence in physics.get("checked", []))
+    yield Fact("Not checked", "Routes are not surveyed." + " Pressure and voltage are not checked." * (not physics))
+    yield from (Fact("Warning", warning) for warning in summary.get("warnings", []))
+    yield Fact("Assumptions")
+    stated = {"Prices": model.get("text"), "Source of prices": model.get("source"), "Operation": physics.get("text")}
+    stated |= {
+        "CRS of x and y": f"{network.nodes.crs.name} ({summary['crs']})" if len(summary["crs"]) < 30 else summary["crs"]
+    }
+    yield from (Fact(label, text) for label, text in stated.items() if text)
+    yield Fact("Options")
+    options = dict(summary["options"])
+    options |= {f"physics.{key}": value for key, value in (options.pop("physics", None) or {}).items()}
+    if "cost" in summary["inputs"]:  # the workbook goes to people who need not know the folder
+        options["cost"] = PureWindowsPath(options["cost"]).name
+    for name, value in options.items():
+        if value is not False and value is not None:
+            yield Fact(name, "; ".join(map(str, value)) if isinstance(value, list) else value, "")
+    yield Fact("Made with", f"geosteiner {summary.get('version', '')}")
+
+
+def _sinks(network: Network) -> gpd.GeoDataFrame:
+    nodes = network.nodes
+    sinks, sites = nodes[nodes["kind"] == "sink"], nodes[nodes["kind"] == "terminal"].groupby("sink_id")["flow"]
+    ids = sinks["node_id"]
+    own = {"load": sites.sum(), "terminals": sites.size(), "feeders": network.lines["to_node"].value_counts()}
+    return sinks[["node_id", "geometry"]].assign(**{name: ids.map(each).fillna(0) for name, each in own.items()})
+
+
+def _columns(network: Network, rows: pd.DataFrame, table: str = "") -> Columns:
+    """Our columns, with the name of each node that they number, and the place of each point."""
+    rows, names = rows.reset_index(drop=True), dict(zip(network.nodes["node_id"], node_names(network), strict=True))
+    found: Columns = [(Column("No."), pd.Series(mark_names(table, len(rows))))] if table in MARK_LETTERS else []
+    is_placed = isinstance(rows, gpd.GeoDataFrame) and (table in MARK_LETTERS or (rows.geom_type == "Point").all())
+    called = {"node_id": "Name", "from_node": "From", "to_node": "To", "sink_id": "Sink"}
+    for name in rows:
+        if name != "geometry" and not (is_placed and name in ("x", "y")) and (rows[name].notna().any() or rows.empty):
+            found.append((column(name), rows[name]))
+        if name in called and not (name == "node_id" and "name" in rows):
+            found.append((Column(called[name]), rows[name].map(names)))
+    if is_placed and (len(rows) or table):
+        found += _places(network, mark_places(rows) if table else shapely.get_coordinates(rows.geometry))
+    return found
+
+
+def _places(network: Network, xy: Floats) -> Columns:
+    found = [(column(name), pd.Series(cells)) for name, cells in zip("xy", xy.T, strict=True)]
+    if (degrees := in_degrees(network, xy)) is not None:
+        found += [(Column(name, "°", 6), pd.Series(degrees[:, at])) for name, at in (("Latitude", 1), ("Longitude", 0))]
+    return found

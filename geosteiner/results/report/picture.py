@@ -1,0 +1,91 @@
+"""The design as an SVG picture, which needs no script and no connection, and prints sharply."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import shapely
+
+from ...model import symbols
+from . import labels, wording
+from .markup import render
+from .scene import Scene, radius, scale_bar_m, thinned
+from .shading import Box, png_url
+
+if TYPE_CHECKING:
+    import geopandas as gpd
+
+    from ...model.arrays import Array
+    from ...model.network import Network
+    from .looks import Look
+
+WIDTH, GREATEST_HEIGHT = 1000, 780
+VERTICES = 30_000  # of a layer
+FONT, SMALL_FONT, PHONE_FONT = 14, 24, 32  # each comes to about 11 px where it is used
+
+
+def framed(network: Network, holds: Box | None = None) -> Scene:
+    return Scene.of(network, margin=0.07, shape=WIDTH / GREATEST_HEIGHT, holds=holds)
+
+
+def picture(scene: Scene, look: Look, name: str = "lines", pixels: int = 1200, *, small: bool = False) -> str:
+    """Each picture on a page needs its own `name`. `pixels` is the size of the ground's image, or 0 for none.
+
+    A `small` one is shown at half the page's width.
+    """
+    network, (west, south, east, north) = scene.network, scene.box
+    per_m = WIDTH / (east - west)
+    height, vertices = round((north - south) * per_m), VERTICES // (3 if small else 1)
+
+    def placed(xy: Array) -> Array:
+        return np.asarray(((xy - (west, north)) * (per_m, -per_m)).round(1))
+
+    def paths(geometry: gpd.GeoSeries) -> list[str]:
+        return [_path(shape) for shape in shapely.transform(thinned(geometry, vertices, 0.25 / per_m), placed)]
+
+    by_stroke: dict[tuple[float, str, bool], list[str]] = {}
+    widths = [round(width * (0.8 if small else 1), 1) for width in scene.widths()]
+    strokes = zip(widths, look.line_colours, scene.dashed(), strict=True)
+    for stroke, path in zip(strokes, paths(network.lines.geometry), strict=True):
+        by_stroke.setdefault(stroke, []).append(path)
+    dots = [(marker, marker.fill, xy) for marker, xy in scene.markers()]
+    if look.site_colours and any(look.site_colours):
+        places, colours = shapely.get_coordinates(network.nodes.geometry), np.array(look.site_colours)
+        at = [marker for marker, _, _ in dots].index(site := symbols.MARKERS["terminal"]) + 1
+        dots[at:at] = [(site, fill, places[colours == fill]) for fill in sorted(set(look.site_colours) - {""})]
+    wanted = labels.candidates(network, look, few=small)
+    wanted_at = placed(np.reshape([candidate.xy for candidate in wanted], (-1, 2)))
+    fonts = {"wide": SMALL_FONT if small else FONT, "narrow": PHONE_FONT}
+    bar_m = scale_bar_m(east - west)
+    return render(
+        "picture.svg",
+        name=name,
+        width=WIDTH,
+        height=height,
+        ground=pixels and scene.ground and png_url(scene.ground.image(network.nodes.crs, scene.box, pixels)),
+        areas=[(area.colour, "".join(paths(area.features.geometry.orient_polygons()))) for area in scene.areas],
+        corridors="".join(paths(scene.corridors.iloc[np.argsort(-scene.corridors.length.to_numpy())[:vertices]])),
+        trunks="".join(paths(scene.trunks)),
+        crossed="".join(paths(scene.crossed_lines()[1])),
+        existing="".join(paths(scene.existing)),
+        given_up="".join(paths(scene.given_up())),
+        unpriced="".join(paths(scene.unpriced())),
+        lines={stroke: "".join(same) for stroke, same in sorted(by_stroke.items())},
+        nodes=[(m, fill, radius(m, scene.symbol_scale), placed(xy).tolist()) for m, fill, xy in dots],
+        edge=round(1.4 * scene.symbol_scale, 1),
+        bar=(round(bar_m * per_m, 1), wording.round_distance(bar_m)),
+        texts=[
+            (use, font, labels.place(wanted, wanted_at, per_m, (WIDTH, height), font)) for use, font in fonts.items()
+        ],
+    )
+
+
+def _path(shape: shapely.Geometry) -> str:
+    if shape.is_empty:
+        return ""
+    if hasattr(shape, "geoms"):
+        return "".join(map(_path, shape.geoms))
+    if shape.geom_type == "Polygon":
+        return "".join(f"{_path(ring)}Z" for ring in shapely.get_rings(shape))
+    return "M" + " ".join(f"{x:g} {y:g}" for x, y in shapely.get_coordinates(shape).tolist())

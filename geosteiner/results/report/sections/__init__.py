@@ -1,0 +1,40 @@
+"""The tables of the report."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+from . import changes, money, paths, places
+from .table import Section
+
+if TYPE_CHECKING:
+    from ....model.network import Network
+
+IN_READING_ORDER = (
+    places.problems,
+    places.left_out,
+    changes.costs,
+    changes.sites,
+    money.kinds,
+    money.statuses,
+    money.phases,
+    money.bill,
+    money.baselines,
+    places.sinks,
+    places.tie_ins,
+    paths.margins,
+    paths.lengths,
+    places.crossings,
+    places.bends,
+    money.classes,
+    paths.outages,
+    paths.feeders,
+    places.pads,
+    places.sites,
+    places.lines,
+)
+
+
+def sections(network: Network) -> list[Section]:
+    """Every table that has something to say. Each maker gives those of its kind."""
+    return [section for make in IN_READING_ORDER for section in make(network) if section.rows]

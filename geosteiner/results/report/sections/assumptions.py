@@ -1,0 +1,137 @@
+"""What a design rests on: a few facts for every reader, and the rest for engineers."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING, Any
+
+from ....model.options import OPTIONS
+from .. import wording
+from ..wording import cell, column_number, distance, heading, number, percent, words
+from .table import Bar, Section
+
+if TYPE_CHECKING:
+    from ....model.network import Network
+
+INPUTS = {"terminals": "Sites", "cost_raster": "Cost of the ground", "obstacles": "Marked areas", "along": "Corridors"}
+INPUTS |= {"cost": "Price list", "existing": "Existing lines", "locked": "Agreed routes", "elevation": "Heights"}
+INPUTS |= {"class_raster": "Classes of ground", "class_polygons": "Classes of polygons"}
+# The options that a manager need not see: how the files were read, and how the search was run.
+TECHNICAL = {"flow", "flow_scale", "default_flow", "sink_where", "cost", "per_line", "physics", "skip_unreachable"}
+TECHNICAL |= {"method", "resolution", "effort", "seed", "time_limit", "tolerance", "elevation_field", "size_field"}
+TECHNICAL |= {"class_field", "phase"}
+FLOWS = ("sink_capacity", "max_flow")
+
+
+def assumptions(network: Network) -> dict[str, str]:
+    summary, unit = network.summary, wording.cost_unit(network)
+    model, inputs = summary.get("cost_model", {}), _inputs(summary)
+    found = {"Prices": model.get("text", "")[:1].upper() + model.get("text", "")[1:]}
+    if model.get("relative"):
+        found["Prices"] += ". These are relative units, not money."
+    if summary.get("per_line"):
+        found["Charge per line"] = wording.with_unit(number(summary["per_line"]), unit)
+    found["Source of prices"] = model.get("source") or ""
+    found["Total flow"] = wording.with_unit(number(summary["total_flow"], 6), wording.flow_unit(network))
+    if physics := summary.get("physics"):
+        found["Operation"] = physics["text"][:1].upper() + physics["text"][1:]
+    for name, value in summary.get("options", {}).items():
+        if name not in (*TECHNICAL, *inputs) and value is not False:
+            found[option_label(name)] = option_value(name, value, unit)
+            if name in FLOWS and not isinstance(value, str):
+                found[option_label(name)] = wording.with_unit(number(value), wording.flow_unit(network))
+    for name, source in inputs.items():
+        found[INPUTS.get(name) or words(name)] = _source(source, plain=True)
+    return {name: text for name, text in found.items() if text}
+
+
+def for_engineers(network: Network) -> dict[str, str]:
+    summary, crs = network.summary, network.nodes.crs
+    inputs = _inputs(summary)
+    options = {name: value for name, value in summary.get("options", {}).items() if name not in (*inputs, "cost")}
+    found = {"Options": ", ".join(_setting(name, value) for name, value in options.items() if value is not False)}
+    found |= {name: _source(source) for name, source in inputs.items()}
+    found["Datum shifts"] = "; ".join(
+        one["layer"] + (", of unknown accuracy" if one["accuracy_m"] is None else f", to {one['accuracy_m']:g} m")
+        for one in summary.get("inputs", {}).get("transformations", [])
+        if one["accuracy_m"] != 0
+    )
+    found["Lengths"] = f"Horizontal metres in {'a local grid' if crs is None else crs.name}"
+    if summary.get("scale_error"):
+        found["Lengths"] += f", within {max(summary['scale_error'], 0.0001):.2%} of true scale"
+    if summary.get("lower_bound") is not None:
+        found["Lower bound on the cost"] = f"{number(summary['lower_bound'], 6)}, a gap of {percent(summary['gap'])}"
+        found["The bound holds for"] = summary.get("bound_of", "")
+    return {name: text for name, text in found.items() if text}
+
+
+def search(network: Network) -> Iterator[Section]:
+    """The search's stages, and all the baselines, whether or not they keep the limits."""
+    summary, unit = network.summary, heading("Cost", wording.cost_unit(network))
+    stages = {name: cost for name, cost in summary.get("stage_costs", {}).items() if cost is not None}
+    if stages:
+        dearest = max(stages.values()) or 1
+        section = Section("Cost after each stage", ["Stage", "", unit], [], wide=False)
+        section.rows = [
+            [words(name), Bar(cost / dearest), column_number(cost, dearest)] for name, cost in stages.items()
+        ]
+        yield section
+    if others := {name: one for name, one in (summary.get("baselines") or {}).items() if one}:
+        columns = {
+            "Layout": [words(name) for name in others],
+            "Keeps the limits": [cell(bool(one.get("keeps_limits", True))) for one in others.values()],
+            "Longest path": [distance(one["longest_path_m"]) for one in others.values()],
+            unit: [column_number(one["total_cost"], network.total_cost) for one in others.values()],
+        }
+        yield Section.of("Baselines", columns, text_columns=2, wide=False)
+
+
+def option_label(name: str) -> str:
+    option = OPTIONS.get(name)
+    return wording.plain((option and option.label) or words(name.removeprefix("physics.")))
+
+
+def option_value(name: str, value: Any, money: str = "") -> str:
+    kind = OPTIONS[name].metavar if name in OPTIONS else ""
+    if isinstance(value, int | float) and not isinstance(value, bool) and value == value:
+        if "DISTANCE" in kind or name in ("buffer", "tolerance"):
+            return wording.round_distance(value)
+        if "MONEY" in kind:
+            return wording.with_unit(number(value), money)
+    return (
+        f'each has its own, in the field "{value}"'
+        if kind.endswith("|FIELD") and isinstance(value, str)
+        else cell(value)
+    )
+
+
+def _inputs(summary: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        name: source
+        for name, source in summary.get("inputs", {}).items()
+        if name not in ("id_column", "transformations")
+    }
+
+
+def _setting(name: str, value: Any) -> str:
+    if isinstance(value, Mapping):
+        return f"{name} = ({', '.join(_setting(*one) for one in value.items() if one[1] is not None)})"
+    return f"{name} = {cell(value)}"
+
+
+def _source(source: Any, plain: bool = False) -> str:
+    """A file and its rules. The folder is left out: the report goes to people who need not know it."""
+    if isinstance(source, list):
+        return "; ".join(filter(None, (_source(one, plain) for one in source)))
+    if not isinstance(source, Mapping):
+        return cell(source)
+    name, own = (
+        wording.file_name(source.get("source")),
+        {k: v for k, v in source.items() if k not in ("source", "in_memory")},
+    )
+    if not plain:
+        name, notes = name or "given directly", [_setting(*rule) for rule in own.items()]
+    else:
+        notes = [f"with a setback of {option_value('buffer', own['buffer'])}"] if own.get("buffer") else []
+        notes += ["a selection"] * ("where" in own)
+    return f"{name} ({', '.join(notes)})" if name and notes else name

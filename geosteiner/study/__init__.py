@@ -1,0 +1,1 @@
+"""From options and layers to a `Study`."""

@@ -1,0 +1,98 @@
+"""A sweep's folder: each scenario saved as it ends, and the results."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+from collections.abc import Iterable
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from ...errors import InputError
+from ...formats.network import read_network
+from ...model.sources import FilePath
+from ...model.values import spelled
+from ...results.exports import geopackage, output
+from ...results.exports.tables import write_csv
+from .workers import DONE, INFEASIBLE, ScenarioResult
+
+if TYPE_CHECKING:
+    from .sweeping import Sweep
+
+FILES = {"results": "results.csv", "report": "sweep.html", "usage": "usage.gpkg"}
+NETWORKS, FINISHED = "networks", "finished"
+
+
+class Folder:
+    """`finished/` has each outcome under the fingerprint of its inputs. Everything else is made from those."""
+
+    def __init__(self, path: FilePath, overwrite: bool, inputs: Iterable[FilePath], names: Iterable[str]) -> None:
+        self.path, inputs = Path(os.path.expanduser(os.fsdecode(path))), set(inputs)
+        there = [name for name in (*FILES.values(), NETWORKS) if (self.path / name).exists()]
+        if there and not overwrite and not (self.path / FINISHED / ".sweep").exists():
+            raise InputError(
+                f"{self.path} has its own {there[0]}, and is not the folder of a sweep. "
+                f"Name another folder, or replace it with {spelled('overwrite')}."
+            )
+        try:
+            for name in (NETWORKS, FINISHED):
+                (self.path / name).mkdir(parents=True, exist_ok=True)
+            (self.path / FINISHED / ".sweep").touch()
+        except OSError as error:
+            raise InputError(f"{self.path} cannot be the sweep's folder: {error.strerror}.") from error
+        self._check(names, inputs)
+
+    def _check(self, names: Iterable[str], inputs: Iterable[FilePath] = ()) -> None:
+        for kind, name in FILES.items():
+            output.check_destination(self.path / name, overwrite=True, inputs=inputs, may_be_open=kind == "usage")
+        for file in filter(Path.exists, map(self.network_file, names)):
+            geopackage.check_target(file, overwrite=True, inputs=inputs)
+            geopackage.check_free(file)
+
+    def recall(self, key: str) -> ScenarioResult | None:
+        """What an earlier run found for the same inputs. A damaged file is solved again."""
+        saved = self.path / FINISHED / key
+        with contextlib.suppress(OSError, ValueError):
+            return ScenarioResult(INFEASIBLE, saved.with_suffix(".txt").read_text("utf-8"))
+        with contextlib.suppress(InputError):
+            return ScenarioResult(DONE, network=read_network(saved.with_suffix(".gpkg")))
+        return None
+
+    def remember(self, key: str, outcome: ScenarioResult) -> None:
+        """Save an outcome, unless it is a failure: that is tried again."""
+        saved = self.path / FINISHED / key
+        if outcome.network is not None:
+            with output.replacing(saved.with_suffix(".gpkg")) as temporary:
+                outcome.network.to_file(temporary)
+        elif outcome.status == INFEASIBLE:
+            with output.replacing(saved.with_suffix(".txt")) as temporary:
+                temporary.write_text(outcome.message, "utf-8")
+
+    def network_file(self, name: str) -> Path:
+        return self.path / NETWORKS / name
+
+    def publish(self, sweep: Sweep) -> None:
+        from ...results.report.comparison import comparison_page
+
+        self._check(sweep.results["file"])  # a file that was opened meanwhile must not leave new results beside old
+        report, results, usage = (self.path / FILES[kind] for kind in ("report", "results", "usage"))
+        keeps_layers = _is_geopackage(usage)
+        if keeps_layers:
+            geopackage.check_free(usage)
+        with output.scratch(report) as page, output.scratch(results) as table:
+            page.write_text(comparison_page(sweep), "utf-8", errors="replace")
+            write_csv(sweep.results, table)
+            changes: dict[Path, Path | None] = {output.target(report): page, output.target(results): table}
+            output.put_in_place(changes | ({} if keeps_layers else {usage: None}), overwrite=True)
+        geopackage.write_usage(sweep.usage, usage)
+        for name, file in zip(sweep.results["name"], sweep.results["file"], strict=True):
+            if name in sweep.networks:
+                sweep.networks[name].to_file(self.network_file(file), overwrite=True)
+            else:  # it would pass for this run's
+                geopackage.remove_network(self.network_file(file))
+
+
+def _is_geopackage(file: Path) -> bool:
+    with contextlib.suppress(OSError), open(file, "rb") as content:
+        return content.read(6) == b"SQLite"
+    return False

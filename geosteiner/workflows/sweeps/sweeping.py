@@ -1,0 +1,171 @@
+"""`sweep()`: one design for each of several scenarios."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any, Unpack
+
+import pandas as pd
+
+from ...errors import InputError, counted
+from ...formats.saved import input_paths
+from ...model import values
+from ...model.network import Network
+from ...model.options import DesignOptions, Options, documented
+from ...results.tables.network import announce
+from ..design import searching
+from .adoption import best_for
+from .folder import Folder
+from .scenarios import Scenario, plan
+from .usage import usage
+from .workers import ScenarioResult, solve_all
+
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Mapping, Sequence
+
+    import geopandas as gpd
+    from matplotlib.axes import Axes
+
+    from ...model.sources import FilePath, SinkLike, SitesLike
+
+
+@dataclass(eq=False, repr=False)
+class Sweep:
+    """The designs of several scenarios.
+
+    Attributes
+    ----------
+    results : DataFrame
+        A row for each scenario: its `name`, the options that vary, its `status` and its totals.
+    networks : dict of Network
+        By name, for the scenarios that have a design.
+    usage : GeoDataFrame
+        Every route once, with the number of `scenarios` that use it and their `share` of those with a design.
+    """
+
+    results: pd.DataFrame
+    networks: dict[str, Network]
+    usage: gpd.GeoDataFrame
+    _varied: list[str] = field(default_factory=list)
+    _named: list[str] = field(default_factory=list)  # the scenarios whose names are the user's
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw the cost against the swept value with matplotlib, on `ax` or on a new figure."""
+        from ...results.report.curves import plot_costs
+
+        return plot_costs(self, ax)
+
+    def __repr__(self) -> str:
+        return f"<Sweep: {counted(len(self.results), 'scenario')}, {len(self.networks):,} with a design>"
+
+
+@documented
+def sweep(
+    terminals: SitesLike,
+    sink: SinkLike | None = None,
+    *,
+    vary: Mapping[str, Iterable[Any]] | None = None,
+    scenarios: FilePath | pd.DataFrame | Sequence[Mapping[str, Any]] | None = None,
+    output: FilePath | None = None,
+    overwrite: bool = False,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    **options: Unpack[DesignOptions],
+) -> Sweep:
+    """Design a network for each of several scenarios. One that is infeasible is a row of the results.
+
+    Parameters
+    ----------
+    terminals, sink
+        As for `design`, whose options hold wherever a scenario does not change them.
+    vary : dict, optional
+        The values of each option to sweep, as in `{"max_path_length": ["20km", "25km"]}`. All combinations are run.
+    scenarios : path, DataFrame or list of dict, optional
+        A row for each scenario, with a column for each option that changes and, if you like, a `name`.
+    output : path, optional
+        A folder for the results. Scenarios are saved as they end, and a rerun skips those with unchanged inputs.
+    overwrite : bool
+        Write into a folder that has files of the same names, but is not a sweep's.
+    workers : int, optional
+        The number of local processes: by default one for each core, up to 8.
+    scheduler : str, optional
+        The address of a Dask scheduler to run on instead. Its workers must see any cost raster at the same path.
+
+    Raises
+    ------
+    InputError
+        If any scenario's inputs cannot be used. Nothing has been solved by then.
+    """
+    if workers is not None and (workers := values.whole(workers, "workers")) < 1:
+        raise InputError("workers must be 1 or more.")
+    if workers is not None and scheduler is not None:
+        raise InputError("workers counts local processes, and a cluster has its own. Leave out workers or scheduler.")
+    with searching(Options.from_keywords({"progress": options.pop("progress", None)})) as settings:
+        planned = plan(terminals, sink, options, vary, scenarios)
+        inputs = [path for one in planned for path in input_paths({"inputs": one.study.inputs})]
+        inputs += [os.fspath(scenarios)] if isinstance(scenarios, str | os.PathLike) else []
+        folder = None if output is None else Folder(output, overwrite, inputs, [f"{one.file}.gpkg" for one in planned])
+        distinct = {scenario.key: scenario for scenario in planned}
+        outcomes = {key: known for key in distinct if folder and (known := folder.recall(key))}
+        reused = set(outcomes)
+
+        def ended(scenario: Scenario, outcome: ScenarioResult) -> None:
+            outcomes[scenario.key] = outcome
+            if folder:
+                folder.remember(scenario.key, outcome)
+            settings.progress("scenarios", len(outcomes) / len(distinct))
+
+        settings.progress("scenarios", len(outcomes) / len(distinct))
+        solve_all([one for key, one in distinct.items() if key not in reused], workers, scheduler, ended)
+        settings.progress("comparing", 0.0)
+        result = _compare(planned, outcomes, reused)
+        if folder:
+            folder.publish(result)
+    if result.networks:
+        announce(*result.networks.values())
+    return result
+
+
+def _compare(scenarios: list[Scenario], outcomes: dict[str, ScenarioResult], reused: set[str]) -> Sweep:
+    own = {
+        one: replace(network, _study=one.study, summary=network.summary | _record(one))
+        for one in scenarios
+        if (network := outcomes[one.key].network) is not None
+    }
+    varied = list(dict.fromkeys(option for scenario in scenarios for option in scenario.changes))
+    networks, rows = {}, []
+    for scenario in scenarios:
+        outcome = outcomes[scenario.key]
+        row = {"name": scenario.name, **{option: scenario.shown(option) for option in varied}, "status": outcome.status}
+        if scenario in own:
+            networks[scenario.name] = best_for(scenario, own)
+            row |= _figures(networks[scenario.name])
+        rows.append(
+            row | {"reused": scenario.key in reused, "message": outcome.message, "file": f"{scenario.file}.gpkg"}
+        )
+    figures = ["total_cost", "total_length_m", "longest_path_m", "unconnected", "design_from", "reused", "message"]
+    figures[1:1] = [
+        name for name in ("objective", "least_margin", "loss_kw") if any(row.get(name) is not None for row in rows)
+    ]
+    figures += ["connected_flow", "cost_per_flow", "file"]
+    results = pd.DataFrame(rows, columns=["name", *varied, "status", *figures]).astype({"unconnected": "Int64"})
+    along = all(scenario.study.corridors is not None for scenario in scenarios)
+    named = [scenario.name for scenario in scenarios if scenario.is_named]
+    return Sweep(results, networks, usage(list(networks.values()), scenarios[0].study.crs, along=along), varied, named)
+
+
+def _figures(network: Network) -> dict[str, Any]:
+    """A design's part of its row in the results."""
+    summary, flow = network.summary, network.summary["connected"]["flow"]
+    row = {name: summary[name] for name in ("total_cost", "total_length_m", "longest_path_m")}
+    row |= {"connected_flow": flow, "cost_per_flow": network.total_cost / flow if flow else None}
+    row |= {"unconnected": summary["counts"]["unconnected"], "design_from": summary.get("design_from")}
+    if physics := summary.get("physics"):
+        row |= {"objective": summary["objective"], **{name: physics.get(name) for name in ("least_margin", "loss_kw")}}
+    return row
+
+
+def _record(scenario: Scenario) -> dict[str, Any]:
+    """Today's paths, for a design that was saved when the same inputs lay elsewhere."""
+    return {"scenario": scenario.name, "inputs": scenario.study.inputs, "options": scenario.study.options.as_json()}
