@@ -14,7 +14,7 @@ from ...formats.columns import NODE_COLUMNS, STORAGE_COLUMNS, own_names
 from ...formulate.lookup import sink_rows
 from ...model.arrays import Array, Ints
 from ...model.layout import ROOT, STATUSES
-from . import physics as results
+from . import physics_columns
 
 if TYPE_CHECKING:
     from ...assess.priced import Priced
@@ -37,7 +37,7 @@ def lines_frame(priced: Priced, study: Study) -> gpd.GeoDataFrame:
         "flow": priced.flows,
         "length_m": priced.lengths,
         "cost": priced.costs,
-        **(results.line_columns(priced.sized) if priced.sized else study.cost.line_columns(priced.flows, priced.data)),
+        **(physics_columns.line_columns(priced.sized) if priced.sized else study.cost.line_columns(priced.flows, priced.data)),
         "status": np.array(STATUSES, object)[priced.data["status"]],
     }
     if study.options.max_exit and priced.ground.exit_m is not None:
@@ -71,7 +71,7 @@ def nodes_frame(
     columns |= {name: np.append(values, others) for name, values in per_terminal.items()}
 
     xy = priced.layout.xy[points]
-    columns |= {name: values[points] for name, values in results.point_columns(priced, study).items()}
+    columns |= {name: values[points] for name, values in physics_columns.point_columns(priced, study).items()}
     theirs = _users_columns(study, sink_rows(study, xy[count : count + sinks]), len(points))
     columns |= dict(zip(own_names(theirs, columns), theirs.values(), strict=True))
     return frame(columns, shapely.points(xy), study)

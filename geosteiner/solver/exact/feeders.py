@@ -20,7 +20,7 @@ def fits(task: Task) -> bool:
 def prove_with_capacities(task: Task, design: Layout, settings: Settings) -> Proof:
     """The bound leaves limits on length out, so the `design` stays if the optimum without them breaks one."""
     problem, budget, count = task.problem, budget_for(settings).timed("proving"), len(task.terminals)
-    table, found = subsets.Table(task), []
+    table, found = subsets.SubsetTable(task), []
     for members in range(1, 2**count):
         apart, together = table.merged(members, budget), table.line(members)
         table.best[members] = np.minimum(apart, together)
