@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from . import adapting, branching, curves, engineering, graphs, instances, rasters, wind
+from . import adapting, branching, curves, engineering, graphs, instances, rasters, stages, wind
 from .measure import Bench, version_of
 
 PARTS = {
@@ -21,6 +21,7 @@ PARTS = {
     "width": engineering.width,
     "wind": wind.farms,
     "branching": branching.experiment,
+    "stages": stages.gains,
     "effort": curves.effort,
     "seeds": curves.seeds,
     "terminals": curves.terminals,

@@ -1,4 +1,4 @@
-"""Generated cases, each a dict of keywords for `design`, and the call that designs one."""
+"""Generated cases, each a dict of keywords for `design`, and the call that designs one. Lines have no width."""
 
 import tempfile
 import tomllib
@@ -57,7 +57,12 @@ def terrain(folder, side, count, seed=0, walls=0):
                 cells[np.ix_(rows == line, ~np.isin(columns, across_gaps))] = NO_GO
                 cells[~np.isin(rows, down_gaps), line] = NO_GO
             file.write(cells, 1, window=Window(0, first, side, len(rows)))
-    return {**sites(ORIGIN + [0, side * CELL_M] + centres * [CELL_M, -CELL_M], rng), "cost": POWER, "cost_raster": path}
+    return {
+        **sites(ORIGIN + [0, side * CELL_M] + centres * [CELL_M, -CELL_M], rng),
+        "cost": POWER,
+        "cost_raster": path,
+        "width": 0,
+    }
 
 
 def rough(folder, side, count, seed=0):
@@ -69,7 +74,7 @@ def rough(folder, side, count, seed=0):
     with rasterio.open(path, "w", "GTiff", side, side, 1, CRS, transform, "uint16", NO_GO) as file:
         file.write(cells, 1)
     xy = ORIGIN + (rng.integers(0, side, (count + 1, 2)) + 0.5) * CELL_M
-    return {**sites(xy, rng), "cost": POWER, "cost_raster": path}
+    return {**sites(xy, rng), "cost": POWER, "cost_raster": path, "width": 0}
 
 
 def street_graph(edges, count, seed=0):

@@ -103,8 +103,8 @@ def _with_every_sink(case):
 
 
 def _as_a_strip(case):
-    return gs.design(**case, width=6)
+    return gs.design(**case | {"width": 6})
 
 
 def _widened_afterwards(case):
-    return gs.evaluate(gs.design(**case), **case, width=6)
+    return gs.evaluate(gs.design(**case), **case | {"width": 6})

@@ -43,7 +43,10 @@ def store_styles(file: Path, network: Network, stored: Mapping[str, str]) -> Non
 def store_usage_style(file: Path) -> None:
     """Style a sweep's corridors: the more of the scenarios use one, the wider."""
     symbol = qml.line(symbols.LINE, 0.8, width_rule='0.25 + 1.75 * "share" * "share"')
-    rule, share = qml.StyleRule("Wider where more scenarios run", "", symbol), qml.Field("share", "Share of scenarios", 2)
+    rule, share = (
+        qml.StyleRule("Wider where more scenarios run", "", symbol),
+        qml.Field("share", "Share of scenarios", 2),
+    )
     _store(file, {("usage", STYLE_NAME): qml.document([rule], [share])})
 
 

@@ -37,7 +37,11 @@ def lines_frame(priced: Priced, study: Study) -> gpd.GeoDataFrame:
         "flow": priced.flows,
         "length_m": priced.lengths,
         "cost": priced.costs,
-        **(physics_columns.line_columns(priced.sized) if priced.sized else study.cost.line_columns(priced.flows, priced.data)),
+        **(
+            physics_columns.line_columns(priced.sized)
+            if priced.sized
+            else study.cost.line_columns(priced.flows, priced.data)
+        ),
         "status": np.array(STATUSES, object)[priced.data["status"]],
     }
     if study.options.max_exit and priced.ground.exit_m is not None:
