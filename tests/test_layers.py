@@ -1,10 +1,12 @@
 """The solver takes arrays and gives arrays."""
 
 import ast
+from collections import Counter
 from graphlib import TopologicalSorter
 from pathlib import Path
 
 import geosteiner
+from geosteiner.model.options import OPTIONS, Options
 
 PACKAGE = Path(geosteiner.__file__).parent
 GIS = {"affine", "branca", "folium", "geopandas", "osgeo", "pandas", "pyogrio", "pyproj", "qgis", "rasterio", "shapely"}
@@ -74,6 +76,9 @@ def folder_of(module):
     return "/".join(parts[:2]) if parts[0] == "solver" else parts[0]
 
 
+STUDY_PHYSICS = (PACKAGE / "model" / "study.py", PACKAGE / "physics" / "circuit.py")  # for the type of one field
+
+
 def links_between_folders():
     for module in sorted({*PACKAGE.rglob("*.py")} - REACH_UP):
         for other in imports(module):
@@ -84,7 +89,9 @@ def links_between_folders():
 def test_folders_import_only_from_those_below_them():
     links = list(links_between_folders())
     assert len(links) > 300
-    assert [(str(a), str(b)) for a, b in links if RANKS[folder_of(a)] >= RANKS[folder_of(b)]] == []
+    assert [(str(a), str(b)) for a, b in links if RANKS[folder_of(a)] >= RANKS[folder_of(b)]] == [
+        tuple(map(str, STUDY_PHYSICS))
+    ]
 
 
 def test_the_solver_is_entered_only_by_its_api():
@@ -92,7 +99,23 @@ def test_the_solver_is_entered_only_by_its_api():
     assert {folder for folder in entries if folder.startswith("solver")} == {"solver/api"}
 
 
-def test_the_modules_of_io_import_each_other_in_no_circle():
-    modules = {*(PACKAGE / "io").rglob("*.py")}
-    order = [*TopologicalSorter({module: modules & {*imports(module)} for module in modules}).static_order()]
-    assert order.index(PACKAGE / "io" / "paths.py") < order.index(PACKAGE / "io" / "read" / "inputs.py")
+def test_files_import_each_other_in_no_circle():
+    modules = {*PACKAGE.rglob("*.py")} - REACH_UP
+    # `from . import name` also names the __init__.py of an enclosing folder, from which it takes nothing.
+    needs = {one: modules & {*imports(one)} - {up / "__init__.py" for up in one.parents} for one in modules}
+    needs[PACKAGE / "solver" / "jit" / "cache.py"].discard(PACKAGE / "solver" / "jit" / "sealed.py")
+    order = [*TopologicalSorter(needs).static_order()]  # raises CycleError, which names the files
+    assert order.index(PACKAGE / "formats" / "paths.py") < order.index(PACKAGE / "study" / "inputs.py")
+
+
+def test_no_two_classes_share_a_name():
+    nodes = (node for module in PACKAGE.rglob("*.py") for node in ast.walk(ast.parse(module.read_text("utf-8"))))
+    names = Counter(node.name for node in nodes if isinstance(node, ast.ClassDef))
+    assert "Layout" in names
+    assert [name for name, count in names.items() if count > 1] == []
+
+
+def test_each_declared_option_has_a_type_and_no_other_has():
+    assert Options.__annotations__.keys() == OPTIONS.keys()
+    for name, option in OPTIONS.items():
+        assert Options.__annotations__[name].endswith("| None") == (option.default is None), name

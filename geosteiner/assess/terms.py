@@ -25,7 +25,8 @@ def _losses(priced: Priced, study: Study) -> float | None:
         return None
     if not np.any(present := sized.wiring.circuit.present):
         return sized.state.loss_cost
-    before = study.physics.with_sizes(sized.sizes).on(replace(sized.wiring.circuit, supplies=np.asarray(present)))
+    model = study.physics_model.with_sizes(sized.sizes)
+    before = model.on(replace(sized.wiring.circuit, supplies=np.asarray(present)))
     return sized.state.loss_cost - float(before.solve(sized.state.options).loss_cost)
 
 

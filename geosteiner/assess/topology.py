@@ -109,7 +109,7 @@ def _crossing_existing(priced: Priced, existing: Array) -> Iterator[Violation]:
 
 
 def _too_near(priced: Priced, study: Study, hub: Ints, ends: Ints) -> Iterator[Violation]:
-    layout, shapes, clearance = priced.layout, priced.lines.shapes, study.options.clearance
+    layout, shapes, clearance = priced.layout, priced.lines.shapes, study.options.clearance or 0.0
     sites = np.r_[np.arange(layout.terminals), _built_sinks(priced, study)]
     dots = shapely.points(layout.xy[sites])
     line, at = shapely.STRtree(dots).query(shapes, "dwithin", clearance - SAME_PLACE_M)

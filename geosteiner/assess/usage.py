@@ -16,6 +16,7 @@ from ..model.layout import ROOT
 from ..model.lines import middle_of
 from ..model.study import Study
 from ..model.tolerances import CAPACITY_TOLERANCE
+from ..physics.power import PowerSystem
 from ..spaces.space import Space
 from .present import of_existing
 from .priced import Priced
@@ -122,6 +123,7 @@ def _over_with_losses(priced: Priced, study: Study, xy: Floats) -> Iterator[Viol
     """The sinks that would hold their terminals' flows, but not the losses as well."""
     if priced.sized is None or (supply := priced.sized.supply) is None:
         return
+    assert isinstance(study.physics, PowerSystem)
     capacities, state, each = supply.capacities, priced.sized.state, study.physics.power / 1000
     loads, fits = supply.loads(state), supply.flows <= capacities.capacity * (1 + CAPACITY_TOLERANCE)
     for at in np.flatnonzero((supply.shares(state) > 1 + CAPACITY_TOLERANCE) & fits).tolist():

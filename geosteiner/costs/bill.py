@@ -1,40 +1,17 @@
-"""The bill of quantities of a network."""
+"""Length and cost by band of flow: the bill of quantities where the cost is a formula."""
 
 from __future__ import annotations
 
 import math
 from itertools import pairwise
-from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from ..model.arrays import Floats
 from ..model.cost_model import figure
-from .catalogue import PER_LINE_ITEM
-
-if TYPE_CHECKING:
-    from ..model.network import Network
 
 BANDS = 6
-
-
-def bill_of_quantities(network: Network) -> pd.DataFrame:
-    """Lines, length and cost by size or, where the cost is a formula, by band of flow. Costs add up to the total.
-
-    Only a network saved by an earlier version may lack the table.
-    """
-    if "quantities" in network.tables:
-        return network.tables["quantities"]
-    lines, per_line = network.lines, network.summary.get("per_line") or 0.0
-    if "status" in lines:
-        lines = lines[lines["status"] != "existing"]
-    flows, lengths, costs = (lines[name].to_numpy(float) for name in ("flow", "length_m", "cost"))
-    bill = by_band_of_flow(flows, lengths, costs - per_line)
-    if per_line:
-        charges = {"size": PER_LINE_ITEM, "lines": len(lines), "cost": per_line * len(lines)}
-        bill = pd.concat([bill, pd.DataFrame([charges])])
-    return bill[bill["lines"] > 0].reset_index(drop=True)
 
 
 def by_band_of_flow(flows: Floats, lengths: Floats, costs: Floats) -> pd.DataFrame:

@@ -11,7 +11,10 @@ from typing import TYPE_CHECKING, Any
 
 import geopandas as gpd
 import numpy as np
+import pandas as pd
 
+from ..costs.bill import by_band_of_flow
+from ..costs.catalogue import PER_LINE_ITEM
 from ..model.options import OPTIONS
 from ..model.unit_names import FLOWS, split_name
 from ..model.values import listed
@@ -40,6 +43,10 @@ def upgrade(network: Network) -> None:
         if _has_void(summary) or any(problem["kind"] in PHYSICAL for problem in summary.get("problems", [])):
             summary["physics"]["checked"] = []  # that version listed every limit, whether or not it held
     _record_built_sinks(network)
+    for totals in (summary, *(summary.get("baselines") or {}).values()):
+        totals.setdefault("objective", totals["total_cost"])
+    if "quantities" not in network.tables:
+        network.tables["quantities"] = _bill_of_quantities(network)
     summary["upgraded"] = {"settings": sorted(settings_of(summary) - given), "changed_rules": changed_rules}
     summary["format_version"] = FORMAT_VERSION
 
@@ -116,6 +123,19 @@ def _changed_rules(network: Network) -> Iterator[str]:
     ):
         if applies:
             yield rule
+
+
+def _bill_of_quantities(network: Network) -> pd.DataFrame:
+    """For a network that was saved without one. Its costs add up to the total."""
+    lines, per_line = network.lines, network.summary.get("per_line") or 0.0
+    if "status" in lines:
+        lines = lines[lines["status"] != "existing"]
+    flows, lengths, costs = (lines[name].to_numpy(float) for name in ("flow", "length_m", "cost"))
+    bill = by_band_of_flow(flows, lengths, costs - per_line)
+    if per_line:
+        charges = {"size": PER_LINE_ITEM, "lines": len(lines), "cost": per_line * len(lines)}
+        bill = pd.concat([bill, pd.DataFrame([charges])])
+    return bill[bill["lines"] > 0].reset_index(drop=True)
 
 
 def _record_built_sinks(network: Network) -> None:

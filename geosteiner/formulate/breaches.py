@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from ..physics.pipes import PipeSystem
 from .wording import distinct_figures
 
 if TYPE_CHECKING:
@@ -20,9 +21,15 @@ LIMITS = {
 }
 
 
+def pipes_of(study: Study) -> PipeSystem:
+    """The model of a study that is known to be of a gas or a liquid."""
+    assert isinstance(study.physics, PipeSystem)
+    return study.physics
+
+
 def mend_at_rest(breach: Breach, study: Study) -> str:
     """What to do about a pressure at rest."""
-    step, unit = study.physics.shown_in("sink_pressure")
+    step, unit = pipes_of(study).shown_in("sink_pressure")
     if breach.value < breach.limit:
         more = math.ceil(1.1 * (breach.limit - breach.value) * step)  # more pressure makes the fluid heavier too
         return (
@@ -32,7 +39,7 @@ def mend_at_rest(breach: Breach, study: Study) -> str:
     stronger = "raise max_pressure"
     if breach.rule != "max_pressure":
         stronger = f'add a pressure class with a "max_pressure_barg" of {math.ceil(breach.value)} to the price list'
-    if breach.rule == "condensing" or not study.physics.fluid.is_dense:
+    if breach.rule == "condensing" or not pipes_of(study).fluid.is_dense:
         return "No size changes a pressure at rest. Lower sink_pressure" + f", or {stronger}" * (
             breach.rule != "condensing"
         )
@@ -44,7 +51,7 @@ def mend_at_rest(breach: Breach, study: Study) -> str:
 
 def value_and_limit(breach: Breach, study: Study) -> tuple[str, str]:
     """Both with their unit. A pressure has the one in which its limit was given."""
-    step, unit = study.physics.shown_in(breach.rule) if breach.unit == "barg" else (1.0, breach.unit)
+    step, unit = pipes_of(study).shown_in(breach.rule) if breach.unit == "barg" else (1.0, breach.unit)
     figures = distinct_figures(breach.value * step, breach.limit * step)
     value, limit = (f"{amount} {unit}".replace(" %", "%") for amount in figures)
     return "no pressure at all" if is_vacuum(breach) else value, limit

@@ -10,9 +10,9 @@ import shapely
 
 from ..errors import InfeasibleError
 from ..model.arrays import Array, Floats, Ints
-from ..physics.circuit import TOLERANCE, Breach, Circuit, Model, straight
+from ..physics.circuit import TOLERANCE, Breach, Circuit, straight
 from ..physics.pipes import Pipes
-from .breaches import LIMITS, mend_at_rest, value_and_limit
+from .breaches import LIMITS, mend_at_rest, pipes_of, value_and_limit
 from .wording import distinct_figures, metres
 
 if TYPE_CHECKING:
@@ -47,16 +47,12 @@ def infeasible_terminals(space: Space, formulation: Formulation) -> dict[int, In
         If the pressure at a sink breaks a limit itself.
     """
     study, served = space.study, np.flatnonzero(formulation.served_by >= 0)
-    model: Model = study.physics
+    model = study.physics_model
     sizes, sinks = model.sizes, _sinks(study)
     _check_sinks(study, sinks)
     if study.existing is not None and (runs := int(study.existing["runs"].max())) > sizes.runs[-1]:
         sizes = sizes.up_to(runs)  # a line in the ground may have more than a new one
-    if (
-        len(sinks.rows) > 1
-        and "max_pressure_barg" in sizes.columns
-        and (study.heights or study.options.physics.sign < 0)
-    ):
+    if len(sinks.rows) > 1 and "max_pressure_barg" in sizes.columns and (study.heights or study.physics_given.sign < 0):
         # The sink that is best for the flow may be the worst at rest.
         sizes = replace(sizes, columns={**sizes.columns, "max_pressure_barg": np.full(len(sizes), np.inf)})
     if sizes is not model.sizes:
@@ -95,7 +91,7 @@ def _at_best(study: Study, circuit: Circuit, too_deep: bool) -> Infeasibility | 
 
     The reason must be the same in all, since a design could have one size near the terminal and another further on.
     """
-    model: Model = study.physics
+    model = study.physics_model
     equations = model.on(circuit)
     states = [equations.solve(np.array([option, 0])) for option in range(len(model.sizes))]
     beyond = np.array([(one.over[0], one.load[0] - 1, float(too_deep)) for one in states])
@@ -114,7 +110,7 @@ def _worded(breach: Breach, study: Study) -> str:
     if breach.rule == "collapse":
         return "the voltage collapses"
     value, limit = value_and_limit(breach, study)
-    verb = "has" if breach.unit != "barg" or breach.at_rest else "needs" if study.options.physics.sign > 0 else "gets"
+    verb = "has" if breach.unit != "barg" or breach.at_rest else "needs" if study.physics_given.sign > 0 else "gets"
     return (
         f"{verb} {value}{' at rest' * breach.at_rest} against {LIMITS.get(breach.rule, f'a {breach.rule}')} of {limit}"
     )
@@ -138,8 +134,8 @@ def _check_sinks(study: Study, sinks: _Sinks) -> None:
     count = len(sinks.rows)
     parent, none = np.full(count, -1), np.zeros(count)
     circuit = Circuit(parent, none, none, parent, sinks.rows, straight(parent, sinks.xy, sinks.heights))
-    for breach in study.physics.on(circuit).solve(np.zeros(count, np.int64)).breaches():
-        step, unit = study.physics.shown_in(breach.rule)
+    for breach in study.physics_model.on(circuit).solve(np.zeros(count, np.int64)).breaches():
+        step, unit = pipes_of(study).shown_in(breach.rule)
         value, limit = distinct_figures(breach.value * step, breach.limit * step)
         side = "above" if breach.value > breach.limit else "below"
         reason = f"the {breach.rule} of" if "pressure" in breach.rule else f"what keeps the fluid from {breach.rule},"

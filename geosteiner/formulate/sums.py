@@ -7,6 +7,7 @@ import numpy as np
 from ..errors import InfeasibleError, counted
 from ..model.arrays import Bools, Floats
 from ..model.cost_model import figure
+from ..model.physics import Electricity
 from ..model.study import Study
 from ..model.tolerances import CAPACITY_TOLERANCE
 from ..model.values import spelled
@@ -71,7 +72,8 @@ def _check_shared(formulation: Formulation, study: Study, needs_line: Bools, mos
 def _converted(study: Study, option: str) -> str:
     """A sentence on the unit of a capacity that was given as apparent power."""
     physics = study.options.physics
-    if option != "sink_capacity" or study.capacities is None or not np.any(study.capacities.is_apparent):
+    is_apparent = study.capacities is not None and np.any(study.capacities.is_apparent)
+    if option != "sink_capacity" or not is_apparent or not isinstance(physics, Electricity):
         return ""
     return f" Capacities are in {physics.flow_unit} here, at a power factor of {physics.power_factor or 1:g}."
 

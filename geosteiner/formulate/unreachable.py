@@ -81,7 +81,7 @@ def _sentences(study: Study, left_out: dict[int, Unreachable]) -> list[tuple[str
         elif reason == PHYSICS:
             state = f"cannot keep {'its' if len(order) == 1 else 'their'} limits even alone, by the shortest way"
             mend = (
-                f"No design exists. Check that the flows are in {study.options.physics.flow_unit}; then ease that "
+                f"No design exists. Check that the flows are in {study.physics_given.flow_unit}; then ease that "
                 f"limit, add a larger size or raise {spelled('max_runs')}"
             )
             if own := [why for why in group.values() if why.mend]:

@@ -45,7 +45,7 @@ class Network:
 
     @property
     def total_cost(self) -> float:
-        """The cost of all lines."""
+        """The cost of all that is built: lines, junctions, tie-ins, pads, feeders and sinks."""
         return float(self.summary["total_cost"])
 
     def to_file(

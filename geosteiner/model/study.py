@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from affine import Affine
     from numpy.typing import NDArray
 
+    from ..physics.circuit import Model
     from .arrays import Floats, Ints
     from .capacities import Capacities
     from .classes import Classes
@@ -21,6 +22,7 @@ if TYPE_CHECKING:
     from .heights import Heights
     from .layout import Layout
     from .options import Options
+    from .physics import Electricity, Piped
     from .prices import Norm
 
 
@@ -61,7 +63,7 @@ class Study:
     corridors: gpd.GeoDataFrame | None = None
     capacities: Capacities | None = None  # if any option of that group is given
     heights: Heights | None = None
-    physics: Any = None  # a `physics.circuit.Model`
+    physics: Model | None = None  # the equations of `options.physics`, with the study's sizes
     # LineStrings: `layer`, `row`, `name`, `tolerance`, `from_node` and `to_node`. The existing ones also have
     # `spare_capacity`, `flow`, `normally_open`, `tie_in_cost`, `size`, and under physics that as `size_row` and
     # `runs`. Row 0 is a line of an earlier phase, and `was_idle` says whether that carried nothing in the last.
@@ -77,3 +79,15 @@ class Study:
     pads: Ints | None = None  # under `merge_within`, a number for each terminal that those on one pad share
     inputs: dict[str, Any] = field(default_factory=dict)  # each source and its rules, as JSON holds them
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def physics_model(self) -> Model:
+        """`physics`, for code that runs only in a study that has it."""
+        assert self.physics is not None
+        return self.physics
+
+    @property
+    def physics_given(self) -> Piped | Electricity:
+        """`options.physics`, for code that runs only in a study that has it."""
+        assert self.options.physics is not None
+        return self.options.physics

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -10,12 +10,9 @@ from ..errors import InputError
 from ..model import units
 from ..model.arrays import Floats, Ints
 from ..model.physics import PRESSURE_KEYS, Piped
-from .circuit import Circuit, Rates
+from .circuit import Rates
 from .fluids import GRAVITY, air_pressure, fluid_of, kilograms_per_second
 from .sizes import Sizes
-
-if TYPE_CHECKING:
-    from .pipes import Pipes
 
 EROSION = 122.0  # m/s times the root of kg/m3: API RP 14E's C = 100
 VOLATILE_FLOOR_PA = 20 * units.BAR  # a floor above this can only be there to keep a fluid from boiling
@@ -159,14 +156,6 @@ class Hydraulics:
         flux, roughness = self.flux(flows), self.sizes.columns["roughness_mm"] / 1000 / self.bores
         factors = friction_factor(flux * self.bores / self.fluid.viscosity, roughness)
         return np.asarray(factors * flux**2 / (2 * self.bores))
-
-    def on(self, circuit: Circuit) -> Pipes:
-        from .pipes import Pipes
-
-        return Pipes(self, circuit)
-
-    def with_sizes(self, sizes: Sizes) -> Hydraulics:
-        return Hydraulics(self.physics, sizes, self._at_sinks, self._at_terminals)
 
     def rates(self, flows: Floats) -> Rates:
         drop = self.gradients(flows) / self.scale

@@ -13,6 +13,7 @@ from ..model.units import BAR
 from .circuit import TOLERANCE, Breach, Circuit, Linear, Margin
 from .fluids import GRAVITY
 from .hydraulics import Hydraulics
+from .sizes import Sizes
 
 MOST_PASSES = 30
 LEAST_WAY_BAR = 1e-7  # between a pressure and its limit, of which a margin can be a share
@@ -26,6 +27,16 @@ class Limit(NamedTuple):
     side: float  # 1 for an upper limit
     potentials: Floats
     at_rest: bool = False
+
+
+class PipeSystem(Hydraulics):
+    """The `Model` of a gas or a liquid."""
+
+    def on(self, circuit: Circuit) -> Pipes:
+        return Pipes(self, circuit)
+
+    def with_sizes(self, sizes: Sizes) -> PipeSystem:
+        return PipeSystem(self.physics, sizes, self._at_sinks, self._at_terminals)
 
 
 class Pipes:

@@ -53,7 +53,7 @@ class DropPrices:
 
     def __init__(self, study: Study, formulation: Formulation, seed: int) -> None:
         self.study, self.formulation, self.random = study, formulation, np.random.default_rng(abs(seed))
-        self.model: Model = study.physics
+        self.model = study.physics_model
         problem, sizes = formulation.problem, self.model.sizes
         distances = np.hypot(*(problem.xy - homes_of(problem, problem.xy).xy).T).clip(1.0)
         self.farthest_m = float(distances.max())

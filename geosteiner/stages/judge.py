@@ -15,6 +15,7 @@ from ..assess.pricing import price
 from ..assess.rules import RULES, Rule, missing_terminals
 from ..formulate.formulation import Formulation
 from ..model.layout import NEW, Layout
+from ..model.layouts import child_counts
 from ..spaces.space import Space
 
 REMEMBERED = 24  # verdicts
@@ -91,7 +92,7 @@ def _fingerprint(layout: Layout) -> bytes:
     xy, parent = layout.xy, layout.parent
     status = np.full(len(xy), NEW) if layout.line_data is None else layout.line_data["status"]
     own = np.minimum(np.arange(len(xy)), layout.terminals)
-    arriving = np.bincount(parent[parent >= 0], minlength=len(xy))
+    arriving = child_counts(parent)
     starts, ends = np.flatnonzero(parent >= 0), parent[parent >= 0]
     steps = np.column_stack([xy[starts], xy[ends], own[starts], own[ends], arriving[ends], status[starts]])
     return hashlib.sha256(steps[np.lexsort(steps.T)].tobytes()).digest()

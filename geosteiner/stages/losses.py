@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..model.physics import Electricity
 from ..physics.circuit import TOLERANCE
 from .job import Design, Job
 
@@ -15,7 +16,7 @@ MOST_ROUNDS = 5
 def needs_room(job: Job) -> bool:
     """Whether losses count toward a capacity, and some flow could go to another sink or be left out."""
     physics, capacities = job.study.options.physics, job.study.capacities
-    if physics is None or physics.kind != "electricity" or not physics.losses_in_capacity or capacities is None:
+    if not isinstance(physics, Electricity) or not physics.losses_in_capacity or capacities is None:
         return False
     has_choice = len(capacities.names) > 1 or capacities.has_values
     return bool(np.isfinite(capacities.capacity).any()) and has_choice and not job.keep_topology

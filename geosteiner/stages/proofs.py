@@ -41,7 +41,7 @@ def prove(job: Job, design: Design) -> Design:
             {name: job.whole(one) for name, one in part.items()} for part in (found.steps, found.baselines)
         )
         design = replace(job.changed(design, found.layout), history=history, baselines=baselines)
-    return replace(design, bound=bound, history=design.history | {job.study.options.method: design.whole})
+    return replace(design, bound=bound, history=design.history | {str(job.study.options.method): design.whole})
 
 
 def check_provable(job: Job) -> None:
@@ -68,7 +68,7 @@ def _along_corridors(job: Job, design: Design) -> tuple[Layout, Bound]:
     if _has_capacities(job):
         proof = prove_with_capacities(task, design.on_graph, job.settings)
     else:
-        proof = prove(task, design.on_graph, job.study.options.method, job.settings)
+        proof = prove(task, design.on_graph, str(job.study.options.method), job.settings)
     return proof.layout, Bound(proof.bound, "every design along the corridors", proof.warnings)
 
 

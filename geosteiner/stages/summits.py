@@ -17,6 +17,7 @@ from scipy.spatial import KDTree
 
 from ..assess.sized.even_ground import on_even_ground
 from ..assess.sized.rules import long_voids
+from ..formulate.breaches import pipes_of
 from ..model.arrays import Floats, Ints
 from ..model.tolerances import LIMIT_SLACK_M
 from ..model.units import BAR
@@ -111,8 +112,8 @@ def _route(job: Job, design: Design, space: Space) -> _Route:
 def _obstructions(priced: Priced, study: Study) -> tuple[float, list[Obstruction]]:
     assert priced.sized is not None
     even = on_even_ground(priced, study)
-    circuit, metres_per_bar = priced.sized.wiring.circuit, BAR / (study.physics.head_density * GRAVITY)
-    model = study.physics.with_sizes(even.sizes)
+    circuit, metres_per_bar = priced.sized.wiring.circuit, BAR / (pipes_of(study).head_density * GRAVITY)
+    model = study.physics_model.with_sizes(even.sizes)
     state, stations = model.on(circuit).solve(even.state.options), KDTree(circuit.profile.xy)
     at_rest = model.on(replace(circuit, supplies=0 * circuit.supplies)).solve(state.options).station_columns()
     # Until some design keeps the limits, no ground is closed that a stronger class of pipe could cross.

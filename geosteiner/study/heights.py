@@ -126,7 +126,7 @@ def _check_field(layers: list[Layer], name: str, heights: Floats, xy: Floats, gr
 
 
 def _open(study: Study) -> ElevationModel:
-    band = open_elevation(study.options.elevation, study.crs)
+    band = open_elevation(study.options.elevation or (), study.crs)
     model = ElevationModel(band, study.crs, band.name)
     site = shapely.get_coordinates(study.terminals.geometry.array[:1])
     pixels = model.pixels(site + np.array([[0, 0], [1, 0], [0, 1]]))

@@ -19,7 +19,7 @@ from ..model.study import Study
 from ..model.unit_names import LENGTH, is_same_flow, split_name
 from ..model.values import spelled
 from ..physics.circuit import Model
-from ..physics.hydraulics import Hydraulics
+from ..physics.pipes import PipeSystem
 from ..physics.power import PowerSystem
 from ..physics.sizes import sizes_of
 from .cables import check_charging, check_voltage
@@ -58,7 +58,7 @@ def physics_model(study: Study, terminals: Layer, sinks: list[Layer]) -> Model |
     if physics.kind == "liquid" and study.options.elevation is None and study.options.elevation_field is None:
         _refuse_unused_heights([terminals, *sinks])
     at_sinks = np.concatenate([_pressures(physics, "sink_pressure", layer) for layer in sinks])
-    return Hydraulics(physics, sizes, at_sinks, _pressures(physics, "terminal_pressure", terminals))
+    return PipeSystem(physics, sizes, at_sinks, _pressures(physics, "terminal_pressure", terminals))
 
 
 def _refuse_unused_heights(layers: list[Layer]) -> None:

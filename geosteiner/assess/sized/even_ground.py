@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from ...model.layouts import line_data_of
 from ...model.study import Study
+from ...physics.pipes import PipeSystem
 from ..priced import Priced
 from .circuits import wiring_of
 from .sized import Sized
@@ -15,7 +16,7 @@ from .sizing import ROUGH, with_sizes
 def heeds_summits(study: Study) -> bool:
     """Whether the height of a route matters enough to change it."""
     has_ground = study.heights is not None and study.heights.ground is not None
-    return has_ground and study.options.physics.kind != "electricity" and bool(study.physics.fluid.is_dense)
+    return has_ground and isinstance(study.physics, PipeSystem) and bool(study.physics.fluid.is_dense)
 
 
 def on_even_ground(priced: Priced, study: Study) -> Sized:

@@ -11,6 +11,7 @@ from ...formulate.breaches import is_vacuum, mend_at_rest, value_and_limit
 from ...formulate.wording import called, distinct_figures, metres
 from ...model.arrays import Ints
 from ...model.values import spelled
+from ...physics.pipes import PipeSystem
 from ..violation import Violation
 
 if TYPE_CHECKING:
@@ -64,11 +65,12 @@ def excess_of_physics(priced: Priced, study: Study) -> float:
 
 def long_voids(priced: Priced, study: Study) -> Ints:
     """Those of the wiring's voids in which a summit or a valley could hide from a liquid."""
-    physics, known = study.options.physics, study.heights
-    if physics.kind == "electricity" or not study.physics.fluid.is_dense or known is None or known.ground is None:
+    model, known = study.physics, study.heights
+    if not isinstance(model, PipeSystem) or not model.fluid.is_dense or known is None or known.ground is None:
         return np.zeros(0, np.int64)
     assert priced.wiring is not None
-    return np.flatnonzero(priced.wiring.voids.length_m > max(physics.max_void_m, BRIDGED_CELLS * known.ground.cell_m))
+    longest_m = max(model.physics.max_void_m, BRIDGED_CELLS * known.ground.cell_m)
+    return np.flatnonzero(priced.wiring.voids.length_m > longest_m)
 
 
 def mends(priced: Priced, study: Study) -> list[str]:
@@ -78,7 +80,7 @@ def mends(priced: Priced, study: Study) -> list[str]:
     breaches = priced.sized.state.breaches()
     at_rest = sorted((one for one in breaches if one.at_rest), key=lambda one: one.limit - one.value)
     found = [f"{mend_at_rest(one, study)}." for one in at_rest[:1] + at_rest[-1:]]
-    if study.options.physics.sign > 0 and any(one.rule in FLOORS and not one.at_rest for one in breaches):
+    if study.physics_given.sign > 0 and any(one.rule in FLOORS and not one.at_rest for one in breaches):
         found.append("The fall gives more pressure than friction takes. Raise sink_pressure, as a valve there would.")
     if len(voids := long_voids(priced, study)):
         longest = metres(priced.sized.wiring.voids.length_m[voids].max())
@@ -90,7 +92,7 @@ def mends(priced: Priced, study: Study) -> list[str]:
 
 
 def _worded(breach: Breach, study: Study, line: str, place: str) -> str:
-    physics, rule = study.options.physics, breach.rule
+    physics, rule = study.physics_given, breach.rule
     if rule == "collapse":
         return f"There is no steady flow: the voltage collapses {place}. Use larger sizes or a higher voltage."
     if rule == "max_voltage_change":

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
-from ...physics.circuit import TOLERANCE, Circuit, Equations, Linear, Model, excess
+from ...model.physics import Electricity
+from ...physics.circuit import TOLERANCE, Circuit, Equations, Linear, excess
 from ...physics.power import Cables
 from ...physics.sizes import Sizes
 from ...solver.api.sizing import cheapest, widen
@@ -52,7 +53,7 @@ def with_sizes(priced: Priced, study: Study, accuracy: Accuracy = FINE) -> Price
 
 def _sized(priced: Priced, wiring: Wiring, study: Study, accuracy: Accuracy) -> Sized:
     """Size the lines that have no size yet. If no sizes keep the limits, give those that come closest."""
-    model: Model = study.physics
+    model = study.physics_model
     if (most_runs := int(priced.data["runs"].max(initial=1))) > model.sizes.runs[-1]:
         model = model.with_sizes(model.sizes.up_to(most_runs))
     sizes, data = model.sizes, priced.data
@@ -217,7 +218,7 @@ def _is_same(one: Linear, other: Linear) -> bool:
 def supply_of(priced: Priced, study: Study) -> Supply | None:
     """None unless the study is of electricity, and has a table of sinks."""
     physics, capacities = study.options.physics, study.capacities
-    if physics.kind != "electricity" or capacities is None or priced.usage is None or priced.wiring is None:
+    if not isinstance(physics, Electricity) or capacities is None or priced.usage is None or priced.wiring is None:
         return None
-    is_limited = np.isfinite(capacities.capacity) & (priced.usage.terminals > 0) & physics.losses_in_capacity
+    is_limited = np.isfinite(capacities.capacity) & (priced.usage.terminals > 0) & bool(physics.losses_in_capacity)
     return Supply(capacities, capacities.sink_of[priced.wiring.circuit.sink], priced.usage.load, is_limited)

@@ -85,7 +85,7 @@ def _stretches(layout: Layout, is_entry: Array) -> Array:
 
 
 def _with_sizes(ways: Array, data: Array, lengths: Floats, study: Study) -> None:
-    model = study.physics.with_sizes(study.physics.sizes.up_to(int(data["runs"].max(initial=1))))
+    model = study.physics_model.with_sizes(study.physics_model.sizes.up_to(int(data["runs"].max(initial=1))))
     assert study.existing is not None
     present = study.existing["flow"].to_numpy()[data["feature"]]
     options = model.sizes.option(data["size"], data["runs"])

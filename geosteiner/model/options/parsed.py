@@ -1,28 +1,102 @@
 """The values of the options."""
 
+from __future__ import annotations
+
 import os
 from collections.abc import Mapping
-from types import SimpleNamespace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from .. import values
 from ..sources import Source
 from .combinations import check_combinations
 from .groups import OPTIONS, DesignOptions, declared
 
+if TYPE_CHECKING:
+    from ..classes import ClassPolygons, ClassRaster
+    from ..cost_model import CostModel
+    from ..physics import Electricity, Piped
+    from ..prices import Norm
+    from ..progress import Progress
+    from ..sources import Corridors, Crossings, Drawn, Existing, Obstacles, Raster
 
-class Options(SimpleNamespace):
+
+class Options:
     """An attribute for each option, as its parser gives it: distances in metres and times in seconds.
 
-    One that is not given has its default, which for most is None.
+    One that is not given has its default, which for most is None. Only the types are listed here, and a test
+    holds them to the declarations.
     """
 
+    flow: str | None
+    flow_scale: float | None
+    default_flow: float | None
+    sink_where: str | None
+
+    cost: str | CostModel | None
+    per_line: float | None
+    norm: Norm | None
+
+    cost_raster: tuple[Raster, ...] | None
+    obstacles: tuple[Obstacles, ...] | None
+    along: tuple[Corridors, ...] | None
+
+    width: float | None
+    per_bend: float | None
+    per_bend_degree: float | None
+    max_bend: float | None
+    min_straight: float | None
+    per_junction: float | None
+    merge_within: float | None
+    material_share: float | None
+    crossings: tuple[Crossings, ...] | None
+
+    max_path_length: float | None
+    max_path_length_field: str | None
+    max_exit: float | None
+    skip_unreachable: bool
+
+    junctions: str | None
+    max_branches: int | None
+    no_crossing: bool | None
+    clearance: float | None
+
+    existing: tuple[Existing, ...] | None
+    locked: tuple[Drawn, ...] | None
+    phase: str | None
+
+    sink_capacity: float | str | None
+    sink_cost: float | str | None
+    sink_cost_per_flow: float | str | None
+    max_sinks: int | None
+    max_feeders: float | str | None
+    per_feeder: float | None
+    terminal_value: float | str | None
+    value_per_flow: float | None
+    max_flow: float | None
+
+    physics: Piped | Electricity | None
+    max_runs: int | None
+    elevation: tuple[Raster, ...] | None
+    follow_ground: bool | None
+    elevation_field: str | None
+
+    class_raster: tuple[ClassRaster, ...] | None
+    class_polygons: tuple[ClassPolygons, ...] | None
+    class_field: str | None
+
+    method: str | None
+    resolution: float | None
+    effort: str
+    seed: int
+    time_limit: float | None
+    progress: Progress | bool | None
+
     def __init__(self, **parsed: object) -> None:
-        super().__init__(**{name: option.default for name, option in OPTIONS.items()} | parsed)
+        vars(self).update({name: option.default for name, option in OPTIONS.items()} | parsed)
         check_combinations(vars(self))
 
     @classmethod
-    def from_keywords(cls, keywords: Mapping[str, object], group: type = DesignOptions) -> "Options":
+    def from_keywords(cls, keywords: Mapping[str, object], group: type = DesignOptions) -> Options:
         """Parse the keywords of a call that takes the options in `group`.
 
         Raises
@@ -42,7 +116,7 @@ class Options(SimpleNamespace):
     @property
     def branches_at_sites(self) -> bool:
         """Whether lines may branch only at terminals and sinks. Strings have no junctions either."""
-        return bool(self.junctions == "sites" or self.max_branches == 1)
+        return self.junctions == "sites" or self.max_branches == 1
 
     def as_json(self) -> dict[str, Any]:
         """The options that are set, as plain values. A layer is its file's name; `Study.inputs` has its rules."""

@@ -16,7 +16,7 @@ PRICES = "Prices"
 
 
 def _cost(value: object, name: str) -> object:
-    """Leave the reading to `io.read.cost_option`, which needs the flows."""
+    """Leave the reading to `study.cost_option`, which needs the flows."""
     return os.fsdecode(value) if isinstance(value, os.PathLike) else value
 
 

@@ -12,7 +12,6 @@ import pyogrio
 import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
-from ...costs.bill import bill_of_quantities
 from ...errors import InputError
 from ...formats import crs, saved
 from ...formats.columns import own_names
@@ -161,7 +160,7 @@ def _is_cut(file: Path) -> bool:
 
 
 def _write_bill(network: Network, file: Path) -> None:
-    bill, model = bill_of_quantities(network), network.summary.get("cost_model") or {}
+    bill, model = network.tables["quantities"], network.summary.get("cost_model") or {}
     units = {
         "flow_unit": model.get("flow_unit"),
         "currency": "relative" if model.get("relative") else model.get("currency"),

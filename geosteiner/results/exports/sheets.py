@@ -10,7 +10,6 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from ...costs.bill import bill_of_quantities
 from ...formats.names import MARK_LETTERS, in_degrees, mark_names, mark_places, node_names, our_node_columns
 from ...model.arrays import Floats
 from ...model.columns import COUNT, FLOW, LENGTH, MONEY, SHARE, TEXT, Column, column, kind_label
@@ -51,7 +50,7 @@ def sheets(network: Network) -> Iterator[Worksheet]:
         "Bill",
         [
             (one._replace(label="Item") if one.label == "Size" else one, cells)
-            for one, cells in _columns(network, bill_of_quantities(network))
+            for one, cells in _columns(network, network.tables["quantities"])
         ],
     )
     totals = tables.get("class_totals")

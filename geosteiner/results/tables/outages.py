@@ -52,7 +52,7 @@ def _capacities(network: Network, priced: Priced, study: Study) -> Floats:
     """The most that each line may carry: no less than it does."""
     most = np.full(len(priced.flows), study.options.max_flow or np.inf)
     if priced.sized is not None:
-        most = np.minimum(most, study.physics.with_sizes(priced.sized.sizes).capacities()[priced.sized.options])
+        most = np.minimum(most, study.physics_model.with_sizes(priced.sized.sizes).capacities()[priced.sized.options])
     elif isinstance(study.cost, CatalogueCost):
         most = np.where(priced.to_build, np.minimum(most, study.cost.capacities(priced.flows, priced.data)), most)
     most = most - of_existing(priced, study, "flow")

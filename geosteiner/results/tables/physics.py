@@ -11,7 +11,6 @@ from ...assess.sized.circuits import follows_ground
 from ...assess.sized.rules import KINDS
 from ...formulate.wording import metres
 from ...model.arrays import Ints
-from ...physics.circuit import Model
 
 if TYPE_CHECKING:
     from ...assess.priced import Priced
@@ -45,8 +44,7 @@ def _profile(wiring: Wiring, sized: Sized | None, study: Study) -> pd.DataFrame:
 
 def _summary(sized: Sized, study: Study, lines: pd.DataFrame, node_ids: Ints) -> dict[str, Any]:
     """`checked` has the limits that hold, and no other."""
-    model: Model = study.physics
-    physics, known, found = study.options.physics, study.heights, model.summary()
+    physics, known, found = study.physics_given, study.heights, study.physics_model.summary()
     if np.isfinite(sized.sizes.capacity).any():
         found["checked"]["capacity"] = "No line carries more than its size's capacity."
     broken = {"max_velocity" if KINDS[one.rule] == "velocity" else one.rule for one in sized.state.breaches()}

@@ -15,6 +15,7 @@ from ...model.bends import LEAST_TURN, Bends
 from ...model.clock import Clock
 from ...model.forest import descend, gather, only, step_lengths
 from ...model.layout import NEW, ROOT, Layout
+from ...model.layouts import child_counts
 from ...model.problem import Problem
 from ...solver.api.routing import order_and_rates
 from .mesh import Mesh, lengths
@@ -39,7 +40,7 @@ class Streets:
         """A design with the same nodes. No path grows beyond its limit on length."""
         layout = problem.with_routes(layout)
         xy, parent, count = layout.xy, layout.parent.copy(), layout.terminals
-        is_node = (np.bincount(parent[parent >= 0], minlength=len(xy)) != 1) | (np.arange(len(xy)) < count)
+        is_node = (child_counts(parent) != 1) | (np.arange(len(xy)) < count)
         is_node |= parent < 0 if layout.line_data is None else (parent < 0) | (layout.line_data["status"] != NEW)
         order, rates = order_and_rates(problem, layout, 1.0)
         slack, spent, added = _slack(problem, layout, order), np.zeros(len(xy)), list[complex]()

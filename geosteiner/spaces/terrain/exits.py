@@ -16,13 +16,13 @@ from .pricing import open_parts, traced
 from .shortest import ShortestPaths
 
 if TYPE_CHECKING:
-    from .terrain import Terrain
+    from .loaded import LoadedGround
 
 
 class _Shore:
     """The border of open ground."""
 
-    def __init__(self, terrain: Terrain) -> None:
+    def __init__(self, terrain: LoadedGround) -> None:
         from scipy.spatial import cKDTree
 
         self._terrain, ground = terrain, terrain.bare
@@ -54,7 +54,7 @@ class _Shore:
         return found[0] if len(found) else None
 
 
-def exits(terrain: Terrain, xy: Floats) -> Exits:
+def exits(terrain: LoadedGround, xy: Floats) -> Exits:
     out, metres, enclosed = xy.copy(), np.zeros(len(xy)), np.zeros(len(xy), bool)
     blocked = np.flatnonzero(np.isinf(multipliers(terrain.bare, xy)))
     if not len(blocked):
@@ -74,7 +74,7 @@ def exits(terrain: Terrain, xy: Floats) -> Exits:
     return Exits(out, metres, enclosed, enclosed & ~terrain.on_raster(xy))
 
 
-def _avoid_pockets(terrain: Terrain, shore: _Shore, xy: Floats, out: Floats, leaving: Ints) -> None:
+def _avoid_pockets(terrain: LoadedGround, shore: _Shore, xy: Floats, out: Floats, leaving: Ints) -> None:
     """An island in the lake is no way out of it: move such exits to the nearest ground that leads on, if it is near.
 
     A sink's exit must lead to a terminal in the open, and a terminal's to a sink.
@@ -90,7 +90,7 @@ def _avoid_pockets(terrain: Terrain, shore: _Shore, xy: Floats, out: Floats, lea
 
 
 def _lead_to(
-    terrain: Terrain, shore: _Shore, xy: Floats, out: Floats, leaving: Ints, goals: Floats, trunks: Floats
+    terrain: LoadedGround, shore: _Shore, xy: Floats, out: Floats, leaving: Ints, goals: Floats, trunks: Floats
 ) -> None:
     def lead_on(points: Floats) -> Bools:
         unlimited = np.full(len(points), np.inf)
@@ -106,7 +106,7 @@ def _lead_to(
         out[stuck] = [points[lead.argmax()] for points, lead in zip(others, leads, strict=True)]
 
 
-def _ways_out(terrain: Terrain, shore: _Shore, site: Floats) -> Floats:
+def _ways_out(terrain: LoadedGround, shore: _Shore, site: Floats) -> Floats:
     """The points of the shore within `max_exit` whose stubs do not come out and go back in, nearest first."""
     ends = shore.within(site, terrain.max_exit)
     entries = traced(terrain, shapely.linestrings(np.stack([np.broadcast_to(site, ends.shape), ends], axis=1))).entries

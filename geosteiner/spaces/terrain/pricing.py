@@ -14,7 +14,7 @@ from ...model.tolerances import SAME_PLACE_M
 from ...solver.api.terrain import CORNER_M, ENTRY, SEARCH_ASIDE_M, multipliers, trace
 
 if TYPE_CHECKING:
-    from .terrain import Terrain
+    from .loaded import LoadedGround
 
 PIECE_M = 25.0  # lines are taken to a raster in another CRS in pieces this long at most
 BATCH_M = 1_000_000 * PIECE_M
@@ -32,7 +32,7 @@ class Traced(NamedTuple):
     entries: Array
 
 
-def traced(terrain: Terrain, lines: Array) -> Traced:
+def traced(terrain: LoadedGround, lines: Array) -> Traced:
     """Follow LineStrings across the area that is loaded."""
     warped = len(terrain.bare.warp) > 0
     spans, end_cells = np.zeros(len(lines)), np.zeros((len(lines), 4), np.int64)
@@ -51,7 +51,7 @@ def traced(terrain: Terrain, lines: Array) -> Traced:
     return Traced(spans, end_cells, np.concatenate(found))
 
 
-def price(terrain: Terrain, lines: Array, following: Ints | None) -> Traversal:
+def price(terrain: LoadedGround, lines: Array, following: Ints | None) -> Traversal:
     spans, end_cells, entries = traced(terrain, lines)
     line, inside = entries["line"], entries["end"] - entries["start"]
     np.add.at(spans, line, inside * np.where(np.isfinite(entries["multiplier"]), entries["multiplier"], 1))
@@ -79,7 +79,7 @@ def price(terrain: Terrain, lines: Array, following: Ints | None) -> Traversal:
     return Traversal(spans, exit_m, faults)
 
 
-def open_parts(terrain: Terrain, segments: Floats) -> tuple[Floats, Ints]:
+def open_parts(terrain: LoadedGround, segments: Floats) -> tuple[Floats, Ints]:
     """The parts of segments (ax, ay, bx, by) that lie on the open ground that is loaded, and the row of each."""
     shares = shares_within(segments, terrain.bounds)
     rows = np.flatnonzero(shares[:, 0] < shares[:, 1])
@@ -103,7 +103,7 @@ def open_parts(terrain: Terrain, segments: Floats) -> tuple[Floats, Ints]:
     return parts[kept], rows[owners[kept]]
 
 
-def open_tips(terrain: Terrain, segments: Floats, parts: Floats) -> tuple[Floats, Ints]:
+def open_tips(terrain: LoadedGround, segments: Floats, parts: Floats) -> tuple[Floats, Ints]:
     """Tiny parts at the ends of segments that touch open ground where none of their open `parts` ends, and the rows."""
     reach = SEARCH_ASIDE_M / 4 / np.hypot(*(segments[:, 2:] - segments[:, :2]).T).clip(SEARCH_ASIDE_M)
     shares = np.column_stack([0 * reach, reach])

@@ -33,7 +33,7 @@ from .pricing import open_parts
 from .window import RIM_POINTS, box_round, sides_of
 
 if TYPE_CHECKING:
-    from .terrain import Terrain
+    from .loaded import LoadedGround
 
 LATTICE_SIDES = (40, 160)
 LATTICE_NEIGHBOURS = 20
@@ -54,7 +54,7 @@ class ShortestPaths:
     _search: VisibilitySearch | None  # from the sinks
     _pocket: VisibilitySearch | None  # from the last terminal that was found cut off
 
-    def __init__(self, terrain: Terrain, problem: Problem, enough: Floats | None, bare: bool = False) -> None:
+    def __init__(self, terrain: LoadedGround, problem: Problem, enough: Floats | None, bare: bool = False) -> None:
         self._terrain, self._problem, self._is_bare = terrain, problem, bare
         self._ground: Ground | None = None
         self._paths: dict[int, Floats] = {}

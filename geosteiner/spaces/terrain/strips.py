@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -15,7 +16,7 @@ from ...solver.api.terrain import LEAST_ROOM, TAPER, open_discs, strips
 from .pricing import Traversal
 
 if TYPE_CHECKING:
-    from .terrain import Terrain
+    from .loaded import LoadedGround
 
 MOST_PIECES = 50_000  # at which lines are looked at for gaps
 ONE_GAP = 10  # times the room that its lines need: places this close are in one gap
@@ -24,7 +25,7 @@ ROOM_SLACK = 0.9  # of the room that the search keeps near a site
 MOST_SQUARES = 4000  # along one step
 
 
-def strip_spans(terrain: Terrain, lines: Array, width: float, thin_spans: Floats) -> Floats:
+def strip_spans(terrain: LoadedGround, lines: Array, width: float, thin_spans: Floats) -> Floats:
     """The span of each LineString at the mean multiplier of the open ground across its strip.
 
     A step with none takes the mean of its line's `thin_spans`.
@@ -36,14 +37,19 @@ def strip_spans(terrain: Terrain, lines: Array, width: float, thin_spans: Floats
     return np.bincount(line, spans, len(lines)).astype(np.float64)
 
 
-def widened(terrain: Terrain, lines: Array, following: Ints | None, thin: Traversal) -> Traversal:
-    """What the ground makes of lines of its width, given what it makes of their middles."""
+def widened(
+    terrain: LoadedGround, lines: Array, following: Ints | None, thin: Traversal, find_gates: Callable[[], object]
+) -> Traversal:
+    """What the ground makes of lines of its width, given what it makes of their middles.
+
+    `find_gates` brings the terrain's `gates` up to date. It is slow, and is called only if a line needs them.
+    """
     known = {fault.line for fault in thin.faults}
-    faults = [fault for fault in _overlaps(terrain, lines, following, thin) if fault.line not in known]
+    faults = [fault for fault in _overlaps(terrain, lines, following, thin, find_gates) if fault.line not in known]
     return Traversal(strip_spans(terrain, lines, terrain.width, thin.spans), thin.exit_m, [*thin.faults, *faults])
 
 
-def narrows(terrain: Terrain, lines: Array) -> list[Narrows]:
+def narrows(terrain: LoadedGround, lines: Array) -> list[Narrows]:
     """Where several lines pass a gap in no-go ground that is too narrow for their strips to lie side by side."""
     width = terrain.width
     if len(lines) < 2 or not width:
@@ -80,7 +86,9 @@ def _lengths(segments: Floats) -> Floats:
     return np.asarray(np.hypot(*(segments[:, 2:] - segments[:, :2]).T))
 
 
-def _overlaps(terrain: Terrain, lines: Array, following: Ints | None, thin: Traversal) -> list[Fault]:
+def _overlaps(
+    terrain: LoadedGround, lines: Array, following: Ints | None, thin: Traversal, find_gates: Callable[[], object]
+) -> list[Fault]:
     """Each stretch over which a strip is in no-go ground. Within its width of a site or its way out, it tapers."""
     width, (segments, line) = terrain.width, _steps(lines)
     half, lengths = width / 2 - SAME_PLACE_M - terrain.bare.frame["margin_m"], _lengths(segments)
@@ -88,7 +96,7 @@ def _overlaps(terrain: Terrain, lines: Array, following: Ints | None, thin: Trav
     if not len(touching):
         return []
     if thin.exit_m.any():
-        terrain.exits(terrain.sites)
+        find_gates()
     stubs = shapely.segmentize(
         shapely.linestrings(np.stack([terrain.sites, terrain.gates], axis=1))[
             (terrain.sites != terrain.gates).any(axis=1)

@@ -1,160 +1,29 @@
-"""A study's raster and polygons, loaded for the area round its sites."""
+"""What is asked of a study's ground: spans, prices, exits and shortest ways."""
 
 from __future__ import annotations
 
-from contextlib import suppress
 from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
 
-from ...errors import InputError
-from ...model.arrays import Array, Bools, Floats, Ints
+from ...model.arrays import Array, Floats, Ints
 from ...model.problem import Problem
-from ...model.segments import between, edges_of, shares_within
+from ...model.segments import between, shares_within
 from ...model.tolerances import SAME_PLACE_M
-from ...model.values import spelled
-from ...solver.api.terrain import Ground, Regions, nearest_sinks, open_ground, spans, with_polygons, with_width
+from ...solver.api.terrain import spans
 from ..space import Exits
-from . import crossings, exits, marks, pricing, strips
-from .arrangement import arrange
-from .beyond import is_cheaper_beyond
+from . import crossings, exits, pricing, strips
+from .loaded import LoadedGround
 from .shortest import ShortestPaths
-from .window import Box, Grid, TornGridError, Window, box_round, outline
+from .window import box_round
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
-    from ...model.study import Study
 
-MARGIN = 0.35  # of the diagonal of the sites' box
-MARGIN_CELLS = 32
-MOST_CELLS = 400_000_000  # a margin or a widening stops short of this; the sites' own box may hold more
-USUAL_POINTS = 4_000_000  # of a lattice that is mapped in seconds
-WIDEST_M = 3_000_000.0  # a warped raster is not followed farther
-
-
-class Terrain:
-    """The multiplier over an area that starts round the sites and can be widened. Outside it, the search sees no-go.
-
-    Attributes
-    ----------
-    bare : Ground
-        The raster and the polygons, for lines of no width. Widening makes new grounds.
-    strip : Ground
-        The same for lines of the study's width.
-    ground : Ground
-        That with the crossings and the discs of clearance: what the search reads.
-    guides : array
-        Places just clear of those, round which a line may bend.
-    bounds : tuple
-        The area, as xmin, ymin, xmax, ymax.
-    whole : tuple
-        For each of those four sides, whether there is nothing to gain beyond it.
-    """
-
-    bare: Ground
-    strip: Ground
-    ground: Ground
-    guides: Floats
-    bounds: Box
-    whole: tuple[bool, ...]
-    _regions: Regions | None
-
-    def __init__(self, study: Study) -> None:
-        self._grid = None if study.raster is None else Grid(study.raster, study.crs)
-        self._obstacles = study.obstacles
-        self._polygons = np.empty(0, object) if study.obstacles is None else study.obstacles.geometry.to_numpy()
-        self.max_exit = study.options.max_exit or 0.0
-        self.width, self._study = study.options.width or 0.0, study
-        self._features = self._polygons if study.crossings is None else np.r_[self._polygons, study.crossings.geometry]
-        self.terminals = shapely.get_coordinates(study.terminals.geometry.to_numpy())
-        parts = shapely.get_parts(study.sinks.geometry.to_numpy())
-        self.sinks, self.trunks = shapely.get_coordinates(parts[shapely.get_dimensions(parts) == 0]), edges_of(parts)
-        self.sites = np.concatenate([self.terminals, self.sinks])
-        self.gates = self.sites.copy()  # where lines meet them, once `exits` has found that
-        feet = nearest_sinks(self.sites, np.column_stack([self.trunks, np.zeros(len(self.trunks))]))[1]
-        if len(self.trunks) and study.capacities is not None:  # the nearest trunk may be full
-            ways = shapely.shortest_line(parts, shapely.multipoints(self.terminals))
-            feet = np.concatenate([feet, shapely.get_coordinates(ways)])
-        self._load(self._first_box(np.concatenate([self.sites, feet]) if len(self.trunks) else self.sites))
-
-    @property
-    def counts(self) -> dict[str, int]:
-        """The numbers of no-go and of soft polygons."""
-        soft = 0 if self._obstacles is None else int(np.isfinite(self._obstacles["factor"]).sum())
-        return {"no_go": len(self._polygons) - soft, "soft": soft}
-
-    def check_resolution(self, resolution: float | None) -> None:
-        """Refuse a lattice that would take hours to map."""
-        area = float(np.ptp(np.reshape(self.bounds, (2, 2)), axis=0).prod())
-        if resolution is not None and area / resolution**2 > max(MOST_CELLS, 4 * self.ground.cells.size):
-            usual = float(f"{np.sqrt(area / USUAL_POINTS):.1g}")
-            raise InputError(
-                f"A {spelled('resolution')} of {resolution:g} m would search {area / resolution**2:.1g} points on the "
-                f"{area / 1e6:,.3g} km² round the sites. Give {usual:g}m or more, or leave it out: finished lines "
-                "follow the terrain exactly at any resolution."
-            )
-
-    def widen(self) -> bool:
-        """Double the area's width and height. Returns False, and changes nothing, if there is no more to take in."""
-        if all(self.whole):
-            return False
-        corners = np.reshape(self._box, (2, 2))
-        size = float(np.ptp(corners, axis=0).max())
-        if self._grid is not None and self._grid.warped and size > WIDEST_M:
-            return False
-        try:
-            for margin in (size / 2, size / 8):
-                if self._cell_count(box := box_round(corners, margin)) <= MOST_CELLS:
-                    self._load(box)
-                    return True
-        except TornGridError:
-            pass  # a pole or the edge of a world map is as far as a line can go
-        return False
-
-    def take_in_cheaper_ground(self) -> None:
-        """Widen the area if the raster has a much cheaper way to a sink just outside it, such as a road."""
-        if self._grid is None or all(self.whole):
-            return
-        corners = np.reshape(self._box, (2, 2))
-        with suppress(TornGridError):
-            wider = self._grid.window(box_round(corners, float(np.ptp(corners, axis=0).max()) / 2))
-            sinks = np.concatenate([self.sinks, self.trunks.reshape(-1, 2)])
-            if is_cheaper_beyond(self._grid, self._window, wider, self.terminals, sinks):
-                self.widen()
-
-    def cover(self, xy: Floats) -> None:
-        """Widen the area, if need be, to hold these points."""
-        corners = np.reshape(self._box, (2, 2))
-        if (self._grid is None or not all(self.whole)) and ((xy < corners[0]) | (xy > corners[1])).any():
-            self._load(box_round(np.concatenate([corners, xy]), 1.0))
-
-    def rim(self) -> Floats:
-        """Points along the sides beyond which there is more."""
-        return np.asarray(outline(self.bounds)[~np.array(self.whole)].reshape(-1, 2))
-
-    @property
-    def cut_sides(self) -> tuple[bool, bool, bool, bool]:
-        """Whether the raster goes on beyond the first column, first row, last column and last row that are loaded."""
-        rows, columns = self._grid.raster.shape if self._grid else (0, 0)
-        left, top, right, bottom = self._window
-        return left > 0, top > 0, right < columns, bottom < rows
-
-    def regions(self) -> Regions:
-        if self._regions is None:
-            self._regions = Regions(self.bare)
-        return self._regions
-
-    def pixels(self, xy: Floats) -> Floats:
-        """Exactly where points lie in `ground.cells`, as (column, row)."""
-        if self._grid is None:
-            return np.zeros((len(xy), 2))
-        pixels = self._grid.to_pixel(xy) - self._window[:2] + 1
-        return np.ascontiguousarray(np.nan_to_num(pixels, nan=-1, posinf=-1, neginf=-1))
-
-    def on_raster(self, xy: Floats) -> Bools:
-        return np.ones(len(xy), bool) if self._grid is None else self._grid.holds(xy)
+class Terrain(LoadedGround):
+    """Each question widens the loaded area as far as its answer needs."""
 
     def spans(self, starts: Floats, ends: Floats) -> Floats:
         """The search's span of each straight step, anywhere: inf if it is blocked."""
@@ -213,64 +82,10 @@ class Terrain:
         if len(lines):
             self.cover(np.reshape(box_round(shapely.get_coordinates(lines), self.width / 2), (2, 2)))
         found = pricing.price(self, lines, following)
-        return strips.widened(self, lines, following, found) if self.width and len(lines) else found
+        if not self.width or not len(lines):
+            return found
+        return strips.widened(self, lines, following, found, lambda: self.exits(self.sites))
 
     def crossings(self, lines: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         """A row for each passage of a line through an obstacle. The study has obstacles."""
         return crossings.crossings(self.bare, self._obstacles, lines)
-
-    def _first_box(self, xy: Floats) -> Box:
-        margin = max(
-            MARGIN * float(np.hypot(*np.ptp(xy, axis=0))),
-            1.0,
-            3 * self.width,
-            3 * (self._study.options.clearance or 0.0),
-        )
-        if self._grid is None:
-            # The way round a polygon that lies among the sites is likely to be needed.
-            own, reach = shapely.box(*box_round(xy, margin)), box_round(xy, 4 * margin)
-            among = self._features[shapely.intersects(shapely.envelope(self._features), own)]
-            corners = np.clip(shapely.bounds(among).reshape(-1, 2), reach[:2], reach[2:])
-            return box_round(np.concatenate([shapely.get_coordinates(own), corners]), margin / 10)
-        cell = self._grid.to_world(self._grid.to_pixel(xy[:1]) + np.array([[1.0, 0.0], [0.0, 1.0]])) - xy[:1]
-        margin = max(margin, MARGIN_CELLS * min(float(np.nan_to_num(np.hypot(*cell.T)).max()), 5000.0))
-        while margin > 1 and self._cell_count(box_round(xy, margin)) > MOST_CELLS:
-            margin /= 2
-        # Take all of a raster that is not much larger.
-        wide, size = box_round(xy, 3 * margin), int(np.prod(self._grid.raster.shape))
-        if not self._grid.warped and self._cell_count(wide) == size <= MOST_CELLS / 10:
-            return wide
-        return box_round(xy, margin)
-
-    def _cell_count(self, box: Box) -> int:
-        left, top, right, bottom = self._grid.window(box) if self._grid else (0, 0, 0, 0)
-        return (right - left) * (bottom - top)
-
-    def _load(self, box: Box) -> None:
-        window: Window = (0, 0, 0, 0)
-        if self._grid is None:
-            ground, bounds = open_ground(box), box
-            low, high = np.reshape(shapely.total_bounds([*self._features, *shapely.points(self.sites)]), (2, 2))
-            if len(self.trunks):
-                low, high = np.reshape(box_round(np.concatenate([[low, high], self.trunks.reshape(-1, 2)])), (2, 2))
-            whole = np.r_[low - self.width > box[:2], high + self.width < box[2:]]
-        else:
-            window = self._grid.window(box)
-            bounds = self._grid.extent(window)
-            low, high = np.maximum(bounds[:2], box[:2]), np.minimum(bounds[2:], box[2:])
-            if not self._grid.upright and (low < high).all():
-                bounds = box_round(np.array([low, high]))
-            ground = self._grid.load(window, bounds)
-            whole = ~self._grid.holds(outline(bounds).reshape(-1, 2)).reshape(4, -1).any(axis=1)
-        if self._obstacles is not None:
-            near = self._obstacles.iloc[np.sort(self._obstacles.sindex.query(shapely.box(*bounds)))]
-            factors, overrides = near["factor"].to_numpy(float), near["overrides"].to_numpy(bool)
-            ground = with_polygons(ground, arrange(near.geometry.to_numpy(), factors, overrides))
-        self.bare, self.bounds, self.whole = ground, bounds, tuple(whole.tolist())
-        self._box, self._window = box, window
-        self._regions = None
-        self._dress()
-
-    def _dress(self) -> None:
-        self.strip = with_width(self.bare, self.width, np.r_[self.sites, self.gates]) if self.width else self.bare
-        self.ground, self.guides = marks.marked(self.strip, self._study, self.bounds, self.sites, self.gates)

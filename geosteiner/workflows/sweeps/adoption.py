@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -20,10 +20,6 @@ from ...spaces.bound import Bound
 from ...spaces.choosing import space_for
 from ..adaptation.earlier import Earlier
 from .scenarios import Scenario
-
-if TYPE_CHECKING:
-    from collections.abc import Mapping
-
 
 NEIGHBOURS = 3  # scenarios with other physics whose routes each one tries
 
@@ -48,7 +44,7 @@ def _cheapest_for(scenario: Scenario, networks: dict[Scenario, Network]) -> Scen
 
     for other, network in networks.items():
         is_alike = other.family == scenario.family and other.study.options.physics == scenario.study.options.physics
-        if is_alike and _objective(network.summary) < _objective(networks[best].summary) * (1 - SAME_COST):
+        if is_alike and network.summary["objective"] < networks[best].summary["objective"] * (1 - SAME_COST):
             same_terminals = (np.isnan(paths(other)) == np.isnan(paths(scenario))).all()
             if same_terminals and not (paths(other) > limits + LIMIT_SLACK_M).any():
                 best = other
@@ -65,14 +61,9 @@ def _near_in_physics(scenario: Scenario, networks: dict[Scenario, Network]) -> l
         and other.study.options.physics != scenario.study.options.physics
         and network.nodes["kind"][: len(other.study.flows)].equals(own.nodes["kind"][: len(other.study.flows)])
     ]
-    return sorted(others, key=lambda other: abs(_objective(networks[other].summary) - _objective(own.summary)))[
+    return sorted(others, key=lambda other: abs(networks[other].summary["objective"] - own.summary["objective"]))[
         :NEIGHBOURS
     ]
-
-
-def _objective(totals: Mapping[str, Any]) -> float:
-    """Of a summary or a baseline. One saved by the first release has only its total cost."""
-    return float(totals.get("objective", totals["total_cost"]))
 
 
 def _adopt(design: Network, own: Network, scenario: Scenario, name: str) -> Network:
@@ -81,13 +72,13 @@ def _adopt(design: Network, own: Network, scenario: Scenario, name: str) -> Netw
     space = space_for(study)
     feasibility = check_feasibility(space)
     priced = price(_layout_of(design, study), study, space)
-    if not keeps_rules(priced, space) or priced.objective >= _objective(own.summary) * (1 - SAME_COST):
+    if not keeps_rules(priced, space) or priced.objective >= own.summary["objective"] * (1 - SAME_COST):
         return own
     network = assemble(priced, space, feasibility.formulation.places, feasibility.reasons, sensitivities(priced, space))
     summary = network.summary
     summary |= {"scenario": scenario.name, "design_from": name, "stage_costs": own.summary["stage_costs"]}
     summary["baselines"] = {
-        kind: baseline | {"saving": saving(_objective(baseline), priced.objective)}
+        kind: baseline | {"saving": saving(baseline["objective"], priced.objective)}
         for kind, baseline in own.summary["baselines"].items()
     }
     if own.summary.get("lower_bound") is not None:

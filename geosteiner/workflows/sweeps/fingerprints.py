@@ -46,7 +46,8 @@ def _share_ground(study: Study, layers: dict[str, Any], digests: dict[str, str])
     frames = {name: layer for name, layer in vars(study).items() if isinstance(layer, gpd.GeoDataFrame)}
     keys = {name: _layer(layer) for name, layer in frames.items() if name not in ("terminals", "sinks")}
     if study.raster is not None:
-        rules = [tile.as_json() | {"source": paths.split(tile.source)[1]} for tile in study.options.cost_raster]
+        tiles = study.options.cost_raster or ()
+        rules = [tile.as_json() | {"source": paths.split(tile.source)[1]} for tile in tiles]
         keys["raster"] = _digest([_file_digest(file, digests) for file in study.raster.files()], rules)
     for name, key in keys.items():
         setattr(study, name, layers.setdefault(key, getattr(study, name)))

@@ -6,7 +6,6 @@ import contextlib
 import os
 from collections.abc import Iterable
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from ...errors import InputError
 from ...formats.network import read_network
@@ -14,10 +13,8 @@ from ...model.sources import FilePath
 from ...model.values import spelled
 from ...results.exports import geopackage, output
 from ...results.exports.tables import write_csv
+from .result import Sweep
 from .workers import DONE, INFEASIBLE, ScenarioResult
-
-if TYPE_CHECKING:
-    from .sweeping import Sweep
 
 FILES = {"results": "results.csv", "report": "sweep.html", "usage": "usage.gpkg"}
 NETWORKS, FINISHED = "networks", "finished"

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import os
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, Unpack
 
 import pandas as pd
 
-from ...errors import InputError, counted
+from ...errors import InputError
 from ...formats.saved import input_paths
 from ...model import values
 from ...model.network import Network
@@ -17,6 +17,7 @@ from ...results.tables.network import announce
 from ..design import searching
 from .adoption import best_for
 from .folder import Folder
+from .result import Sweep
 from .scenarios import Scenario, plan
 from .usage import usage
 from .workers import ScenarioResult, solve_all
@@ -24,40 +25,7 @@ from .workers import ScenarioResult, solve_all
 if TYPE_CHECKING:
     from collections.abc import Iterable, Mapping, Sequence
 
-    import geopandas as gpd
-    from matplotlib.axes import Axes
-
     from ...model.sources import FilePath, SinkLike, SitesLike
-
-
-@dataclass(eq=False, repr=False)
-class Sweep:
-    """The designs of several scenarios.
-
-    Attributes
-    ----------
-    results : DataFrame
-        A row for each scenario: its `name`, the options that vary, its `status` and its totals.
-    networks : dict of Network
-        By name, for the scenarios that have a design.
-    usage : GeoDataFrame
-        Every route once, with the number of `scenarios` that use it and their `share` of those with a design.
-    """
-
-    results: pd.DataFrame
-    networks: dict[str, Network]
-    usage: gpd.GeoDataFrame
-    _varied: list[str] = field(default_factory=list)
-    _named: list[str] = field(default_factory=list)  # the scenarios whose names are the user's
-
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw the cost against the swept value with matplotlib, on `ax` or on a new figure."""
-        from ...results.report.curves import plot_costs
-
-        return plot_costs(self, ax)
-
-    def __repr__(self) -> str:
-        return f"<Sweep: {counted(len(self.results), 'scenario')}, {len(self.networks):,} with a design>"
 
 
 @documented

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ....costs.bill import bill_of_quantities
 from ....model.columns import kind_label
 from .. import wording
 from ..wording import column_number, distance, heading
@@ -137,7 +136,7 @@ def statuses(network: Network) -> Iterator[Section]:
 
 
 def bill(network: Network) -> Iterator[Section]:
-    rows = bill_of_quantities(network)
+    rows = network.tables["quantities"]
     if "kind" in rows:
         is_pipe = rows["kind"] == "lines"
         rows = rows.assign(size=rows["size"].where(is_pipe, rows["kind"].map(kind_label)))
