@@ -71,7 +71,6 @@ def test_the_bill_counts_each_run_and_adds_up(drawn):
 
 def test_the_bill_of_a_formula_goes_by_flow(drawn):
     network = drawn(options={"per_line": 7})
-    del network.tables["quantities"]
     bill = network.tables["quantities"]
     assert bill["size"].tolist() == ["flow 2 to 5", "flow 5 to 10", "flow 10 to 20", "charge per line"]
     assert bill["cost"].tolist() == pytest.approx([500, 500, 520, 21])

@@ -76,6 +76,7 @@ REFUSED = (
 # Each option, the options of which it needs one, and why.
 NEEDED = (
     ("default_flow", ("flow",), "default_flow fills the gaps in a flow field."),
+    ("follow_ground", ("elevation", "elevation_field"), "Lines can follow the ground only where it has heights."),
     ("physics", ("flow",), "Pressure and voltage depend on real flows."),
 )
 

@@ -153,7 +153,7 @@ def pads(network: Network) -> Iterator[Section]:
                 **figures(network, rows, ["terminals", "flow", "within_m", "cost"]),
             },
             total=sums(network, rows, ["terminals", "flow", "within_m", "cost"]),
-            note="Piping within a pad runs straight." if "cost" in rows else "The cost includes no line within a pad.",
+            note="Piping within a pad runs straight." if "cost" in rows else "Version 0.1.0 did not price this piping.",
             text_columns=2,
             folded=True,
         )
