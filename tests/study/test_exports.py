@@ -11,6 +11,7 @@ import shapely
 import geosteiner as gs
 from geosteiner.cli.app import run
 from geosteiner.formats.crs import LOCAL
+from geosteiner.formats.upgrade import upgrade
 
 
 @pytest.fixture(autouse=True)
@@ -69,8 +70,10 @@ def test_the_bill_counts_each_run_and_adds_up(drawn):
     assert set(bill["currency"]) == {"EUR"}
 
 
-def test_the_bill_of_a_formula_goes_by_flow(drawn):
+def test_an_old_network_with_no_bill_gets_one_by_flow(drawn):
     network = drawn(options={"per_line": 7})
+    del network.tables["quantities"]
+    upgrade(network)
     bill = network.tables["quantities"]
     assert bill["size"].tolist() == ["flow 2 to 5", "flow 5 to 10", "flow 10 to 20", "charge per line"]
     assert bill["cost"].tolist() == pytest.approx([500, 500, 520, 21])
