@@ -1,4 +1,4 @@
-"""The money for materials, bends, crossings and junctions."""
+"""The money for materials, bends, crossings, junctions and pads."""
 
 from __future__ import annotations
 

@@ -1,4 +1,4 @@
-"""What given lines add to a network: a cost term, rules, columns and a table."""
+"""The cost of tie-ins, and the rules on existing and locked lines."""
 
 from __future__ import annotations
 

@@ -54,7 +54,7 @@ class Priced:
 
     @property
     def built_lengths(self) -> Floats:
-        """Of each line: along the ground, where lines follow it."""
+        """Each line's length as built, which is along the ground where lines follow it."""
         return self.lengths if self.wiring is None else self.wiring.circuit.lengths[self.wiring.links]
 
     @property

@@ -113,7 +113,7 @@ def excess_over_capacity(priced: Priced, study: Study) -> float:
 
 
 def _line_flows(priced: Priced, study: Study, capacities: Capacities) -> tuple[Floats, Floats]:
-    """Of each line that the study adds flow to, all that it carries; and the most that each line may."""
+    """Each line's whole flow, or 0 if the study adds none to it, and the most that each may carry."""
     flows = (priced.flows + of_existing(priced, study, "flow")) * (priced.flows > 0)
     most = np.where(priced.to_build, capacities.max_flow, study.options.max_flow or np.inf)  # max_runs is for new lines
     return flows, most

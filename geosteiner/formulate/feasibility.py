@@ -95,7 +95,7 @@ def check_feasibility(space: Space) -> Feasibility:
 
 
 def quietly_checked(space: Space) -> Feasibility | None:
-    """The same without its warnings; None if there could be no design."""
+    """A study's feasibility, found without adding to its warnings; None if there could be no design."""
     warnings = list(space.study.warnings)
     try:
         return check_feasibility(space)

@@ -1,4 +1,4 @@
-"""Where the sites are, and what stands at a place."""
+"""Where the sites are, and where lines meet them."""
 
 from __future__ import annotations
 

@@ -86,7 +86,7 @@ class Pipes:
         return standing
 
     def _limits_at_rest(self) -> list[Limit]:
-        """Those that no size bears on."""
+        """The limits that no choice of size bears on."""
         ceiling = Limit(self.model.ceiling_rule, self.ceiling, 1.0, self.standing, at_rest=True)
         floor = Limit(self.model.floor_rule, self.floor, -1.0, self.standing, at_rest=True)
         return [ceiling, floor] if self.sign > 0 and self.model.is_volatile else [ceiling]

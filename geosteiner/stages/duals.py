@@ -29,7 +29,8 @@ if TYPE_CHECKING:
     from ..physics.circuit import Model
     from .judge import Verdict
 
-EVEN = 0.4  # of the duals, which go to all terminals: one that has drop to spare could otherwise wander at no cost
+# This share of the duals is spread over all terminals. One with drop to spare could otherwise wander at no cost.
+EVEN = 0.4
 LEAST_STEP = 0.15  # of the average toward the latest duals
 MOST_DUALS, MOST_PENALTY = 0.6, 30.0  # of the objective; and times that, while no sizes fit
 FIRST_SURCHARGE, SURCHARGE_RISE, SURCHARGE_FALL = 0.05, 1.6, 0.95  # of the objective; and factors for each round

@@ -18,7 +18,7 @@ from ..solver.api.plane import PlaneSearch, plane_baselines, solve_in_plane
 from ..spaces.space import Space
 from .routing import InPlane, OnGraph, OverTerrain, Routing, routing_for
 
-# Of the usual work of perturbation, where rounds at new prices take its place:
+# The work of the rounds at new drop prices, as a multiple of that of the perturbation which they replace:
 REPRICED_ON_TERRAIN, REPRICED_ON_CORRIDORS = 1.5, 0.3
 REPRICED_IN_PLANE, LEAST_IN_PLANE = 3e5, 2.5e6  # work for each terminal, and in all
 

@@ -21,7 +21,7 @@ from .judge import Judge, Verdict
 from .yards import gather_outside_yards
 
 ROUNDING = 1e-6  # of the objective: a stage's design stands unless it is dearer by more
-WORTH_A_CHANGE = 0.003  # of the objective, to an earlier design
+WORTH_A_CHANGE = 0.003  # the share of the objective that a change to an earlier design must save
 
 
 @dataclass(frozen=True, eq=False)

@@ -25,7 +25,7 @@ from .routing import AlongCorridors
 from .yards import EDGE_M, edge_of_yard
 
 NEAR_LINES = 3  # on each of which a node is offered the nearest place
-OUTLETS = 4  # of a subtree, by which it is tried
+OUTLETS = 4  # nodes of a subtree from which a new line is tried
 TARGETS, GIVEN_TARGETS = 8, 3  # for each of those: in all, and on given lines
 WEISZFELD_STEPS = 30
 
@@ -101,7 +101,7 @@ class Moves:
         return np.asarray(allowed)
 
     def _costs(self, loads: Floats, steps: Ints | slice = slice(None)) -> Floats:
-        """Of steps with these loads. One that carries nothing is not built."""
+        """The costs of steps with these loads. One that carries nothing is not built."""
         rates = rates_of(self._problem, loads, self._multiplier)
         metres = self._lengths[steps] * (self.editor.status[steps] != EXISTING)
         return np.asarray(rates[:, 0] * self._spans[steps] + rates[:, 1] * metres)
@@ -128,7 +128,7 @@ class Moves:
         return onward, gone
 
     def _present_cost(self, top: int, onward: Floats) -> float:
-        """Of a subtree's line and all after it; or its value, if it is left out."""
+        """The cost of taking a subtree's flow to its sink, or its value if it is left out."""
         if self.editor.parent[top] < 0:
             return float(self._values[top]) - self._problem.per_line
         *steps, end = self.editor.line_from(top)
@@ -164,7 +164,7 @@ class Moves:
                 yield Move(float(changes[at]), key, partial(editor.reconnect, top, outlet, int(targets[at])))
 
     def _drops(self) -> Iterator[Move]:
-        """Of each branch, and of all the branches of each sink that costs money."""
+        """Moves that leave out one branch, or all the branches of a sink that costs money."""
         editor = self.editor
         if self._problem.values is None:
             return

@@ -21,7 +21,7 @@ from ..model.tolerances import CAPACITY_TOLERANCE, SAME_PLACE_M
 from ..physics.circuit import TOLERANCE
 from .job import Design, Job
 
-SHARES = (0.75, 0.7, 0.5, 0.0, 0.0)  # of a strained feeder's burden, which it may keep in each further search
+SHARES = (0.75, 0.7, 0.5, 0.0, 0.0)  # the share of its burden that a strained feeder keeps in each new search
 
 
 class _Strain(NamedTuple):

@@ -36,7 +36,7 @@ if TYPE_CHECKING:
 # leaves higher passes open, for a line that pays for them with a larger size.
 SHARES = (1.0, 0.5, 0.1)
 MOST_CLOSURES = 4  # one after another, for each share
-WORTH_A_DETOUR = 0.005  # of the objective, which the summits must cost
+WORTH_A_DETOUR = 0.005  # a detour is sought only if the summits cost this share of the objective
 LEAST_UNKNOWN_M = 1.0
 SKY_M = 1e5  # a level that closes only the ground with no data
 CLEARANCE_M = 0.25  # of height

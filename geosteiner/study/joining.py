@@ -94,7 +94,7 @@ def _over_seams(areas: Array, costs: Array) -> Array:
 
 
 def _closed(areas: Array) -> Array:
-    """With the slits filled that are narrower than SAME_CROSSING_M."""
+    """Fill the slits that are narrower than SAME_CROSSING_M."""
     return np.asarray(shapely.union(areas, _grown(_grown(areas, SAME_CROSSING_M / 2), -SAME_CROSSING_M / 2)))[()]
 
 

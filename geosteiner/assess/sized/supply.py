@@ -39,7 +39,7 @@ class Supply(NamedTuple):
         return np.maximum(measured, self.flows)
 
     def shares(self, state: State) -> Floats:
-        """Of each capacity that is in use; 0 where there is none to keep."""
+        """The share of each sink's capacity that is in use; 0 where it has no limit to keep."""
         return np.asarray(self.is_limited * self.loads(state) / self.capacities.capacity.clip(1e-300))
 
     def burdens(self, state: State) -> Floats:

@@ -23,8 +23,8 @@ if TYPE_CHECKING:
     from ...spaces.space import Space
     from .existing import ExistingLines
 
-FEWEST, MOST = 40, 400  # that are spread along the lines, besides those at forks and nearest to terminals
-CLOSE = 0.1  # of its distance from the nearest terminal: a place this near a gate is not worth another
+FEWEST, MOST = 40, 400  # gates spread along the lines, besides those at forks and nearest to terminals
+CLOSE = 0.1  # the least gap between gates, as a share of the distance to the nearest terminal
 
 
 class Gates(NamedTuple):

@@ -28,7 +28,7 @@ if TYPE_CHECKING:
     from ..places import Places
 
 FEWEST, MOST = 12, 200  # posts that are spread along the routes, besides their joints and those nearest to terminals
-CLOSE = 0.2  # of its distance from the nearest terminal: a place this near a post is not worth another
+CLOSE = 0.2  # the least gap between posts, as a share of the distance to the nearest terminal
 
 
 def posts_on(places: Places, sites: Floats, space: Space) -> Posts | None:

@@ -9,6 +9,7 @@ import shapely
 
 from ...formulate.pads import heads_of, within_pads
 from ...model.arrays import Floats, Ints
+from ...model.forest import step_lengths
 from ...model.tolerances import SAME_PLACE_M
 from .frames import add_column, frame
 
@@ -34,7 +35,7 @@ def add_pads(network: Network, priced: Priced, study: Study) -> None:
     def sums(values: Floats | None, rows: Ints | slice = slice(None)) -> Floats:
         return np.bincount(pad[rows], values, len(shared) + 1)[1:].astype(np.float64)
 
-    hops = np.hypot(*(xy[joined] - xy[parent[joined]]).T)
+    hops = step_lengths(xy, parent)[joined]
     heads = heads_of(study.pads, xy[:count], np.ones(count, bool))
     head = np.zeros(len(shared) + 1, np.int64)
     head[pad], head[pad[joined]] = heads, parent[joined]

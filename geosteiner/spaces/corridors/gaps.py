@@ -71,7 +71,7 @@ def _ways_across(shapes: Array, owner: Ints, tips: Array, tip_owner: Ints, wante
 
 
 def _closures(mesh: Mesh, is_open: Bools, piece: Ints, wanted: list[int]) -> dict[int, Gap]:
-    """Of the wanted pieces, those that would reach piece -1 but for no-go ground, and the first closed segment."""
+    """The wanted pieces that would reach piece -1 but for no-go ground, and the first closed segment."""
     import networkx as nx
 
     graph = nx.Graph()
