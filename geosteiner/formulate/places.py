@@ -1,4 +1,4 @@
-"""Where the sites are, and where lines meet them."""
+"""Where the sites are, and where the search meets them."""
 
 from __future__ import annotations
 

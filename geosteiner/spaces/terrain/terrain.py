@@ -33,7 +33,7 @@ class Terrain(LoadedGround):
         return spans(self.strip, segments)
 
     def true_spans(self, starts: Floats, ends: Floats) -> Floats:
-        """The spans of straight steps as `price` gives them. On a warped raster the search overcharges at the borders of cells."""
+        """Steps' spans as `price` gives them. On a warped raster the search overcharges at the borders of cells."""
         found = self.spans(starts, ends)
         if self._grid is not None and self._grid.warped:
             going = np.isfinite(found) & (found > 0)
