@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
+from .model.notice import Notice
+
 NAMED = 5  # features that a message names; the error carries them all
 
 
@@ -13,19 +15,34 @@ class GeosteinerError(Exception):
     features : list of dict
         Every feature at fault, of which the message names the first few. Each has `row` (counted from 1) and
         `name`, and whatever was measured, such as `distance_m` or `shortest_length_m`.
+    notice : Notice
+        The message in its parts: `code`, `problem`, `remedy`, `options` and `features`.
     """
 
-    def __init__(self, message: str, features: Iterable[Mapping[str, object]] = ()) -> None:
-        super().__init__(message)
-        self.features = [dict(feature) for feature in features]
+    code = "error"
+
+    def __init__(self, problem: str, remedy: str = "", *, features: Iterable[Mapping[str, object]] = ()) -> None:
+        self.notice = Notice(problem, remedy, code=self.code, features=features)
+        self.features = self.notice.features
+        super().__init__(str(self.notice))
+
+    def advise(self, *sentences: str) -> None:
+        """Add to the remedy."""
+        remedy = " ".join([self.notice.remedy, *sentences]).strip()
+        self.notice = Notice(self.notice.problem, remedy, code=self.code, features=self.features)
+        self.args = (str(self.notice),)
 
 
 class InputError(GeosteinerError):
     """A file, a feature or an option cannot be used as given."""
 
+    code = "input"
+
 
 class InfeasibleError(GeosteinerError):
     """No design exists that keeps every limit, or none was found. The message says which."""
+
+    code = "infeasible"
 
 
 class BrokenDesignError(RuntimeError):

@@ -166,4 +166,6 @@ def _none_found(found: list[Violation], own_mends: list[str]) -> InfeasibleError
         lines.append(f"- It breaks {len(found) - NAMED:,} more.")
     opening = "No design was found that keeps every limit, though one may exist. The best attempt broke these:"
     mend = f"Ease those limits, or search harder with {spelled('effort')} set to thorough."
-    return InfeasibleError("\n".join([opening, *lines, *(own_mends or [mend])]), [one._asdict() for one in found])
+    return InfeasibleError(
+        "\n".join([opening, *lines, *(own_mends or [mend])]), features=[one._asdict() for one in found]
+    )

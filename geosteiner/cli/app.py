@@ -91,7 +91,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         return console.fail("Interrupted.", interrupts.INTERRUPTED)
     except GeosteinerError as error:
-        return console.fail(str(error), console.exit_code(error), error.features)
+        return console.fail(error.notice, console.exit_code(error))
     except MemoryError:
         return console.fail("Out of memory. Design a smaller area, or set a coarser --resolution.", FAILED)
     except Exception as error:

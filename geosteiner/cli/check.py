@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from ..errors import GeosteinerError, InfeasibleError, InputError, counted
+from ..model.notice import Notice
 from ..model.options import DesignOptions, Options
 from . import console
 from .flags import Json, Map, Output, Overwrite, Terminals, study_flags
@@ -58,7 +59,8 @@ def check(
     console.result("\n".join(lines), found, as_json=json)
     if code:
         if console.events:
-            console.fail("\n".join(lines), code, [feature for problem in problems for feature in problem.features])
+            features = [feature for problem in problems for feature in problem.features]
+            console.fail(Notice("\n".join(lines), code=problems[0].code, features=features), code)
         raise typer.Exit(code)
 
 

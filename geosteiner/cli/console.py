@@ -1,11 +1,12 @@
 """All that the command prints: for people or, with `--events`, as lines of JSON for a program."""
 
 import sys
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 from ..errors import GeosteinerError, InfeasibleError
 from ..model import values
+from ..model.notice import Notice, as_notice
 from ..model.progress import Progress
 from ..workflows.bar import progress_bar
 
@@ -38,7 +39,7 @@ def progress() -> Iterator[Progress]:
 
 def warn(message: str) -> None:
     if events:
-        _event("warning", message=message)
+        _event("warning", message=message, **as_notice(message).as_data())
     else:
         print(f"Warning: {message}", file=sys.stderr)
 
@@ -55,12 +56,13 @@ def exit_code(error: GeosteinerError) -> int:
     return 3 if isinstance(error, InfeasibleError) else 2
 
 
-def fail(message: str, exit_code: int, features: Sequence[Mapping[str, object]] = ()) -> int:
+def fail(message: str, exit_code: int) -> int:
     """Say why the command ends, and give back its exit code."""
     global has_failed
     has_failed = True
     if events:
-        _event("error", message=message, exit_code=exit_code, features=features)
+        notice = message if isinstance(message, Notice) else Notice(message, code="error")
+        _event("error", message=message, exit_code=exit_code, **notice.as_data())
     else:
         print(message if message == "Interrupted." else f"Error: {message}", file=sys.stderr, flush=True)
     return exit_code

@@ -11,6 +11,7 @@ import shapely
 
 from ..errors import InputError, first_few
 from ..model.arrays import Array, Floats
+from ..model.notice import Notice
 from ..model.unit_names import LENGTH, split_name
 from ..model.values import as_json, spelled
 from . import crs
@@ -62,8 +63,10 @@ def shapes_of(table: Table, x: str | None, y: str | None, role: str, given: pypr
     if own is None and in_degrees:
         own = crs.DEGREES
         table.warnings.append(
-            f'{table.name} has no CRS, so "{columns[0]}" and "{columns[1]}" are taken as WGS 84 degrees. '
-            f"Set {rule} to EPSG:4326 to confirm that, or to the right CRS."
+            Notice(
+                f'{table.name} has no CRS, so "{columns[0]}" and "{columns[1]}" are taken as WGS 84 degrees.',
+                f"Set {rule} to EPSG:4326 to confirm that, or to the right CRS.",
+            )
         )
     return Coordinates(points, own, unit_in(columns[0]) or unit_stated(table))
 
@@ -117,13 +120,13 @@ def _find(table: Table, role: str) -> list[str]:
     if not found:
         mend = _naming(table, role, ["EAST", "NORTH"]) or "Call them x and y, or give a column of WKT."
         raise InputError(
-            f"{table.name} has no geometry, and no columns that look like coordinates. {mend} "
-            f"Its fields are {', '.join(table.fields[:30])}."
+            f"{table.name} has no geometry, and no columns that look like coordinates.",
+            f"{mend} Its fields are {', '.join(table.fields[:30])}.",
         )
     if len(found) > 1:
         choices = first_few([" / ".join(columns) for columns in found])
         mend = _naming(table, role, found[0]) or "Remove or rename all but one."
-        raise InputError(f"{table.name} has several sets of coordinates: {choices}. {mend}")
+        raise InputError(f"{table.name} has several sets of coordinates: {choices}.", f"{mend}")
     return [table.require(name) for name in found[0]]
 
 
@@ -165,7 +168,9 @@ def _ordinates(table: Table, columns: list[str], axis: int) -> Floats:
     if "w" in sides or _words(name) & _GERMAN:  # O is ouest or oeste, but also Ost
         negative.remove("o")
     elif "o" in sides and not sides & {"e", "l"}:
-        table.warnings.append(f'The O in "{name}" of {table.name} is read as west. If it means east, write E.')
+        table.warnings.append(
+            Notice(f'The O in "{name}" of {table.name} is read as west.', "If it means east, write E.")
+        )
     return np.array(
         [np.nan if not one else -abs(one.degrees) if one.side in negative else one.degrees for one in angles]
     )
@@ -182,6 +187,6 @@ def _from_wkt(table: Table, name: str, role: str) -> tuple[Array, pyproj.CRS | N
         raise table.fault(unread, f'text that is not WKT in "{name}"', mend, texts)
     codes = {match[1] for match in matches if match}
     if len(codes) > 1:
-        raise InputError(f'The rows of {table.name} have different SRIDs in "{name}". Put them all in one CRS.')
+        raise InputError(f'The rows of {table.name} have different SRIDs in "{name}".', "Put them all in one CRS.")
     code = codes.pop() if codes else None
     return shapely.force_2d(shapes), crs.parse(code) if code else None

@@ -15,6 +15,7 @@ from pyproj.exceptions import ProjError
 
 from ..errors import InputError
 from ..model.arrays import Array, Floats
+from ..model.notice import Notice
 from ..model.values import METRES, shown
 from .edges import bent
 
@@ -57,11 +58,11 @@ def _parse(text: str) -> pyproj.CRS:
         crs = pyproj.CRS(f"EPSG:{text}" if text.isdecimal() else text)
     except (ProjError, ValueError) as error:
         raise InputError(
-            f"{shown(text)} is not a CRS that is known. Give a code such as EPSG:4326, or local for a site grid."
+            f"{shown(text)} is not a CRS that is known.", "Give a code such as EPSG:4326, or local for a site grid."
         ) from error
     crs = crs.sub_crs_list[0] if crs.is_compound else crs
     if not (crs.is_projected or crs.is_geographic or crs.is_engineering):
-        raise InputError(f"{crs.name} is not a CRS for maps. Give a projected or geographic one.")
+        raise InputError(f"{crs.name} is not a CRS for maps.", "Give a projected or geographic one.")
     return crs.to_2d() if len(crs.axis_info) > 2 else crs
 
 
@@ -180,12 +181,19 @@ def shift_warnings(name: str, used: Shift | None, rule: str = "") -> list[str]:
     mend = "reproject it in a GIS that has an accurate shift, or give all layers on one datum."
     if not used.is_guess:
         return [
-            f"The datum shift {between} has an accuracy of only {used.accuracy_m:g} m, so it may be out of place by as "
-            f"much. If that matters, {mend}"
+            Notice(
+                f"The datum shift {between} has an accuracy of only {used.accuracy_m:g} m, so it may be "
+                f"out of place by as "
+                f"much.",
+                f"If that matters, {mend}",
+            )
         ]
     mend = f"Set {rule} to the EPSG code of its CRS, with the datum; or {mend}" if rule else f"If that matters, {mend}"
     return [
-        f"No datum shift is known {between}, so none is applied, and it may be out of place by 100 m or more. {mend}"
+        Notice(
+            f"No datum shift is known {between}, so none is applied, and it may be out of place by 100 m or more.",
+            f"{mend}",
+        )
     ]
 
 
@@ -262,7 +270,7 @@ def choose(preferred: list[pyproj.CRS], sites: list[tuple[Floats, pyproj.CRS]]) 
     crs, off = min(tried, key=lambda pair: pair[1])
     if off > WORST_SCALE:
         raise InputError(
-            "The sites are spread too widely over the Earth for one map in metres. Design each region apart."
+            "The sites are spread too widely over the Earth for one map in metres.", "Design each region apart."
         )
     return crs, off
 

@@ -8,6 +8,7 @@ import pyproj
 
 from ..errors import InputError, first_few
 from ..model.arrays import Array
+from ..model.notice import Notice
 from . import crs
 from .numerals import EMPTY
 from .sheets import key
@@ -52,9 +53,11 @@ def _by_title(table: Table, given: pyproj.CRS | None, rule: str, in_degrees: boo
         return given
     stated = f"The text above the header of {table.name} names {crs.label(known[0])}"
     if given is None:
-        table.warnings.append(f"{stated}, so its rows are read in that. Set {rule} to confirm it, or to the right CRS.")
+        table.warnings.append(
+            Notice(f"{stated}, so its rows are read in that.", f"Set {rule} to confirm it, or to the right CRS.")
+        )
     else:
-        table.warnings.append(f"{stated}, but its rows are read as {crs.label(given)}. Check {rule}.")
+        table.warnings.append(Notice(f"{stated}, but its rows are read as {crs.label(given)}.", f"Check {rule}."))
     return given or known[0]
 
 
@@ -110,8 +113,10 @@ def _compare(table: Table, name: str, known: dict[str, pyproj.CRS], given: pypro
     stated = f'The column "{name}" of {table.name} says {first_few(list(known))}'
     mend = f"To go by the column, give each row's full EPSG code there, and leave out {rule}."
     if len({own.srs for own in known.values() if own.is_projected}) > 1:
-        raise InputError(f"{stated}, so its rows are not all in {crs.label(given)}. {mend} To ignore it, rename it.")
-    table.warnings.append(f"{stated}, but every row is read as {crs.label(given)}. {mend}")
+        raise InputError(
+            f"{stated}, so its rows are not all in {crs.label(given)}.", f"{mend} To ignore it, rename it."
+        )
+    table.warnings.append(Notice(f"{stated}, but every row is read as {crs.label(given)}.", f"{mend}"))
 
 
 def _check_zones(table: Table, name: str, given: pyproj.CRS | None, rule: str) -> None:
@@ -134,13 +139,16 @@ def _check_zones(table: Table, name: str, given: pyproj.CRS | None, rule: str) -
     north, south = north or "n" in sides, south or "s" in sides
     if len(numbers) > 1 or (north and south) or letters == {"n", "s"}:
         raise InputError(
-            f"{stated}s {first_few(texts)}, which no one CRS covers. Add a column epsg with each row's code, such as "
+            f"{stated}s {first_few(texts)}, which no one CRS covers.",
+            f"Add a column epsg with each row's code, such as "
             f"{32600 + min(numbers)} for zone {min(numbers)}N of WGS 84, and leave out {rule}. "
-            "If these are no UTM zones, rename the column."
+            "If these are no UTM zones, rename the column.",
         )
     if given is None:
         code = min(numbers) + (32700 if south or letters == {"s"} else 32600)
         table.crs_hint = f" {stated} {texts[0]}, which on WGS 84 is EPSG:{code}."
     elif found and (numbers != {own} or (north and found[2] == "S") or (south and found[2] == "N")):
         side = "" if north == south else ", north" if north else ", south"
-        table.warnings.append(f"{stated} {texts[0]}{side}, but they are read as {crs.label(given)}. Check {rule}.")
+        table.warnings.append(
+            Notice(f"{stated} {texts[0]}{side}, but they are read as {crs.label(given)}.", f"Check {rule}.")
+        )

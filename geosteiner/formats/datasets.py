@@ -36,7 +36,9 @@ class Dataset(NamedTuple):
         """An absolute path, which cannot be taken for an address, a driver's prefix or a virtual file."""
         text = os.path.join(os.getcwd(), self.path) if not self.path.is_absolute() else str(self.path)
         if re.search("[\ud800-\udfff]", text):
-            raise InputError(f"The path {text!a} is not UTF-8 text, which GDAL needs. Rename the file or its folder.")
+            raise InputError(
+                f"The path {text!a} is not UTF-8 text, which GDAL needs.", "Rename the file or its folder."
+            )
         if self.member is not None:
             return f"/vsizip/{Path(text).as_posix()}/{self.member}"
         return f"/.{text}" if text.startswith("/vsi") else text

@@ -14,6 +14,7 @@ import shapely
 
 from ..errors import InputError, counted
 from ..model.arrays import Array, Bools, Floats
+from ..model.notice import Notice
 from ..model.sources import Source
 from . import cad, coordinates, crs, gis_files, paths, placemarks, sheets
 from .coordinates import CORRIDORS, DRAWING, SINK, TERMINALS
@@ -76,7 +77,7 @@ class Layer(Table):
         """The layer less some things that are no features, with a warning."""
         if not which.any():
             return self
-        self.warnings.append(str(self.fault(which, f"{what} rather than a feature", "Such rows are left out.")))
+        self.warnings.append(self.fault(which, f"{what} rather than a feature", "Such rows are left out.").notice)
         return self.take(~which)
 
     def without_labels(self) -> Self:
@@ -117,7 +118,7 @@ def open_layer(source: Source, role: str, expected: Collection[str] = ()) -> Lay
     layer.fids, layer.driver, layer.unit, layer.source = found.fids, found.driver, found.unit, source.path
     layer.warnings += found.warnings
     if is_kml and "visibility" in found.frame and 0 < (hidden := found.frame["visibility"].to_numpy() == 0).mean() < 1:
-        layer.warnings.append(str(layer.fault(hidden, "its visibility off", "Such rows are read like the rest.")))
+        layer.warnings.append(layer.fault(hidden, "its visibility off", "Such rows are read like the rest.").notice)
     if is_kml and "icon" in found.frame:
         layer = layer.without(found.frame["icon"].notna().to_numpy(), "a picture")
     return layer
@@ -162,8 +163,11 @@ def fill_outlines(layer: Layer) -> None:
     if (closed := ~shapely.is_missing(areas)).any():
         layer.shapes = np.where(closed, areas, layer.shapes)
         layer.warnings.append(
-            f"{layer.name} has {counted(int(closed.sum()), 'closed line')}, taken for the area inside: "
-            f"{layer.listed(closed)}. If only the line is meant, leave a small gap in it."
+            Notice(
+                f"{layer.name} has {counted(int(closed.sum()), 'closed line')}, taken for the area inside: "
+                f"{layer.listed(closed)}.",
+                "If only the line is meant, leave a small gap in it.",
+            )
         )
 
 

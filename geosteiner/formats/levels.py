@@ -10,6 +10,7 @@ import shapely
 
 from ..errors import counted
 from ..model.arrays import Array, Ints
+from ..model.notice import Notice
 from . import cad
 from .layers import Layer
 from .numerals import EMPTY
@@ -62,10 +63,10 @@ def warnings_between(layers: Sequence[gpd.GeoDataFrame]) -> list[str]:
 
 
 def _warning(name: str, count: int, sign: str, mend: str) -> str:
-    return (
+    return Notice(
         f"Lines of {name} are joined at {counted(count, 'crossing')} where, by {sign}, one is a bridge "
-        f"or a tunnel on another level. Give the layer, in Python or a study file, the rule {mend}. "
-        'joins = "crossings" confirms these joins.'
+        f"or a tunnel on another level.",
+        f'Give the layer, in Python or a study file, the rule {mend}. joins = "crossings" confirms these joins.',
     )
 
 

@@ -40,7 +40,8 @@ def stated_unit(table: Table, field: str, dimensions: Collection[str]) -> Unit |
     known = list({(one.dimension, one.scale): one for one in found if one}.values())
     if len(known) > 1:
         raise InputError(
-            f'{table.name} has both {known[0].name} and {known[1].name} in "{column}". Convert "{field}" to one unit.'
+            f'{table.name} has both {known[0].name} and {known[1].name} in "{column}".',
+            f'Convert "{field}" to one unit.',
         )
     return known[0] if known and all(found) else None
 
@@ -65,8 +66,8 @@ def read_money(table: Table, field: str, currency: str | None) -> Floats:
     rest, money = split_money(split_rate(field, (*FLOWS, LENGTH))[0])
     if money.currency and currency and len(currency) == 3 and money.currency != currency.upper():
         raise InputError(
-            f'"{field}" of {table.name} is in {money.currency}, but the prices are in {currency}. Convert it, and '
-            "rename it."
+            f'"{field}" of {table.name} is in {money.currency}, but the prices are in {currency}.',
+            "Convert it, and rename it.",
         )
     if len(rest) > 1 and rest[-1] in ("m", "mm"):
         raise InputError(
@@ -96,12 +97,12 @@ def _to_flows(unit: Unit | None, table: Table, field: str, study: Study) -> floa
     if declared is None and scale is not None:
         if not _converts(scale, flows, unit):
             raise InputError(
-                f'{start} "{study.options.flow}" times {spelled("flow_scale")} is not. Give it in the unit of the '
-                "scaled flows, and rename it."
+                f'{start} "{study.options.flow}" times {spelled("flow_scale")} is not.',
+                "Give it in the unit of the scaled flows, and rename it.",
             )
         return 1.0
     if (factor := conversion(unit, flows)) is None:
-        raise InputError(f"{start} the flows are in {flows.name}. Convert it to that unit, and rename it.")
+        raise InputError(f"{start} the flows are in {flows.name}.", "Convert it to that unit, and rename it.")
     return factor
 
 
@@ -120,8 +121,8 @@ def check_flow_unit(terminals: Table, study: Study) -> None:
     whose, other = ("physics", f"Set flow_unit to {given.name}, or ") if options.physics else ("prices", "")
     raise InputError(
         f'The flows in "{options.flow}" of {terminals.name} are in {given.name}, but the flow_unit of the {whose} is '
-        f"{wanted.name}. {other + mend if other else mend[0].upper() + mend[1:]}. If the field's name is wrong, "
-        "rename it."
+        f"{wanted.name}. {other + mend if other else mend[0].upper() + mend[1:]}.",
+        "If the field's name is wrong, rename it.",
     )
 
 
@@ -150,6 +151,6 @@ def check_pressure_unit(table: Table, field: str, unit: str, key: str) -> None:
     is_same = is_head == (datum == units.HEAD) and math.isclose(scale, step)
     if not is_same or stated.is_absolute not in (None, datum == units.ABSOLUTE):
         raise InputError(
-            f'{key} reads "{field}" of {table.name} in {unit}, but that field is in {stated.name}. Give {key} the '
-            "field's unit, or rename the field."
+            f'{key} reads "{field}" of {table.name} in {unit}, but that field is in {stated.name}.',
+            f"Give {key} the field's unit, or rename the field.",
         )

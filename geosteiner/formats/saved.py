@@ -89,5 +89,7 @@ def saved_keywords(summary: Mapping[str, Any], given: Mapping[str, Any] | None =
             if not any(record.get("in_memory") for record in listed(inputs[name])):
                 keywords[name] = inputs[name]
             elif name != "sink":
-                raise InputError(f"The network was made with {spelled(name)} from memory, not a file. Give it again.")
+                raise InputError(
+                    f"The network was made with {spelled(name)} from memory, not a file.", "Give it again."
+                )
     return keywords | given

@@ -58,7 +58,7 @@ class Table:
             matches = [name] if name in self.frame else [one for one in self.fields if key(one) == key(name) != ""]
             twins = [one for match in matches for one in self.fields if one in (match, f"{match} (2)")]
             if len(twins) > 1:
-                raise InputError(f'{self.name} has several fields called "{name}". Rename all but one.')
+                raise InputError(f'{self.name} has several fields called "{name}".', "Rename all but one.")
             if matches:
                 return matches[0]
         return None
@@ -191,8 +191,9 @@ class Table:
         names, rows, count = self.names(), self.rows, int(which.sum())
         return InputError(
             f"{counted(count, 'row')} of {self.name} {'has' if count == 1 else 'have'} {problem}: "
-            f"{self.listed(which, details)}. {mend}",
-            [{"row": rows[at], "name": names[at]} for at in np.flatnonzero(which)],
+            f"{self.listed(which, details)}.",
+            f"{mend}",
+            features=[{"row": rows[at], "name": names[at]} for at in np.flatnonzero(which)],
         )
 
     def refuse_summed_places(self, xy: Floats) -> None:

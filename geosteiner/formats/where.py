@@ -11,6 +11,7 @@ import pandas as pd
 
 from ..errors import InputError
 from ..model.arrays import Array, Bools, Floats
+from ..model.notice import Notice
 from ..model.values import suggestion
 from .listed import item_by_item, items_of
 from .tables import Table
@@ -80,15 +81,17 @@ def select(table: Table, where: str, fids: list[int] | None, shapes: Array) -> B
     sql, whole = item_by_item("".join(parts), numbered)
     for name in (list(columns)[at] for at in whole):
         table.warnings.append(
-            f'"{name}" of {table.name} holds lists, which the filter {where} takes as one text each. To test their '
-            "items, put the field first and then =, !=, IN, LIKE or a comparison with a value."
+            Notice(
+                f'"{name}" of {table.name} holds lists, which the filter {where} takes as one text each.',
+                "To test their items, put the field first and then =, !=, IN, LIKE or a comparison with a value.",
+            )
         )
     passed = _answers(table, where, sql, columns, numbered)
     if len(passed) != len(table):
         raise InputError(f"The filter on {table.name} must test each row by itself, unlike {where}")
     if np.isnan(passed).any() and _NEGATION.search(where):
         mend = "SQL leaves such rows out; to keep them, add OR with the field and IS NULL."
-        table.warnings.append(str(table.fault(np.isnan(passed), f"an empty field in the filter {where}", mend)))
+        table.warnings.append(table.fault(np.isnan(passed), f"an empty field in the filter {where}", mend).notice)
     return np.asarray(passed == 1)
 
 
@@ -153,7 +156,7 @@ def _check_semicolons(table: Table, name: str, values: list[Any], where: str) ->
     if lists := {one for one in lists if wanted & set(map(str.strip, one.split(";")))}:
         problem = f'a list in "{name}" that the filter {where} takes as one text'
         mend = "To see into it, use LIKE or NOT LIKE with a pattern such as '%value%'."
-        table.warnings.append(str(table.fault(np.array([one in lists for one in values]), problem, mend, values)))
+        table.warnings.append(table.fault(np.array([one in lists for one in values]), problem, mend, values).notice)
 
 
 def _check_spelling(table: Table, name: str, values: list[Any], where: str, after: str) -> None:
@@ -166,7 +169,7 @@ def _check_spelling(table: Table, name: str, values: list[Any], where: str, afte
                 f'a value in "{name}" that the filter {where} spells a little differently, and so takes for another'
             )
             mend = "If it is the same, correct it, or list each spelling with IN."
-            table.warnings.append(str(table.fault(np.array([one in near for one in values]), problem, mend, values)))
+            table.warnings.append(table.fault(np.array([one in near for one in values]), problem, mend, values).notice)
 
 
 def _loosely(text: str) -> str:
@@ -190,7 +193,7 @@ def _check_dates(table: Table, name: str, comparison: str, date: str) -> None:
     other = np.array([bool(text) and not _ISO_DATE.match(text) for text in texts], bool)
     is_iso, needs_order = bool(_ISO_DATE.match(date)), comparison not in ("=", "==", "!=", "<>")
     if not is_iso and (needs_order or not other.any()):
-        raise InputError(f"The filter on {table.name} has the date '{date}'. Write dates as '2024-03-01'.")
+        raise InputError(f"The filter on {table.name} has the date '{date}'.", "Write dates as '2024-03-01'.")
     if is_iso and other.any():
         mend = "Write the field's dates as 2024-03-01, so that the filter can compare them."
         raise table.fault(other, f'a value in "{name}" that is no date written year first', mend, texts)

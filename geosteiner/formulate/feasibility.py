@@ -11,6 +11,7 @@ import shapely
 
 from ..errors import InfeasibleError, counted
 from ..model.arrays import Floats
+from ..model.notice import Notice
 from ..model.segments import edges_of
 from ..model.tolerances import SAME_PLACE_M
 from .accounts import with_accounts
@@ -121,7 +122,7 @@ def _leave_no_go(space: Space) -> tuple[Places, dict[int, Unreachable]]:
         sentence = sinks_in_no_go(study, places.sinks, sink_exits, shut)
         if not study.options.skip_unreachable or (shut.all() and not len(segments)):
             raise sink_refusal(study, sentence, [*sink_exits.metres[shut], *exits.metres[stuck]], left_out)
-        study.warnings.append(f"Left out: {sentence}")
+        study.warnings.append(Notice(f"Left out: {sentence}", code="left_out"))
     if not len(segments) and not len(places.sinks):
         raise InfeasibleError("The sink lies wholly in no-go ground or off the raster, so no line can join it.")
 

@@ -51,7 +51,9 @@ def _check_each(study: Study, flows: Floats, most: float, what: str, option: str
         f"No design exists: {counted(len(large), 'terminal')} in {study.terminals_name} "
         f"{'has' if len(large) == 1 else 'have'} more flow than the {figure(most)} that {what}, and a flow is never "
         f"split: {names}.{_converted(study, option)} Raise {spelled(option)}, or check {spelled('flow_scale')}.",
-        [{"row": study.rows[at], "name": study.names[at], "reason": option, "flow": flows[at]} for at in large],
+        features=[
+            {"row": study.rows[at], "name": study.names[at], "reason": option, "flow": flows[at]} for at in large
+        ],
     )
 
 
@@ -64,8 +66,9 @@ def _check_shared(formulation: Formulation, study: Study, needs_line: Bools, mos
         mend = f"Lower {spelled('merge_within')}" if study.pads is not None else "Move them apart"
         raise InfeasibleError(
             f"No design exists: {few_called(study, sharing, lambda at: f'flow {figure(study.flows[at])}')} share one "
-            f"connection, and no line or sink takes more than {figure(most)}. {mend}, or raise the capacity.",
-            [{"row": study.rows[at], "name": study.names[at], "flow": study.flows[at]} for at in sharing],
+            f"connection, and no line or sink takes more than {figure(most)}.",
+            f"{mend}, or raise the capacity.",
+            features=[{"row": study.rows[at], "name": study.names[at], "flow": study.flows[at]} for at in sharing],
         )
 
 

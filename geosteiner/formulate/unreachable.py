@@ -10,6 +10,7 @@ import numpy as np
 
 from ..errors import InfeasibleError, counted, first_few
 from ..model.arrays import Bools, Floats
+from ..model.notice import Notice
 from ..model.values import spelled
 from .wording import few_called, metres
 
@@ -36,7 +37,7 @@ def in_no_go(distance: float, off_raster: bool) -> Unreachable:
 
 
 def notices(study: Study, left_out: dict[int, Unreachable]) -> list[str]:
-    return [f"Left out: {sentence}" for sentence, _ in _sentences(study, left_out)]
+    return [Notice(f"Left out: {sentence}", code="left_out") for sentence, _ in _sentences(study, left_out)]
 
 
 def refusal(study: Study, left_out: dict[int, Unreachable]) -> InfeasibleError:
@@ -44,7 +45,7 @@ def refusal(study: Study, left_out: dict[int, Unreachable]) -> InfeasibleError:
     if len(left_out) == len(study.flows):
         skip = ""
     paragraphs = [f"{sentence} {mend}{skip}." for sentence, mend in _sentences(study, left_out)]
-    return InfeasibleError("\n".join(paragraphs), _features(study, left_out))
+    return InfeasibleError("\n".join(paragraphs), features=_features(study, left_out))
 
 
 def sinks_in_no_go(study: Study, xy: Floats, exits: Exits, shut: Bools) -> str:
@@ -61,7 +62,7 @@ def sink_refusal(study: Study, sentence: str, depths: list[float], left_out: dic
     """The error for sinks in no-go ground. It names the terminals there too, so that one `max_exit` mends all."""
     others = [text for text, _ in _sentences(study, left_out)]
     message = " ".join([sentence, *others, f"Move the {'sites' if others else 'sink'}{_way_out(depths)}."])
-    return InfeasibleError(message, _features(study, left_out))
+    return InfeasibleError(message, features=_features(study, left_out))
 
 
 def _sentences(study: Study, left_out: dict[int, Unreachable]) -> list[tuple[str, str]]:

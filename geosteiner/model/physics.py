@@ -165,8 +165,8 @@ class Gas(Piped):
     def __post_init__(self) -> None:
         if units.unit_among(str(self.flow_unit), units.VOLUME_FLOWS):
             raise InputError(
-                f"The flow_unit {self.flow_unit} does not say at what pressure and temperature the gas is measured. "
-                "Give a standard volume, such as Sm3/h (15 C) or Nm3/h (0 C), or a mass, such as kg/s."
+                f"The flow_unit {self.flow_unit} does not say at what pressure and temperature the gas is measured.",
+                "Give a standard volume, such as Sm3/h (15 C) or Nm3/h (0 C), or a mass, such as kg/s.",
             )
         super().__post_init__()
         self._parse(values.positive, "specific_gravity")
@@ -178,10 +178,14 @@ class Gas(Piped):
                 f'{GRAVITIES[1]} times as dense as air. For another gas give fluid, such as "hydrogen".'
             )
         if self.inerts is not None and self.specific_gravity is None:
-            raise InputError("co2_share and nitrogen_share are of a natural gas. Give specific_gravity, and not fluid.")
+            raise InputError(
+                "co2_share and nitrogen_share are of a natural gas.", "Give specific_gravity, and not fluid."
+            )
         for key in PRESSURE_KEYS:
             if (given := self.pressure(key)) and units.PRESSURES[given.unit][1] == units.HEAD:
-                raise InputError(f"{key} is in {given.unit} of head, which is for liquids. Give it in barg or mbarg.")
+                raise InputError(
+                    f"{key} is in {given.unit} of head, which is for liquids.", "Give it in barg or mbarg."
+                )
 
     @property
     def inerts(self) -> tuple[float, float] | None:

@@ -88,12 +88,14 @@ def fluid_of(physics: Piped, sink_pa: float, far_pa: float) -> Fluid:
     if isinstance(physics, Liquid) and not fluid.is_dense:
         raise InputError(
             f"At {physics.temperature_k - units.ZERO_C:g} C and a sink_pressure of {sink_pa / units.BAR:.4g} bara, "
-            f"{name} is a gas. Raise sink_pressure, or give the kind gas."
+            f"{name} is a gas.",
+            "Raise sink_pressure, or give the kind gas.",
         )
     if isinstance(physics, Gas) and fluid.is_dense and _state(name).name() != "CarbonDioxide":
         raise InputError(
             f"At {physics.temperature_k - units.ZERO_C:g} C and a sink_pressure of {sink_pa / units.BAR:.4g} bara, "
-            f"{name} is a liquid. Lower sink_pressure, raise the temperature, or give the kind liquid."
+            f"{name} is a liquid.",
+            "Lower sink_pressure, raise the temperature, or give the kind liquid.",
         )
     return fluid
 
@@ -136,7 +138,7 @@ def _pure(
 ) -> Fluid:
     state, low, high = _state(name), 0.0, np.inf
     if kelvins < state.Ttriple():
-        raise InputError(f"{name} freezes at {state.Ttriple() - units.ZERO_C:.4g} C. Give a higher temperature.")
+        raise InputError(f"{name} freezes at {state.Ttriple() - units.ZERO_C:.4g} C.", "Give a higher temperature.")
     if kelvins < state.T_critical():
         is_dense = sink_pa > (boiling := _boiling(state, kelvins))
         low, high = (boiling * (1 + PHASE_MARGIN), high) if is_dense else (low, boiling * (1 - PHASE_MARGIN))
@@ -166,8 +168,8 @@ def _check_composition(gravity: float, kelvins: float, pascals: float) -> None:
     if rich > sour * (1 + MOST_DOUBT):
         raise InputError(
             f"At {pascals / units.BAR:.4g} bara, a gas of specific_gravity {gravity:g} has {rich:.0f} kg/m3 if it is "
-            f"all hydrocarbons, and {sour:.0f} if it is methane with {co2:.0%} CO2. Give its co2_share and "
-            'nitrogen_share, such as "8%", or 0 for none.'
+            f"all hydrocarbons, and {sour:.0f} if it is methane with {co2:.0%} CO2.",
+            'Give its co2_share and nitrogen_share, such as "8%", or 0 for none.',
         )
 
 
@@ -178,7 +180,8 @@ def _pseudo_critical(gravity: float, co2: float, nitrogen: float) -> tuple[float
     if own < 0.97 * METHANE_GRAVITY:
         raise InputError(
             f"Methane with that co2_share and nitrogen_share has a specific_gravity of "
-            f"{inert[0] + rest * METHANE_GRAVITY:.2f}, so no natural gas with them has {gravity:g}. Check all three."
+            f"{inert[0] + rest * METHANE_GRAVITY:.2f}, so no natural gas with them has {gravity:g}.",
+            "Check all three.",
         )
     kelvins = rest * (168 + 325 * own - 12.5 * own**2) * 5 / 9 + inert[1]
     pascals = rest * (677 + 15 * own - 37.5 * own**2) * units.PSI + inert[2]
@@ -196,7 +199,8 @@ def _corresponding(
     if kelvins / warmer < 1.02 * methane.T_critical():
         raise InputError(
             f"A gas of specific_gravity {gravity:g} may condense at {kelvins - units.ZERO_C:g} C, and two phases are "
-            "not modelled. Check the temperature."
+            "not modelled.",
+            "Check the temperature.",
         )
     densities, viscosities = (
         _properties(methane, kelvins / warmer, pressures / stiffer, name) for name in ("rhomass", "viscosity")
@@ -232,8 +236,9 @@ def _state(name: str) -> Any:
 
     if (known := _known_fluids().get(_plain(name))) is None:
         raise InputError(
-            f'There is no fluid "{name}". Give methane, hydrogen, water, co2 or another pure fluid by its name in '
-            "CoolProp; or specific_gravity for a natural gas; or density_kg_m3 and viscosity_pa_s for a liquid."
+            f'There is no fluid "{name}".',
+            "Give methane, hydrogen, water, co2 or another pure fluid by its name in "
+            "CoolProp; or specific_gravity for a natural gas; or density_kg_m3 and viscosity_pa_s for a liquid.",
         )
     return AbstractState("HEOS", known)
 
@@ -249,9 +254,12 @@ def _properties(state: Any, kelvins: float, pressures: Floats, name: str) -> Flo
             found[row] = getattr(state, name)()
         except ValueError as error:
             if name == "viscosity":
-                raise InputError(f"CoolProp has no viscosity of {state.name()}. Give it as viscosity_pa_s.") from None
+                raise InputError(
+                    f"CoolProp has no viscosity of {state.name()}.", "Give it as viscosity_pa_s."
+                ) from None
             raise InputError(
                 f"CoolProp has no properties of {state.name()} at {kelvins - units.ZERO_C:g} C and "
-                f"{pascals / units.BAR:.4g} bara ({error}). Check the temperature and the pressures."
+                f"{pascals / units.BAR:.4g} bara ({error}).",
+                "Check the temperature and the pressures.",
             ) from None
     return found

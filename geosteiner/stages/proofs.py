@@ -51,7 +51,8 @@ def check_provable(job: Job) -> None:
     if isinstance(job.engine, GraphEngine) and _has_capacities(job) and not fits(job.engine.routing.task(job.problem)):
         raise InputError(
             f"With capacities, sinks' costs or values, the method exact tries every set of terminals, and "
-            f"{len(job.problem.xy)} are too many for these corridors: about 12 is the most. Leave the method out."
+            f"{len(job.problem.xy)} are too many for these corridors: about 12 is the most.",
+            "Leave the method out.",
         )
 
 

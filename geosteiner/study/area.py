@@ -86,7 +86,7 @@ class Area:
             cut &= (west < left) | (east > right) | (south < bottom) | (north > top)
         if layer.known_crs.is_geographic and (jumps := cross_the_antimeridian(shapes)).any():
             mend = "It is taken the short way, across the antimeridian. For the long way, add a vertex half way along."
-            layer.warnings.append(str(layer.fault(jumps, "an edge that spans over 180 degrees of longitude", mend)))
+            layer.warnings.append(layer.fault(jumps, "an edge that spans over 180 degrees of longitude", mend).notice)
             cut &= ~jumps
         for at in np.flatnonzero(cut):
             whole = shapely.make_valid(shapes[at], method="structure")

@@ -24,7 +24,8 @@ def check_voltage(physics: Electricity, cost: CatalogueCost, name: str) -> None:
         sizes = first_few([f'"{size}"' for size in weak])
         mend = "Use a list for that voltage" if len(weak) == len(cost.sizes) else "Remove those sizes"
         raise InputError(
-            f"{name} rates {sizes} for at most {max(weak.values()):g} kV, but the voltage is {physics.voltage}. {mend}."
+            f"{name} rates {sizes} for at most {max(weak.values()):g} kV, but the voltage is {physics.voltage}.",
+            f"{mend}.",
         )
 
 
@@ -40,5 +41,6 @@ def check_charging(physics: Electricity, cost: CatalogueCost, name: str, study: 
     if (amperes > CHARGING_SHARE * ratings).any() or (siemens * ohms * km / 2 > CHARGING_RISE).any():
         raise InputError(
             f"{name} gives no capacitance, but at {physics.voltage} a line of {km:.0f} km draws about "
-            f'{amperes.max():.0f} A to charge. Add the column "c_nf_per_km", with 0 if charging is compensated.'
+            f"{amperes.max():.0f} A to charge.",
+            'Add the column "c_nf_per_km", with 0 if charging is compensated.',
         )

@@ -12,6 +12,7 @@ from ..formats.layers import Layer
 from ..formats.quantities import read_money, read_money_per_flow
 from ..model.arrays import Floats
 from ..model.capacities import Capacities
+from ..model.notice import Notice
 from ..model.options.combinations import CAPACITIES
 from ..model.study import Study
 from ..model.values import spelled
@@ -50,8 +51,10 @@ def read_capacities(
     money = [name for name in given if "cost" in name or "value" in name or name == "per_feeder"]
     if money and options.cost is None:
         study.warnings.append(
-            f"{spelled(money[0])} is weighed against costs in relative units, where a km costs about 1. If it is "
-            f"money, give prices with {spelled('cost')}."
+            Notice(
+                f"{spelled(money[0])} is weighed against costs in relative units, where a km costs about 1.",
+                f"If it is money, give prices with {spelled('cost')}.",
+            )
         )
     names = [
         f'"{name}"' if name else f"in row {row} of {layer.name}" if len(sink_of) > 1 else ""
@@ -111,7 +114,9 @@ def _unused_fields(study: Study, sinks: list[Layer]) -> list[str]:
             named = [field for field in layer.fields if re.fullmatch(pattern, field.strip().replace(" ", "_").lower())]
             if fields := [field for field in named if field.casefold() not in used and any(layer.texts(field))]:
                 found.append(
-                    f'The sinks in {layer.name} have a field "{fields[0]}", which no option uses. If the design should '
-                    f"heed it, name it with {spelled(option)}."
+                    Notice(
+                        f'The sinks in {layer.name} have a field "{fields[0]}", which no option uses.',
+                        f"If the design should heed it, name it with {spelled(option)}.",
+                    )
                 )
     return found

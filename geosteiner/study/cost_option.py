@@ -50,8 +50,8 @@ def read_cost(cost: object, flows: ArrayLike, *, has_flow_field: bool, for_physi
     if not has_flow_field and (isinstance(model, CatalogueCost) or model.flow_unit):
         unit = f" in {model.flow_unit}" if model.flow_unit else ""
         raise InputError(
-            f"These prices depend on real flows{unit}, but no flow field is given. Name the terminals' field with "
-            "--flow, or use --cost length."
+            f"These prices depend on real flows{unit}, but no flow field is given.",
+            "Name the terminals' field with --flow, or use --cost length.",
         )
     return model
 
@@ -105,8 +105,8 @@ def _model(cost: object, for_physics: bool) -> CostModel:
         return read_price_list(text, for_physics=for_physics)
     hint = f" For that preset, give preset:{kind}." if kind in presets else ""
     raise InputError(
-        f'The cost "{text}" is neither a file nor a formula. Give length, {", ".join(FORMS.values())}, '
-        f"preset:NAME or the path of a price list.{hint}"
+        f'The cost "{text}" is neither a file nor a formula.',
+        f"Give length, {', '.join(FORMS.values())}, preset:NAME or the path of a price list.{hint}",
     )
 
 

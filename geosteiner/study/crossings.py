@@ -20,7 +20,7 @@ def read_crossings(source: Crossings, role: str, area: Area) -> tuple[gpd.GeoDat
         layer.id = layer.require(source.name)
     costs = _costs(layer, source.cost)
     if (invalid := ~shapely.is_valid(layer.shapes) & (shapely.get_dimensions(layer.shapes) == 2)).any():
-        layer.warnings.append(str(layer.fault(invalid, "an invalid polygon", "It is repaired.")))
+        layer.warnings.append(layer.fault(invalid, "an invalid polygon", "It is repaired.").notice)
         layer.shapes[invalid] = shapely.make_valid(layer.shapes[invalid], method="structure", keep_collapsed=False)
     parts, owners = single_parts(layer.shapes)
     dimensions = shapely.get_dimensions(parts)
@@ -51,8 +51,9 @@ def _costs(layer: Layer, rule: float | str | None) -> Floats:
     field = layer.find("cost") if rule is None else layer.require(str(rule))
     if field is None:
         raise InputError(
-            f'{layer.name} has no field "cost" to say what a crossing costs. Give the layer its rule cost, a sum of '
-            "money or the name of a field: cost = 250000 in a study file or in Crossings()."
+            f'{layer.name} has no field "cost" to say what a crossing costs.',
+            "Give the layer its rule cost, a sum of "
+            "money or the name of a field: cost = 250000 in a study file or in Crossings().",
         )
     costs = read_money(layer, field, None)
     if (wrong := ~(np.isfinite(costs) & (costs >= 0))).any():

@@ -31,7 +31,7 @@ def read_obstacles(source: Obstacles, role: str, area: Area) -> tuple[gpd.GeoDat
         fill_outlines(layer)
     elif (closed := ~shapely.is_missing(cad.outlines(layer.shapes))).any():
         mend = "The buffer covers only a strip along it. If it is the outline of an area, convert it to a polygon."
-        layer.warnings.append(str(layer.fault(closed, "a closed line, which encloses nothing", mend)))
+        layer.warnings.append(layer.fault(closed, "a closed line, which encloses nothing", mend).notice)
     invalid = ~shapely.is_valid(layer.shapes) & (shapely.get_dimensions(layer.shapes) == 2)
     if invalid.any():
         reasons = [""] * len(layer)
@@ -56,7 +56,9 @@ def read_obstacles(source: Obstacles, role: str, area: Area) -> tuple[gpd.GeoDat
             layer.shapes[at] = shapely.union_all(parts[owners == at])
     kept = ~shapely.is_empty(layer.shapes)
     if not kept.all():
-        layer.warnings.append(str(layer.fault(~kept, "a polygon with no area", "It blocks nothing without a buffer.")))
+        layer.warnings.append(
+            layer.fault(~kept, "a polygon with no area", "It blocks nothing without a buffer.").notice
+        )
     if layer.crs is not None and not layer.crs.is_engineering and not crs.is_same(layer.crs, area.crs):
         _seal(layer.shapes, np.isinf(factors), area)
     columns = {
@@ -117,20 +119,21 @@ def read_near(source: Source, role: str, area: Area) -> Layer:
     if missing.all():
         raise InputError(f"No feature of {layer.name} has a geometry.")
     if missing.any():
-        layer.warnings.append(str(layer.fault(missing, "no geometry", "Such rows are left out.")))
+        layer.warnings.append(layer.fault(missing, "no geometry", "Such rows are left out.").notice)
         layer = layer.take(~missing)
     placing.settle(layer, layer.rule("assume_crs"), area.own or area.crs)
     near = area.within_reach(layer)
     if not near.any():
         raise InputError(
-            f"Nothing in {layer.name} lies within {REACH_M / 1000:.0f} km of the sites. Check that it is the right "
-            f"layer, that x and y are not swapped, and that its CRS is {crs.label(layer.known_crs)}."
+            f"Nothing in {layer.name} lies within {REACH_M / 1000:.0f} km of the sites.",
+            f"Check that it is the right "
+            f"layer, that x and y are not swapped, and that its CRS is {crs.label(layer.known_crs)}.",
         )
     layer = layer if near.all() else layer.take(near)
     if (vertices := int(shapely.get_num_coordinates(layer.shapes).sum())) > MAX_VERTICES:
         raise InputError(
-            f"{layer.name} has {vertices:,} vertices near the sites, and a layer may have at most {MAX_VERTICES:,}. "
-            "Clip it to the study area, simplify it, or pick features with where."
+            f"{layer.name} has {vertices:,} vertices near the sites, and a layer may have at most {MAX_VERTICES:,}.",
+            "Clip it to the study area, simplify it, or pick features with where.",
         )
     layer.shapes = area.projected(layer)
     gone = shapely.is_empty(layer.shapes)

@@ -29,4 +29,6 @@ class Findings:
         if len(self.problems) == 1:
             return self.problems[0]
         lines = [f"The inputs have {len(self.problems)} problems:", *(f"- {problem}" for problem in self.problems)]
-        return InputError("\n".join(lines), [feature for problem in self.problems for feature in problem.features])
+        return InputError(
+            "\n".join(lines), features=[feature for problem in self.problems for feature in problem.features]
+        )

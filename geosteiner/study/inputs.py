@@ -15,6 +15,7 @@ from ..formats.columns import own_names
 from ..formats.coordinates import CORRIDORS, SINK
 from ..formats.layers import Layer, open_layer
 from ..formats.quantities import check_flow_unit
+from ..model.notice import Notice
 from ..model.options import LAYERS, Options
 from ..model.prices import Norm
 from ..model.sources import Raster, Sites, Source
@@ -65,7 +66,7 @@ def examine(
     sink_sources = () if sink is None else found.attempt(sites.sink_sources, sink) or ()
     if sink is None and options.sink_where is None:
         found.problems.append(
-            InputError(f"No sink is given. Set {spelled('sink')} to a layer or X,Y, or use {spelled('sink_where')}.")
+            InputError("No sink is given.", f"Set {spelled('sink')} to a layer or X,Y, or use {spelled('sink_where')}.")
         )
     rows, points, sinks = _read_sites(source, sink_sources, sink is None, options, found)
     flows = None if rows is None else found.attempt(sites.read_flows, rows, options)
@@ -79,8 +80,10 @@ def examine(
     )
     if options.cost is None and options.per_line:
         found.warnings.append(
-            f"{spelled('per_line')} is added to costs in relative units, where a km costs about 1. "
-            f"If it is money, give prices with {spelled('cost')}."
+            Notice(
+                f"{spelled('per_line')} is added to costs in relative units, where a km costs about 1.",
+                f"If it is money, give prices with {spelled('cost')}.",
+            )
         )
     raster = None
     if options.cost_raster is not None:

@@ -24,8 +24,8 @@ def pads_of(xy: Floats, reach: float) -> Ints:
     for members in np.split(np.argsort(pads, kind="stable"), np.cumsum(np.bincount(pads))[:-1]):
         if len(members) > MOST_CHAINED:
             raise InputError(
-                f"A {spelled('merge_within')} of {reach:g} m chains {len(members):,} terminals together. Give the "
-                "distance between the wells of one pad, such as 30m."
+                f"A {spelled('merge_within')} of {reach:g} m chains {len(members):,} terminals together.",
+                "Give the distance between the wells of one pad, such as 30m.",
             )
         if len(members) > 2:
             parts[members] = fcluster(linkage(xy[order[members]], "complete"), 2 * reach, "distance")

@@ -70,9 +70,9 @@ def _refuse_unused_heights(layers: list[Layer]) -> None:
     if heights and max(heights) - min(heights) > LEVEL_M:
         layer, field, _ = known[0]
         raise InputError(
-            f'{layer.name} has heights in "{field}", which no option uses, and a liquid\'s pressure depends on them. '
+            f'{layer.name} has heights in "{field}", which no option uses, and a liquid\'s pressure depends on them.',
             f"Name that field with {spelled('elevation_field')}, or give a model with {spelled('elevation')}. If it "
-            "holds something else, rename it."
+            "holds something else, rename it.",
         )
 
 
@@ -85,8 +85,9 @@ def _without_physics(study: Study, cost: CatalogueCost, name: str) -> None:
     columns = first_few([f'"{column}"' for column in cost.properties if column in PIPE_COLUMNS + CABLE_COLUMNS])
     if np.isinf(cost.sizes[-1][1]):
         raise InputError(
-            f'{name} has sizes with no "capacity". Give each the most flow that it carries, or give '
-            f"{spelled('physics')}, which works that out from {columns}."
+            f'{name} has sizes with no "capacity".',
+            f"Give each the most flow that it carries, or give "
+            f"{spelled('physics')}, which works that out from {columns}.",
         )
     if columns and cost not in presets.values():
         study.warnings.append(

@@ -58,7 +58,8 @@ class Rating(NamedTuple):
         if stated and self.unit and conversion(stated, self.unit) != 1:
             raise InputError(
                 f'{values.spelled("sink_capacity")} reads "{field}" of {layer.name} in {self.unit.name}, but that '
-                f"field is in {stated.name}. Leave the unit out, or rename the field."
+                f"field is in {stated.name}.",
+                "Leave the unit out, or rename the field.",
             )
         return self.unit or stated
 
@@ -73,6 +74,7 @@ class Rating(NamedTuple):
         if flows is None or (factor := conversion(unit, flows)) is None:
             raise InputError(
                 f"{values.spelled('sink_capacity')} is in {unit.name}, but the flows are in "
-                f"{name or 'no stated unit'}. Give it in the unit of the flows, as a plain number or a field."
+                f"{name or 'no stated unit'}.",
+                "Give it in the unit of the flows, as a plain number or a field.",
             )
         return factor

@@ -53,8 +53,8 @@ def read_terminals(whole: Layer, sites: Sites, sink_rows: list[int]) -> Layer:
             raise InputError(f"{values.spelled('sink_where')} picks every row of {whole.name}, leaving no terminal.")
     if len(layer) > MAX_TERMINALS:
         raise InputError(
-            f"{layer.name} has {len(layer):,} terminals, and a design takes at most {MAX_TERMINALS:,}. "
-            f"Pick some with {values.spelled('where')}, or merge neighbours."
+            f"{layer.name} has {len(layer):,} terminals, and a design takes at most {MAX_TERMINALS:,}.",
+            f"Pick some with {values.spelled('where')}, or merge neighbours.",
         )
     if sites.id is not None:
         layer.id = _id_field(layer, sites.id)
@@ -70,7 +70,7 @@ def _id_field(layer: Layer, name: str) -> str:
     if len(counts) < len(ids) or "" in counts:
         unusable = np.array([counts[one] > 1 or not one for one in ids])
         mend = "They are all kept, but cannot be matched with another design."
-        layer.warnings.append(str(layer.fault(unusable, f'an empty or repeated id in "{field}"', mend, ids)))
+        layer.warnings.append(layer.fault(unusable, f'an empty or repeated id in "{field}"', mend, ids).notice)
     return field
 
 
@@ -131,7 +131,9 @@ def read_flows(layer: Layer, options: Options) -> Floats:
         layer.warnings.append(f'The flows in "{field}" are negative, so they are taken as loads that the sink feeds.')
     if options.default_flow is not None:
         if options.default_flow < 0 and supplies.any():
-            raise InputError(f'default_flow is negative, but the flows in "{field}" are positive. Give them one sign.')
+            raise InputError(
+                f'default_flow is negative, but the flows in "{field}" are positive.', "Give them one sign."
+            )
         flows[empty] = options.default_flow
     if not flows.any():
         layer.warnings.append(f'Every flow in "{field}" of {layer.name} is 0.')
@@ -203,7 +205,9 @@ def read_sinks(layer: Layer, sites: Sites, terminals: Layer | None, inherit: boo
     if missing.any():
         raise layer.fault(missing, "no coordinates for a sink", "Give it a place, or leave it out.")
     if (vertices := int(shapely.get_num_coordinates(layer.shapes).sum())) > MAX_SINK_VERTICES:
-        raise InputError(f"{layer.name} has {vertices:,} vertices, and sinks may have {MAX_SINK_VERTICES:,}. Clip it.")
+        raise InputError(
+            f"{layer.name} has {vertices:,} vertices, and sinks may have {MAX_SINK_VERTICES:,}.", "Clip it."
+        )
     if layer.crs is None and inherit:
         if terminals is None:
             return layer

@@ -8,6 +8,7 @@ from typing import Unpack
 from ..formulate.feasibility import check_feasibility
 from ..model.clock import Clock
 from ..model.network import Network
+from ..model.notice import Notice
 from ..model.options import DesignOptions, Options, documented
 from ..model.settings import Settings
 from ..model.sources import SinkLike, SitesLike
@@ -75,8 +76,11 @@ def noting_search(network: Network, settings: Settings) -> Network:
     network.summary["cut_short"] = settings.clock.cut_short and not network.summary.get("optimal")
     if network.summary["cut_short"]:
         network.summary["warnings"].append(
-            f"The search was cut short by {spelled('time_limit')}, so this design may cost much more than it need. "
-            "Allow more time, or leave the limit out."
+            Notice(
+                f"The search was cut short by {spelled('time_limit')}, so this design may cost much more than it need.",
+                "Allow more time, or leave the limit out.",
+                code="cut_short",
+            )
         )
     return network
 

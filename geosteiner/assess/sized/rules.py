@@ -10,6 +10,7 @@ import numpy as np
 from ...formulate.breaches import is_vacuum, mend_at_rest, value_and_limit
 from ...formulate.wording import called, distinct_figures, metres
 from ...model.arrays import Ints
+from ...model.notice import Notice
 from ...model.values import spelled
 from ...physics.pipes import PipeSystem
 from ..violation import Violation
@@ -81,12 +82,17 @@ def mends(priced: Priced, study: Study) -> list[str]:
     at_rest = sorted((one for one in breaches if one.at_rest), key=lambda one: one.limit - one.value)
     found = [f"{mend_at_rest(one, study)}." for one in at_rest[:1] + at_rest[-1:]]
     if study.physics_given.sign > 0 and any(one.rule in FLOORS and not one.at_rest for one in breaches):
-        found.append("The fall gives more pressure than friction takes. Raise sink_pressure, as a valve there would.")
+        found.append(
+            Notice("The fall gives more pressure than friction takes.", "Raise sink_pressure, as a valve there would.")
+        )
     if len(voids := long_voids(priced, study)):
         longest = metres(priced.sized.wiring.voids.length_m[voids].max())
         found.append(
-            "Fill the void, or give an elevation model that covers the route. If the ground there is known to be even, "
-            f'as on a lake, set max_void to "{longest}" in {spelled("physics")}.'
+            Notice(
+                "Fill the void, or give an elevation model that covers the route.",
+                f"If the ground there is known to be even, "
+                f'as on a lake, set max_void to "{longest}" in {spelled("physics")}.',
+            )
         )
     return list(dict.fromkeys(found))
 

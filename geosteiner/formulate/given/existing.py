@@ -15,6 +15,7 @@ from ...model.arrays import Array, Bools, Floats, Ints
 from ...model.forest import gather, only, renamed
 from ...model.layout import EXISTING, ROOT, UNCONNECTED, Layout, new_lines
 from ...model.layouts import COINCIDENT_M, line_data_of
+from ...model.notice import Notice
 from ...model.values import spelled
 from ..lookup import first_within
 from ..wording import metres, place
@@ -153,9 +154,11 @@ def forest_of(study: Study, sinks: Floats, trunks: Array) -> ExistingLines | Non
     if rings:
         places = [place(study, *chains[at][0][1][0]) for at in rings[:NAMED]] + [""] * (len(rings) - NAMED)
         study.warnings.append(
-            f"The existing lines form {counted(len(rings), 'ring')} or link between sinks. New flow is taken to go "
-            f"the shorter way, as if they were open at {first_few(places)}. If they are open elsewhere, say so in a "
-            "field normally_open."
+            Notice(
+                f"The existing lines form {counted(len(rings), 'ring')} or link between sinks. New flow is taken to go "
+                f"the shorter way, as if they were open at {first_few(places)}.",
+                "If they are open elsewhere, say so in a field normally_open.",
+            )
         )
     if not chains:
         return None
@@ -226,6 +229,6 @@ def _refuse_islands(graph: nx.Graph, plan: Plan, features: Ints, adrift: list[in
         raise InputError(
             f"{sentence} {' '.join(mends)} To leave these lines out, use the layer's rule where, or set "
             f"{spelled('skip_unreachable')}.",
-            [feature_at(study.existing, feature, xy) | {"distance_m": gap} for gap, feature, xy in gaps],
+            features=[feature_at(study.existing, feature, xy) | {"distance_m": gap} for gap, feature, xy in gaps],
         )
-    study.warnings.append(f"Left out: {sentence}")
+    study.warnings.append(Notice(f"Left out: {sentence}", code="left_out"))

@@ -81,8 +81,9 @@ def check_reach(formulation: Formulation, space: Space) -> None:
         feature = int(routes.distance(shapely.Point(place)).to_numpy().argmin())
         raise InfeasibleError(
             f"No design exists: the locked route {called(routes, feature)} is cut off from the sink at "
-            f"{place[0]:.0f}, {place[1]:.0f}. Open a way to it, or leave it out.",
-            [feature_at(routes, feature, place)],
+            f"{place[0]:.0f}, {place[1]:.0f}.",
+            "Open a way to it, or leave it out.",
+            features=[feature_at(routes, feature, place)],
         )
 
 
@@ -110,7 +111,7 @@ def _pieces(places: Places, study: Study) -> list[Piece]:
         raise InputError(
             f"The locked routes form {counted(len(loops), 'loop')} or link between sinks, closed by "
             f"{first_few(listed)}. Each terminal has one path to a sink, so leave out a part of each.",
-            [feature_at(study.locked, *loop) for loop in loops],
+            features=[feature_at(study.locked, *loop) for loop in loops],
         )
     return pieces
 
@@ -150,8 +151,9 @@ def _refuse_no_go(pieces: list[Piece], space: Space) -> None:
             for line, (x, y), inside_m in found
         ]
         raise InputError(
-            f"Locked routes enter no-go ground in {counted(len(found), 'place')}: {first_few(listed)}. {mend}",
-            [feature_at(routes, line, place) for line, place, _ in found],
+            f"Locked routes enter no-go ground in {counted(len(found), 'place')}: {first_few(listed)}.",
+            f"{mend}",
+            features=[feature_at(routes, line, place) for line, place, _ in found],
         )
 
 

@@ -19,8 +19,9 @@ from .looks import Look, by_size
 from .markup import render
 from .picture import framed, picture
 from .scene import Scene, line_widths
-from .sections.assumptions import assumptions, for_engineers, option_label, option_value
+from .sections.assumptions import assumptions, for_engineers, option_value
 from .sections.table import Bar, Cell, Section
+from .wording import option_label
 
 MOST_PICTURES = 12
 OWN_LIMITS = (

@@ -14,7 +14,8 @@ from ...model import columns, symbols
 from ...model.options import OPTIONS
 from . import wording
 from .plot import new_axes
-from .sections.assumptions import option_label, option_value
+from .sections.assumptions import option_value
+from .wording import option_label
 
 if TYPE_CHECKING:
     import geopandas as gpd

@@ -11,6 +11,7 @@ import pandas as pd
 from ...errors import counted
 from ...formats.names import level_of
 from ...model import columns
+from ...model.notice import notices_in
 from . import wording
 from .sections.money import also_counted, fair_baselines, layout_name, saved
 
@@ -65,8 +66,8 @@ def checks(network: Network) -> str:
 def warnings(network: Network) -> list[str]:
     """The warnings that no table tells better, in a manager's words."""
     told = {problem["message"] for problem in network.summary.get("problems", [])}
-    own = [one for one in network.summary.get("warnings", []) if one not in told]
-    return [wording.plain(one) for one in own if not one.startswith(('The table "problems"', "Left out: "))]
+    own = [one for one in notices_in(network.summary) if one not in told]
+    return [wording.plain(one.problem) for one in own if one.code not in ("more_problems", "left_out")]
 
 
 def headlines(network: Network) -> list[Headline]:

@@ -14,13 +14,14 @@ import pandas as pd
 from ...errors import counted
 from ...formats import names
 from ...model import columns
+from ...model.notice import with_labels
+from ...model.options import OPTIONS
 
 if TYPE_CHECKING:
     from ...model.arrays import Floats
     from ...model.network import Network
 
 LONGEST_TEXT = 200
-FLAG = re.compile(r"(?<![\w-])--[a-z]")
 REASONS = {
     "no_go": "It lies in no-go ground",
     "cut_off": "No route reaches it",
@@ -161,20 +162,14 @@ def place_title(network: Network) -> str:
     return "x, y" if names.in_degrees(network, np.zeros((0, 2))) is None else "Latitude, longitude"
 
 
-def plain(message: str) -> str:
-    """A warning for someone who will not run the program: with no flags, and in the report's words.
+def option_label(name: str) -> str:
+    option = OPTIONS.get(name)
+    return (option and option.label) or words(name.removeprefix("physics."))
 
-    >>> plain('2 terminals reach no sink: "A" (row 3). The gap is 5 m: close it, or raise --tolerance.')
-    '2 sites reach no sink: "A". The gap is 5 m.'
-    """
-    kept: list[str] = []
-    for sentence in re.split(r"(?<=\.) (?=[A-Z])", message):
-        start = sentence.partition(": ")[0]
-        kept += [sentence] if not FLAG.search(sentence) else [] if FLAG.search(start) else [f"{start}."]
-    text = re.sub(r'(?<=") \(row \d+\)|(?<=" \()row \d+, ', "", " ".join(kept) or message)
-    text = text.replace(" in the terminals ", " ")
-    text = re.sub(r'("[^"]*")|\bmax_[a-z_]+\b(?!\.\w)', lambda found: found[1] or "limit", text)
-    return re.sub(r'("[^"]*")|\bterminal(?=s?\b(?!\.\w))', lambda found: found[1] or "site", text)
+
+def plain(message: str) -> str:
+    """A message for someone who will not run the program: each option goes by its label."""
+    return with_labels(message, lambda name: f"“{option_label(name)}”")
 
 
 def limits_m(nodes: pd.DataFrame) -> Floats:

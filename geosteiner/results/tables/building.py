@@ -16,6 +16,7 @@ from ...formulate.building import bend_rules
 from ...formulate.wording import metres
 from ...model.arrays import Array, Floats
 from ...model.lines import Lines
+from ...model.notice import Notice
 from ...model.values import spelled
 from .bill import bill_of
 from .frames import add_column, frame
@@ -76,8 +77,11 @@ def _add_narrows(network: Network, priced: Priced, space: Space) -> None:
         network.summary["narrows"] = [one._asdict() for one in found]
         places = [f"{one.lines} lines in {metres(one.gap_m)} at {one.x:.0f}, {one.y:.0f}" for one in found]
         network.summary["warnings"].append(
-            f"Lines have to share a right-of-way where a gap in no-go ground is too narrow for one each: "
-            f"{first_few(places)}. Check that they can be laid that close together."
+            Notice(
+                f"Lines have to share a right-of-way where a gap in no-go ground is too narrow for one each: "
+                f"{first_few(places)}.",
+                "Check that they can be laid that close together.",
+            )
         )
 
 

@@ -61,7 +61,8 @@ def _check_rating(study: Study, flows: Floats) -> None:
     if study.options.max_flow is None and (flows > rating).any():
         raise InputError(
             f"A line carries {figure(flows.max())} {unit}, but the preset prices one circuit, which carries no more "
-            f"than about {figure(rating)} {unit}. Set {spelled('max_flow')} to your conductor's rating."
+            f"than about {figure(rating)} {unit}.",
+            f"Set {spelled('max_flow')} to your conductor's rating.",
         )
 
 

@@ -22,6 +22,7 @@ from ...formulate.pads import piping_costs
 from ...model.arrays import Array
 from ...model.layout import ROOT, Layout
 from ...model.network import Network
+from ...model.notice import notices_in
 from .building import add_building
 from .capacities import add_capacities
 from .classes import class_tables
@@ -74,7 +75,9 @@ def make_network(space: Space, feasibility: Feasibility, outcome: Outcome) -> Ne
 
 
 def announce(network: Network, *others: Network) -> Network:
-    """Log networks' warnings, so that a script that never looks at the summary still shows them."""
+    """Record networks' warnings as data, and log them for a script that never looks at the summary."""
+    for one in (network, *others):
+        one.summary["notices"] = [notice.as_data() for notice in notices_in(one.summary)]
     for warning in dict.fromkeys(text for one in (network, *others) for text in one.summary["warnings"]):
         logging.getLogger("geosteiner").warning("Warning: %s", warning)
     return network

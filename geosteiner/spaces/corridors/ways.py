@@ -11,6 +11,7 @@ import shapely
 
 from ...errors import InputError, counted
 from ...model.arrays import Array, Floats, Ints
+from ...model.notice import Notice
 from ...model.problem import Problem
 from ...solver.api.graph import Task, at_gates, best_paths
 from ..space import Gap
@@ -63,9 +64,11 @@ class Ways:
         if not (far := int((sizes > FAR_M).sum())):
             return []
         return [
-            f"Service lines of more than {FAR_M / 1000:g} km lead straight to the corridors from "
-            f"{counted(far, 'terminal')}; the longest is {sizes.max() / 1000:,.1f} km. Check that the corridors cover "
-            "all the sites."
+            Notice(
+                f"Service lines of more than {FAR_M / 1000:g} km lead straight to the corridors from "
+                f"{counted(far, 'terminal')}; the longest is {sizes.max() / 1000:,.1f} km.",
+                "Check that the corridors cover all the sites.",
+            )
         ]
 
     def weighted_lengths(self, lines: Array) -> Floats:
@@ -154,7 +157,7 @@ class Ways:
             corridors = pd.concat([corridors, routes.assign(joins_crossings=True, level=level)], ignore_index=True)
         mesh = noded(corridors)
         if not len(mesh.ends):
-            raise InputError("No corridor is more than 1 cm long. Check the CRS of the layer given as along.")
+            raise InputError("No corridor is more than 1 cm long.", "Check the CRS of the layer given as along.")
         return mesh
 
     def _surcharges(self, starts: Floats, ends: Floats, is_drawn: bool = False) -> Floats:

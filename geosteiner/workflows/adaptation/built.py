@@ -47,8 +47,8 @@ def refuse_planned_ties(old: Network) -> None:
     is_planned = _column(old.lines, "status", "new") != "existing"
     if ties := int((_column(old.lines, "normally_open", False).astype(bool) & is_planned).sum()):
         raise InputError(
-            f"The network has {counted(ties, 'normally open line')}, and adapt cannot redraw a ring. If it is in the "
-            f"ground, give {spelled('built')}. Otherwise edit its lines, and price them with evaluate."
+            f"The network has {counted(ties, 'normally open line')}, and adapt cannot redraw a ring.",
+            f"If it is in the ground, give {spelled('built')}. Otherwise edit its lines, and price them with evaluate.",
         )
 
 

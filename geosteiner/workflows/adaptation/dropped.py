@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from ...errors import first_few
 from ...model.network import Network
+from ...model.notice import Notice
 from ...model.options import LAYERS
 from ...model.values import listed, spelled
 
@@ -25,7 +26,9 @@ def dropped_layers(old: Network, new: Network) -> list[str]:
             mend = "To keep that, give it again with the new."
             if option == "obstacles":
                 mend = f"To keep the earlier layers and add one, use {spelled('add_obstacles')} instead."
-            found.append(f"{spelled(option)} replaces the earlier layers, which drops {first_few(lost)}. {mend}")
+            found.append(
+                Notice(f"{spelled(option)} replaces the earlier layers, which drops {first_few(lost)}.", f"{mend}")
+            )
     return found
 
 

@@ -66,6 +66,6 @@ def with_bends(tree: Layout, starts: Ints, vertices: Floats, line: Ints) -> Layo
 def _require(holds: object) -> None:
     if not holds:
         raise InputError(
-            "The network's lines and nodes have been edited, and no longer form a tree. "
-            "Make a network of the edited lines with evaluate, and adapt that."
+            "The network's lines and nodes have been edited, and no longer form a tree.",
+            "Make a network of the edited lines with evaluate, and adapt that.",
         )

@@ -15,6 +15,7 @@ from ...formats.geopackage import EDITED
 from ...formats.layers import open_layer
 from ...formats.saved import saved_keywords
 from ...formats.upgrade import settings_of
+from ...model.notice import Notice
 from ...model.options import LAYERS
 from ...model.sources import Sites
 from ...model.values import listed, spelled
@@ -49,7 +50,7 @@ def inherit(
             del keywords["sink"]
         elif any(one.get("in_memory") for one in listed(earlier)):
             if picks_anew:
-                raise InputError("The network was made with sinks from memory. To pick others, give the sink again.")
+                raise InputError("The network was made with sinks from memory.", "To pick others, give the sink again.")
             keywords["sink"] = _own_sinks(network)
             keywords.pop("sink_where", None)
     return _terminals(network, terminals), keywords.pop("sink", None), keywords
@@ -70,8 +71,11 @@ def carry_over(network: Network, adapted: Network, *, same_prices: bool) -> None
     if "upgraded" in old:
         if kept := [one for one in old["upgraded"]["settings"] if one in settings_of(new)]:
             new["warnings"].append(
-                f"The earlier design is from geosteiner {old['version']}, and keeps that version's defaults: "
-                f"{', '.join(kept)}. Today's are safer. To use them, give those options again or make a new design."
+                Notice(
+                    f"The earlier design is from geosteiner {old['version']}, and keeps that version's defaults: "
+                    f"{', '.join(kept)}. Today's are safer.",
+                    "To use them, give those options again or make a new design.",
+                )
             )
         if not (math.isclose(adapted.total_cost, network.total_cost) and new.get("valid", True)):
             new["warnings"] += _changed_rules(network)
@@ -84,7 +88,7 @@ def naming_changed_rules(network: Network | None) -> Iterator[None]:
         yield
     except GeosteinerError as error:
         if network is not None:
-            error.args = (" ".join([str(error), *_changed_rules(network)]),)
+            error.advise(*_changed_rules(network))
         raise
 
 
@@ -102,7 +106,7 @@ def _terminals(network: Network, given: Any) -> Sites:
     sites = Sites.of(given, "terminals")
     if sites.source is None:
         if in_memory:
-            raise InputError("The network was made with terminals from memory, not a file. Give them again.")
+            raise InputError("The network was made with terminals from memory, not a file.", "Give them again.")
         sites = replace(sites, source=old.source)
     same_file = not in_memory and sites.as_json()["source"] == old.source
     if not same_file and old.where and sites.where is None:
@@ -121,7 +125,8 @@ def _refuse_lost_filter(sites: Sites, where: str) -> None:
     if left_out:
         raise InputError(
             f"The earlier design took only the terminals with {where}, which would leave out "
-            f"{counted(left_out, 'row')} of {layer.name}. Give {spelled('where')} again, or set it to 1=1 to take all."
+            f"{counted(left_out, 'row')} of {layer.name}.",
+            f"Give {spelled('where')} again, or set it to 1=1 to take all.",
         )
 
 
@@ -129,6 +134,8 @@ def _own_sinks(network: Network) -> gpd.GeoDataFrame:
     if network._study is not None:
         return network._study.sinks
     if network.summary["counts"].get("trunks"):
-        raise InputError("The network was made with a line or a polygon from memory as its sink. Give the sink again.")
+        raise InputError(
+            "The network was made with a line or a polygon from memory as its sink.", "Give the sink again."
+        )
     sinks = network.nodes[network.nodes["kind"] == "sink"]
     return sinks.drop(columns=list(NODE_COLUMNS), errors="ignore").dropna(axis="columns", how="all")

@@ -13,6 +13,7 @@ from ...errors import InputError
 from ...formulate.lookup import first_within
 from ...model.arrays import Array, Floats, Ints
 from ...model.forest import gather
+from ...model.notice import Notice
 from ...model.values import spelled
 from .earlier import Earlier
 
@@ -42,8 +43,10 @@ def match(earlier: Earlier, network: Network, study: Study) -> Ints:
         found[new[first[taken >= 0]]] = gone[taken[taken >= 0]]
     if len(new) and len(gone) and not (set(new) <= set(ids.values()) and set(gone) <= set(known.values())):
         study.warnings.append(
-            "With no id of its own, a terminal that has moved counts as removed and added. "
-            f"Name a field that tells them apart with {spelled('id')}."
+            Notice(
+                "With no id of its own, a terminal that has moved counts as removed and added.",
+                f"Name a field that tells them apart with {spelled('id')}.",
+            )
         )
     return found
 

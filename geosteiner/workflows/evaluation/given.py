@@ -11,6 +11,7 @@ from ...formulate.given.steps import places_off
 from ...formulate.places import Places
 from ...model.layout import LOCKED, Layout, new_lines
 from ...model.layouts import in_use, tidy
+from ...model.notice import Notice
 from ...model.values import spelled
 from ..adaptation.built import add_built, inherit_built
 
@@ -32,8 +33,11 @@ def take_existing(study: Study, drawing: Drawing, old: Network | None) -> None:
         lines = lines[lines["existing_row"].isna()]
     elif len(lines):
         study.warnings.append(
-            f'The status of {counted(len(lines), "line")} of {drawing.name} is "existing", so they and tie-ins to '
-            f"them cost nothing. To price tie-ins, give the layer of built lines as {spelled('existing')}."
+            Notice(
+                f'The status of {counted(len(lines), "line")} of {drawing.name} is "existing", so they and tie-ins to '
+                f"them cost nothing.",
+                f"To price tie-ins, give the layer of built lines as {spelled('existing')}.",
+            )
         )
     add_built(study, lines)
 

@@ -16,6 +16,7 @@ from ...formulate.given.gaps import narrowest_gaps
 from ...formulate.wording import few_called, metres
 from ...model.arrays import Array
 from ...model.lines import middle_of
+from ...model.notice import Notice
 from ...model.tolerances import SAME_PLACE_M
 from ...model.values import spelled
 from ...results.tables.frames import frame
@@ -54,7 +55,8 @@ def warnings(problems: list[Violation], routes: DrawnRoutes) -> Iterator[str]:
         messages = [problem.message for problem in problems if problem.kind == kind]
         yield from messages[:NAMED]
         if len(messages) > NAMED:
-            yield f'The table "problems" has {len(messages) - NAMED:,} more of the kind "{kind}".'
+            more = f'The table "problems" has {len(messages) - NAMED:,} more of the kind "{kind}".'
+            yield Notice(more, code="more_problems")
     if unpriced_m := sum(piece.shape.length for piece in routes.unpriced):
         yield f"The cost leaves out {metres(unpriced_m)} of the drawing, which takes no flow to a sink."
 

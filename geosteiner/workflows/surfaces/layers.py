@@ -15,6 +15,7 @@ from ...formats.layers import read_layer
 from ...formats.rasters import Band
 from ...formats.resemblance import resemblance
 from ...model.arrays import Array, Floats
+from ...model.notice import Notice
 from ...model.sources import Obstacles
 from ...study.area import Area
 from ...study.features import read_obstacles
@@ -51,19 +52,28 @@ class RasterLayer:
         self.warnings += crs.shift_warnings(self.name, crs.shift(self.band.crs, grid.crs, there), "assume_crs")
         if self.band.classed is not None and self.lookup(np.array([self.band.classed]))[0] != self.nodata_means:
             self.warnings.append(
-                f"{self.name} declares {self.band.classed:.10g} to be nodata, but that is one of its classes, whose "
-                "multiplier holds. To let nodata_means hold, remove the class."
+                Notice(
+                    f"{self.name} declares {self.band.classed:.10g} to be nodata, but that is one of its "
+                    f"classes, whose "
+                    "multiplier holds.",
+                    "To let nodata_means hold, remove the class.",
+                )
             )
         if isinstance(self.lookup, ClassLookup) and (idle := set(self.band.nodata) & set(self.lookup.multipliers)):
             self.warnings.append(
-                f"Class {min(idle):.10g} of {self.name} has no effect, as it is listed under nodata too. Keep one."
+                Notice(
+                    f"Class {min(idle):.10g} of {self.name} has no effect, as it is listed under nodata too.",
+                    "Keep one.",
+                )
             )
         if self.lookup is as_they_are:
             sample = self.band.values(*(slice(max(side // 2 - 256, 0), side // 2 + 256) for side in self.band.shape))
             if resemblance(self.name, sample, self.band.has_palette):
                 self.warnings.append(
-                    f"{self.name} looks like classes or heights, but its values are used as multipliers. "
-                    "If they are not, give the layer classes, ranges or a curve."
+                    Notice(
+                        f"{self.name} looks like classes or heights, but its values are used as multipliers.",
+                        "If they are not, give the layer classes, ranges or a curve.",
+                    )
                 )
 
     def multipliers(self, grid: OutputGrid) -> Floats:
@@ -113,9 +123,9 @@ class RasterLayer:
         mend = "set default, or list under nodata any that stand for no data."
         if isinstance(self.lookup, ClassLookup):
             listed = ", ".join(f"{one:.10g}" for one in found[:NAMED_CLASSES]) + ", ..." * (len(found) > NAMED_CLASSES)
-            raise InputError(f"{self.name} has classes that its table lacks: {listed}. Add them, {mend}")
+            raise InputError(f"{self.name} has classes that its table lacks: {listed}.", f"Add them, {mend}")
         if self.lookup is as_they_are:
-            raise InputError(f"{self.name} has values {span}, which cannot be multipliers. Give it a table, {mend}")
+            raise InputError(f"{self.name} has values {span}, which cannot be multipliers.", f"Give it a table, {mend}")
         if self.slope is not None:
             raise InputError(
                 f"{self.name} has slopes {span} {self.slope} that its table does not cover. Extend it, or set default."

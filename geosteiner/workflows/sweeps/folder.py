@@ -28,8 +28,8 @@ class Folder:
         there = [name for name in (*FILES.values(), NETWORKS) if (self.path / name).exists()]
         if there and not overwrite and not (self.path / FINISHED / ".sweep").exists():
             raise InputError(
-                f"{self.path} has its own {there[0]}, and is not the folder of a sweep. "
-                f"Name another folder, or replace it with {spelled('overwrite')}."
+                f"{self.path} has its own {there[0]}, and is not the folder of a sweep.",
+                f"Name another folder, or replace it with {spelled('overwrite')}.",
             )
         try:
             for name in (NETWORKS, FINISHED):

@@ -56,9 +56,11 @@ def plan(terminals: Any, sink: Any, options: Mapping[str, Any], vary: Any, table
     """Read every scenario's inputs, so that a mistake in the last is found before the first is solved."""
     rows, lists = _rows(table), _lists(vary)
     if table is None and not lists:
-        raise InputError(f"There is nothing to sweep. Give {values.spelled('vary')} or {values.spelled('scenarios')}.")
+        raise InputError(
+            "There is nothing to sweep.", f"Give {values.spelled('vary')} or {values.spelled('scenarios')}."
+        )
     if twice := [name for name in lists if any(name in row for row in rows)]:
-        raise InputError(f"{twice[0]} is both varied and a column of the scenarios. Keep one of the two.")
+        raise InputError(f"{twice[0]} is both varied and a column of the scenarios.", "Keep one of the two.")
     if (count := len(rows) * math.prod(map(len, lists.values()))) > MAX_SCENARIOS:
         raise InputError(f"That makes {count:,} scenarios, and a sweep takes at most {MAX_SCENARIOS:,}.")
     scenarios: list[Scenario] = []
@@ -76,7 +78,7 @@ def plan(terminals: Any, sink: Any, options: Mapping[str, Any], vary: Any, table
         try:
             study = read_study(terminals, sink, Options.from_keywords(_changed(options, changes)))
         except InputError as error:
-            raise InputError(f'In the scenario "{name}": {error}', error.features) from None
+            raise InputError(f'In the scenario "{name}": {error}', features=error.features) from None
         key, family = fingerprints(study, layers, digests)
         scenarios.append(Scenario(name, file, changes, study, key, family, bool(given)))
     return scenarios
@@ -88,7 +90,7 @@ def _changed(options: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
     if keys := {PHYSICS_KEYS[name]: value for name, value in changes.items() if name in PHYSICS_KEYS}:
         if (given := merged.get("physics")) is None:
             raise InputError(
-                f"physics.{next(iter(keys))} changes one key of {values.spelled('physics')}. Give the rest there."
+                f"physics.{next(iter(keys))} changes one key of {values.spelled('physics')}.", "Give the rest there."
             )
         merged["physics"] = {**(given if isinstance(given, Mapping) else read_physics(given).describe()), **keys}
     return merged

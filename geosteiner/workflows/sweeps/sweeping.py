@@ -68,7 +68,9 @@ def sweep(
     if workers is not None and (workers := values.whole(workers, "workers")) < 1:
         raise InputError("workers must be 1 or more.")
     if workers is not None and scheduler is not None:
-        raise InputError("workers counts local processes, and a cluster has its own. Leave out workers or scheduler.")
+        raise InputError(
+            "workers counts local processes, and a cluster has its own.", "Leave out workers or scheduler."
+        )
     with searching(Options.from_keywords({"progress": options.pop("progress", None)})) as settings:
         planned = plan(terminals, sink, options, vary, scenarios)
         inputs = [path for one in planned for path in input_paths({"inputs": one.study.inputs})]

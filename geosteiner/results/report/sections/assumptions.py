@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ....model.options import OPTIONS
 from .. import wording
-from ..wording import cell, column_number, distance, heading, number, percent, words
+from ..wording import cell, column_number, distance, heading, number, option_label, percent, words
 from .table import Bar, Section
 
 if TYPE_CHECKING:
@@ -84,11 +84,6 @@ def search(network: Network) -> Iterator[Section]:
             unit: [column_number(one["total_cost"], network.total_cost) for one in others.values()],
         }
         yield Section.of("Baselines", columns, text_columns=2, wide=False)
-
-
-def option_label(name: str) -> str:
-    option = OPTIONS.get(name)
-    return wording.plain((option and option.label) or words(name.removeprefix("physics.")))
 
 
 def option_value(name: str, value: Any, money: str = "") -> str:
