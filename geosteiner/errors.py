@@ -21,8 +21,8 @@ class GeosteinerError(Exception):
 
     code = "error"
 
-    def __init__(self, problem: str, remedy: str = "", *, features: Iterable[Mapping[str, object]] = ()) -> None:
-        self.notice = Notice(problem, remedy, code=self.code, features=features)
+    def __init__(self, message: str, features: Iterable[Mapping[str, object]] = (), *, remedy: str = "") -> None:
+        self.notice = Notice(message, remedy, code=self.code, features=features)
         self.features = self.notice.features
         super().__init__(str(self.notice))
 

@@ -35,10 +35,10 @@ class Destinations:
             from ..results.report.backgrounds import background
 
             if self.map is None:
-                raise InputError("--tiles is the background of the report's map.", "Name the report with --map.")
+                raise InputError("--tiles is the background of the report's map.", remedy="Name the report with --map.")
             background(self.tiles)
         if self.columns and self.map is None:
-            raise InputError("--columns adds to the report.", "Name the report with --map.")
+            raise InputError("--columns adds to the report.", remedy="Name the report with --map.")
         if self.map is not None:
             if Path(self.map).suffix.lower() not in (".html", ".htm"):
                 raise InputError(f'The map is a web page, so its name must end in .html, unlike "{self.map}".')

@@ -12,7 +12,7 @@ def warmup(json: Json = False) -> None:
 
     if (folder := root()) is None:
         raise InputError(
-            "There is no folder in which to keep the solver.", "Set NUMBA_CACHE_DIR to one that you can write."
+            "There is no folder in which to keep the solver.", remedy="Set NUMBA_CACHE_DIR to one that you can write."
         )
     with console.progress() as progress:
         warm_up(progress)

@@ -73,11 +73,15 @@ class CatalogueCost(CostModel):
             for name, capacity, price in rows_of(rows, "The sizes of a price list", SIZE_COLUMNS)
         ]
         if not sizes:
-            raise InputError("The price list has no sizes.", "Give one row for each: name, capacity, cost_per_km.")
+            raise InputError(
+                "The price list has no sizes.", remedy="Give one row for each: name, capacity, cost_per_km."
+            )
         if empty := [f'"{name}"' for name, capacity, _ in sizes if capacity == 0]:
             raise InputError(f"A size needs a capacity above 0, unlike {first_few(empty)}.")
         if repeated := [f'"{name}"' for name, times in Counter(name for name, _, _ in sizes).items() if times > 1]:
-            raise InputError(f"The price list repeats {first_few(repeated)}.", "Give each size a name of its own.")
+            raise InputError(
+                f"The price list repeats {first_few(repeated)}.", remedy="Give each size a name of its own."
+            )
         order = sorted(range(len(sizes)), key=lambda at: sizes[at][1:])
         columns = {name: _cells(name, cells, len(sizes)) for name, cells in properties.items()}
         materials = zip(sizes, columns.get("material_per_km", ()), strict=False)
@@ -169,7 +173,7 @@ class CatalogueCost(CostModel):
                 Notice(
                     f"The total flow is {figure(total)} and the largest size carries {figure(capacities[-1])}{unit}, "
                     f"so many lines need several runs side by side.",
-                    f"{mend}",
+                    mend,
                 )
             )
         elif 0 < total < LEAST_LOAD * capacities[0]:
@@ -178,7 +182,7 @@ class CatalogueCost(CostModel):
                     f"The total flow is {figure(total)} and even the smallest size carries "
                     f"{figure(capacities[0])}{unit}, "
                     f"so every line takes that size.",
-                    f"{mend}",
+                    mend,
                 )
             )
         if idle := [f'"{name}"' for name, _, _ in self.sizes if name not in names]:

@@ -119,7 +119,7 @@ class Columns:
             if not np.allclose(other.amounts, found[0].amounts, rtol=0.02, equal_nan=True):
                 raise InputError(
                     f'{self.source} has both "{found[0].field}" and "{other.field}", which differ.',
-                    "Keep the one that is meant.",
+                    remedy="Keep the one that is meant.",
                 )
         return found[0] if found else None
 
@@ -137,7 +137,7 @@ class Columns:
         for field in self._lookalikes(name):
             raise InputError(
                 f'{self.source} has a column "{field}" that is not understood.',
-                f'If it stands for "{name}", call it that and give it in that unit. Otherwise remove it.',
+                remedy=f'If it stands for "{name}", call it that and give it in that unit. Otherwise remove it.',
             )
 
     def _lookalikes(self, name: str) -> Iterator[str]:
@@ -194,7 +194,8 @@ class Columns:
                 walls = wall.amounts if wall else outside.amounts / ratio.amounts  # type: ignore[union-attr]
                 return {"diameter_mm": outside.amounts - 2 * walls}
             raise InputError(
-                f'{self.source} has only the outside diameter, in "{outside.field}".', 'Add "bore_mm" or "wall_mm".'
+                f'{self.source} has only the outside diameter, in "{outside.field}".',
+                remedy='Add "bore_mm" or "wall_mm".',
             )
         sign = wall or ratio
         if (

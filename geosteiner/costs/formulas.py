@@ -135,7 +135,7 @@ class PiecewiseCost(CostModel):
         slope_before = np.inf
         for (flow, price), (next_flow, next_price) in pairwise(points):
             if next_flow == flow:
-                raise InputError(f"A piecewise cost has two prices at flow {figure(flow)}.", "Keep one.")
+                raise InputError(f"A piecewise cost has two prices at flow {figure(flow)}.", remedy="Keep one.")
             slope = (next_price - price) / (next_flow - flow)
             if slope < 0:
                 raise InputError(f"A piecewise cost must not fall, but it does after flow {figure(flow)}.")

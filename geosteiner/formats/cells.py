@@ -33,13 +33,17 @@ def composed(cell: Any) -> Any:
 
 def check_rows(name: str, count: int) -> None:
     if count > MAX_ROWS + HEAD:
-        raise InputError(f"{name} has over {MAX_ROWS:,} rows, which is the most that can be read.", "Keep fewer.")
+        raise InputError(
+            f"{name} has over {MAX_ROWS:,} rows, which is the most that can be read.", remedy="Keep fewer."
+        )
 
 
 def check_columns(name: str, count: int, rows: list[Row]) -> None:
     if count > MAX_COLUMNS:
         raise InputError(
-            f"{name} has {count:,} columns, and at most {MAX_COLUMNS:,} can be read.", "Keep those you need."
+            f"{name} has {count:,} columns, and at most {MAX_COLUMNS:,} can be read.", remedy="Keep those you need."
         )
     if count * len(rows) - sum(len(row.cells) for row in rows) > MAX_EMPTY_CELLS:
-        raise InputError(f"{name} has {len(rows):,} rows of {count:,} columns, mostly empty.", "Keep those you need.")
+        raise InputError(
+            f"{name} has {len(rows):,} rows of {count:,} columns, mostly empty.", remedy="Keep those you need."
+        )

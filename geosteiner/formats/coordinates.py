@@ -121,12 +121,12 @@ def _find(table: Table, role: str) -> list[str]:
         mend = _naming(table, role, ["EAST", "NORTH"]) or "Call them x and y, or give a column of WKT."
         raise InputError(
             f"{table.name} has no geometry, and no columns that look like coordinates.",
-            f"{mend} Its fields are {', '.join(table.fields[:30])}.",
+            remedy=f"{mend} Its fields are {', '.join(table.fields[:30])}.",
         )
     if len(found) > 1:
         choices = first_few([" / ".join(columns) for columns in found])
         mend = _naming(table, role, found[0]) or "Remove or rename all but one."
-        raise InputError(f"{table.name} has several sets of coordinates: {choices}.", f"{mend}")
+        raise InputError(f"{table.name} has several sets of coordinates: {choices}.", remedy=mend)
     return [table.require(name) for name in found[0]]
 
 
@@ -187,6 +187,8 @@ def _from_wkt(table: Table, name: str, role: str) -> tuple[Array, pyproj.CRS | N
         raise table.fault(unread, f'text that is not WKT in "{name}"', mend, texts)
     codes = {match[1] for match in matches if match}
     if len(codes) > 1:
-        raise InputError(f'The rows of {table.name} have different SRIDs in "{name}".', "Put them all in one CRS.")
+        raise InputError(
+            f'The rows of {table.name} have different SRIDs in "{name}".', remedy="Put them all in one CRS."
+        )
     code = codes.pop() if codes else None
     return shapely.force_2d(shapes), crs.parse(code) if code else None

@@ -58,11 +58,12 @@ def _parse(text: str) -> pyproj.CRS:
         crs = pyproj.CRS(f"EPSG:{text}" if text.isdecimal() else text)
     except (ProjError, ValueError) as error:
         raise InputError(
-            f"{shown(text)} is not a CRS that is known.", "Give a code such as EPSG:4326, or local for a site grid."
+            f"{shown(text)} is not a CRS that is known.",
+            remedy="Give a code such as EPSG:4326, or local for a site grid.",
         ) from error
     crs = crs.sub_crs_list[0] if crs.is_compound else crs
     if not (crs.is_projected or crs.is_geographic or crs.is_engineering):
-        raise InputError(f"{crs.name} is not a CRS for maps.", "Give a projected or geographic one.")
+        raise InputError(f"{crs.name} is not a CRS for maps.", remedy="Give a projected or geographic one.")
     return crs.to_2d() if len(crs.axis_info) > 2 else crs
 
 
@@ -192,7 +193,7 @@ def shift_warnings(name: str, used: Shift | None, rule: str = "") -> list[str]:
     return [
         Notice(
             f"No datum shift is known {between}, so none is applied, and it may be out of place by 100 m or more.",
-            f"{mend}",
+            mend,
         )
     ]
 
@@ -270,7 +271,7 @@ def choose(preferred: list[pyproj.CRS], sites: list[tuple[Floats, pyproj.CRS]]) 
     crs, off = min(tried, key=lambda pair: pair[1])
     if off > WORST_SCALE:
         raise InputError(
-            "The sites are spread too widely over the Earth for one map in metres.", "Design each region apart."
+            "The sites are spread too widely over the Earth for one map in metres.", remedy="Design each region apart."
         )
     return crs, off
 

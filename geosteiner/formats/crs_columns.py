@@ -114,7 +114,7 @@ def _compare(table: Table, name: str, known: dict[str, pyproj.CRS], given: pypro
     mend = f"To go by the column, give each row's full EPSG code there, and leave out {rule}."
     if len({own.srs for own in known.values() if own.is_projected}) > 1:
         raise InputError(
-            f"{stated}, so its rows are not all in {crs.label(given)}.", f"{mend} To ignore it, rename it."
+            f"{stated}, so its rows are not all in {crs.label(given)}.", remedy=f"{mend} To ignore it, rename it."
         )
     table.warnings.append(Notice(f"{stated}, but every row is read as {crs.label(given)}.", f"{mend}"))
 
@@ -140,7 +140,7 @@ def _check_zones(table: Table, name: str, given: pyproj.CRS | None, rule: str) -
     if len(numbers) > 1 or (north and south) or letters == {"n", "s"}:
         raise InputError(
             f"{stated}s {first_few(texts)}, which no one CRS covers.",
-            f"Add a column epsg with each row's code, such as "
+            remedy=f"Add a column epsg with each row's code, such as "
             f"{32600 + min(numbers)} for zone {min(numbers)}N of WGS 84, and leave out {rule}. "
             "If these are no UTM zones, rename the column.",
         )

@@ -37,7 +37,7 @@ class Dataset(NamedTuple):
         text = os.path.join(os.getcwd(), self.path) if not self.path.is_absolute() else str(self.path)
         if re.search("[\ud800-\udfff]", text):
             raise InputError(
-                f"The path {text!a} is not UTF-8 text, which GDAL needs.", "Rename the file or its folder."
+                f"The path {text!a} is not UTF-8 text, which GDAL needs.", remedy="Rename the file or its folder."
             )
         if self.member is not None:
             return f"/vsizip/{Path(text).as_posix()}/{self.member}"

@@ -141,7 +141,7 @@ def open_elevation(sources: Sequence[Raster], terminals: pyproj.CRS | None = Non
     if silent and (others := [tile for tile in tiles if tile.unit_m not in (None, 1.0)]):
         raise InputError(
             f"{silent[0].name} names no unit for its heights, while those of {others[0].name} are not in metres.",
-            "Give its unit with the rule elevation_unit.",
+            remedy="Give its unit with the rule elevation_unit.",
         )
     if len(tiles) == 1:
         return tiles[0]
@@ -189,14 +189,14 @@ def _span_round(tile: Band, grid: Band) -> list[int]:
 
 def _open_tile(tile: Dataset, part: str | None, source: Raster, terminals: pyproj.CRS | None) -> HeightBand:
     if source.min_multiplier is not None:
-        raise InputError("min_multiplier is a rule of a cost raster.", "Leave it out of the elevation model.")
+        raise InputError("min_multiplier is a rule of a cost raster.", remedy="Leave it out of the elevation model.")
     dataset, name = dataset_of(tile, part)
     with opened(dataset, name) as file:
         is_coloured = {ColorInterp.red, ColorInterp.palette} & set(file.colorinterp) or file.count in (3, 4)
         if is_coloured and file.dtypes[0] == "uint8":
             raise InputError(
                 f"{name} is a colour picture, and none of its bands holds heights.",
-                "If its colours encode them, as in "
+                remedy="If its colours encode them, as in "
                 "Terrain-RGB or Terrarium tiles, decode it to one band of metres. Or get the model itself.",
             )
         try:
@@ -224,11 +224,11 @@ def _unit_m(band: Band, unit: str, by_crs: float | None, given: str | None) -> f
         if stated is not None and not math.isclose(stated, METRES[given], rel_tol=1e-3):
             raise InputError(
                 f'{band.name} states heights in units of {stated:.4g} m, but elevation_unit is "{given}".',
-                "Leave that out, or correct the unit in the file.",
+                remedy="Leave that out, or correct the unit in the file.",
             )
         return METRES[given]
     if named is None and unit not in _NO_UNIT:
-        raise InputError(f'{band.name} has values in "{unit}", which is no known unit of height.', f"{mend}")
+        raise InputError(f'{band.name} has values in "{unit}", which is no known unit of height.', remedy=mend)
     if stated is None and band.crs.is_projected and crs.unit_m(band.crs) != 1:
-        raise InputError(f"{band.name} is not laid out in metres, and names no unit for its heights.", f"{mend}")
+        raise InputError(f"{band.name} is not laid out in metres, and names no unit for its heights.", remedy=mend)
     return stated

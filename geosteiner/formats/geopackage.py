@@ -67,5 +67,7 @@ def opened(file: Path) -> Iterator[sqlite3.Connection]:
             yield database
     except (sqlite3.Error, ValueError, TypeError, RecursionError) as error:
         if "locked" in str(error):
-            raise InputError(f"{file.name} is being changed by another program.", "Close it there first.") from error
+            raise InputError(
+                f"{file.name} is being changed by another program.", remedy="Close it there first."
+            ) from error
         raise InputError(f"{file.name} is not a GeoPackage that can be used ({error}), and is left alone.") from error

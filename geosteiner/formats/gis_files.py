@@ -63,7 +63,9 @@ def read_file(path: Path, part: str | None, *, blocks_as_points: bool) -> Featur
     ) as error:
         raise _unreadable(path, error) from error
     except UnboundLocalError as error:  # how pyogrio fails on a CRS that it cannot decode
-        raise InputError(f"The CRS of {path.name} is not UTF-8 text.", "Remove any accents from its .prj.") from error
+        raise InputError(
+            f"The CRS of {path.name} is not UTF-8 text.", remedy="Remove any accents from its .prj."
+        ) from error
 
 
 def _read(path: Path, part: str | None) -> Features:
@@ -185,7 +187,8 @@ def _read_parquet(path: Path) -> pd.DataFrame:
 def _check_size(name: str, features: int) -> None:
     if features > MAX_FEATURES:
         raise InputError(
-            f"{name} has {features:,} features, and at most {MAX_FEATURES:,} can be read.", "Clip it to the study area."
+            f"{name} has {features:,} features, and at most {MAX_FEATURES:,} can be read.",
+            remedy="Clip it to the study area.",
         )
 
 
@@ -237,14 +240,14 @@ def _unreadable(path: Path, error: Exception) -> InputError:
         return InputError(f"{path.name} is a raster, but a layer of features is needed here.")
     if suffix == ".shp" and not any(path.with_suffix(index).exists() for index in (".shx", ".SHX")):
         return InputError(
-            f"{path.name} lacks its {path.stem}.shx.", "Keep a shapefile's .shx, .dbf and .prj beside it."
+            f"{path.name} lacks its {path.stem}.shx.", remedy="Keep a shapefile's .shx, .dbf and .prj beside it."
         )
     if suffix in (".prj", ".qpj", ".cpg", ".sbn", ".sbx"):
-        return InputError(f"{path.name} is only a part of a shapefile.", f"Give {path.stem}.shp.")
+        return InputError(f"{path.name} is only a part of a shapefile.", remedy=f"Give {path.stem}.shp.")
     if "not recognized as being in a supported" in str(error):
         return InputError(
             f"{path.name} is in no format that is read, or is damaged.",
-            "Give a CSV or .xlsx with the columns x and y, "
+            remedy="Give a CSV or .xlsx with the columns x and y, "
             "or a GeoPackage, shapefile, GeoJSON, KML, GeoParquet or DXF.",
         )
     reason = str(error).partition(".; It might help")[0].replace(f"'{path.absolute()}' ", "it is ").rstrip(".")

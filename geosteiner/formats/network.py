@@ -36,14 +36,16 @@ def read_network(path: FilePath) -> Network:
     file, _ = paths.locate(path)
     ours, _ = contents(file)
     if "summary" not in ours:
-        raise InputError(f"{file.name} holds no network that geosteiner saved.", "To price a drawing, use evaluate.")
+        raise InputError(
+            f"{file.name} holds no network that geosteiner saved.", remedy="To price a drawing, use evaluate."
+        )
     try:
         (row,) = _read_table(file, "summary").to_dict("records")
         summary: dict[str, Any] = {key: None if pd.isna(value) else value for key, value in row.items()}
         if summary["format_version"] > FORMAT_VERSION:
             raise InputError(
                 f"{file.name} was saved by geosteiner {summary.get('version')}, in a later format.",
-                "Upgrade to read it.",
+                remedy="Upgrade to read it.",
             )
         if missing := [name for name in CORE if name not in ours]:
             raise InputError(f"The network in {file.name} has lost its table {first_few(missing)}.")

@@ -59,7 +59,8 @@ def pick(path: Path, part: str | None, parts: list[str], noun: str) -> str:
     if part is None:
         if len(parts) > 1:
             raise InputError(
-                f"{path.name} holds {len(parts)} {noun}s: {listed}.", f'Pick one, as in "{path.name}:{parts[0]}".'
+                f"{path.name} holds {len(parts)} {noun}s: {listed}.",
+                remedy=f'Pick one, as in "{path.name}:{parts[0]}".',
             )
         return parts[0]
     matches = [part] if part in parts else [one for one in parts if one.strip().casefold() == part.strip().casefold()]

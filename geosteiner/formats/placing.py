@@ -22,7 +22,7 @@ def no_crs(name: str, rule: str, xy: Floats, more: str = "") -> InputError:
     hint = "EPSG:4326 if they are longitude and latitude" if in_degrees(xy).all() else "a code such as EPSG:32617"
     return InputError(
         f"{name} has no CRS, and its coordinates, such as ({xy[0, 0]:.10g}, {xy[0, 1]:.10g}), do not say which it is.",
-        f"Set {rule} to {hint}, or to local for a site grid in metres.{more}",
+        remedy=f"Set {rule} to {hint}, or to local for a site grid in metres.{more}",
     )
 
 
@@ -100,7 +100,7 @@ def check_projected(name: str, xy: Floats, own: pyproj.CRS, rule: str) -> list[s
         x, y = xy[~np.isfinite(degrees).all(axis=1)][0]
         raise InputError(
             f"{name} states {crs.label(own)}, in which ({x:.10g}, {y:.10g}) is nowhere on the Earth.",
-            f"Correct the coordinates, or set {rule} to the right CRS.",
+            remedy=f"Correct the coordinates, or set {rule} to the right CRS.",
         )
     if in_degrees(xy).all() and (xy != xy.round()).any():
         message = f"{start} look like degrees. If they are, set {rule} to EPSG:4326."

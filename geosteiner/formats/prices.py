@@ -30,7 +30,9 @@ def read_price_list(source: str | os.PathLike[str] | pd.DataFrame, *, for_physic
     """The model in a CSV, a workbook or a frame. Columns for the whole list, such as `currency`, need one value."""
     table = read_table(source, [*SIZE_COLUMNS, *POINT_COLUMNS])
     if not len(table):
-        raise InputError(f"{table.name} has no prices.", f"Give one row for each size: {', '.join(SIZE_COLUMNS)}.")
+        raise InputError(
+            f"{table.name} has no prices.", remedy=f"Give one row for each size: {', '.join(SIZE_COLUMNS)}."
+        )
     labels: dict[str, Any] = {name: _only(table, name, table.texts(name)) for name in LABELS if table.find(name)}
     columns = Columns(table.name, table.fields, lambda field: _amounts(table, field, required=False))
     charges, materials = columns.read("per_line"), columns.read("material_per_km")
@@ -42,7 +44,8 @@ def read_price_list(source: str | os.PathLike[str] | pd.DataFrame, *, for_physic
         columns.refuse_lookalikes("cost_per_km")
     elif not table.find("cost_per_km") and (other := columns.other_price()):
         raise InputError(
-            f'{table.name} has both "{price.field}" and "{other}".', 'Give the whole price in a column "cost_per_km".'
+            f'{table.name} has both "{price.field}" and "{other}".',
+            remedy='Give the whole price in a column "cost_per_km".',
         )
     _amounts(table, price.field if price else "cost_per_km")
     assert price is not None
@@ -59,7 +62,7 @@ def read_price_list(source: str | os.PathLike[str] | pd.DataFrame, *, for_physic
         if unused := [name for name in BUILDING_COLUMNS if name in found]:
             raise InputError(
                 f'{table.name} has prices by flow, and "{unused[0]}" holds for sizes only.',
-                f"Remove that column; a share of materials can be given with {spelled('material_share')}.",
+                remedy=f"Remove that column; a share of materials can be given with {spelled('material_share')}.",
             )
         rows = list(zip(_amounts(table, flow).tolist(), prices, strict=True))
     else:
@@ -90,7 +93,7 @@ def _flow_unit(table: Table, field: str, label: str | None) -> str | None:
     """The unit of the list's flows, by its column `flow_unit` or by the name of their own."""
     unit = stated_unit(table, field, FLOWS)
     if unit and label and not is_same_flow(unit.name, label):
-        raise InputError(f'{table.name} has "{field}", but its "flow_unit" is {label}.', "Correct one of them.")
+        raise InputError(f'{table.name} has "{field}", but its "flow_unit" is {label}.', remedy="Correct one of them.")
     return label or (unit.name if unit else None)
 
 
@@ -117,6 +120,6 @@ def _only(table: Table, column: str, values: list[Any]) -> Any:
     if len(distinct) > 1:
         raise InputError(
             f'{table.name} has both {distinct[0]!r} and {distinct[1]!r} in "{column}", which holds for the whole list.',
-            "Convert the rows to one of them.",
+            remedy="Convert the rows to one of them.",
         )
     return next(iter(distinct), None)

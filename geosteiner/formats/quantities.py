@@ -41,7 +41,7 @@ def stated_unit(table: Table, field: str, dimensions: Collection[str]) -> Unit |
     if len(known) > 1:
         raise InputError(
             f'{table.name} has both {known[0].name} and {known[1].name} in "{column}".',
-            f'Convert "{field}" to one unit.',
+            remedy=f'Convert "{field}" to one unit.',
         )
     return known[0] if known and all(found) else None
 
@@ -67,7 +67,7 @@ def read_money(table: Table, field: str, currency: str | None) -> Floats:
     if money.currency and currency and len(currency) == 3 and money.currency != currency.upper():
         raise InputError(
             f'"{field}" of {table.name} is in {money.currency}, but the prices are in {currency}.',
-            "Convert it, and rename it.",
+            remedy="Convert it, and rename it.",
         )
     if len(rest) > 1 and rest[-1] in ("m", "mm"):
         raise InputError(
@@ -98,11 +98,11 @@ def _to_flows(unit: Unit | None, table: Table, field: str, study: Study) -> floa
         if not _converts(scale, flows, unit):
             raise InputError(
                 f'{start} "{study.options.flow}" times {spelled("flow_scale")} is not.',
-                "Give it in the unit of the scaled flows, and rename it.",
+                remedy="Give it in the unit of the scaled flows, and rename it.",
             )
         return 1.0
     if (factor := conversion(unit, flows)) is None:
-        raise InputError(f"{start} the flows are in {flows.name}.", "Convert it to that unit, and rename it.")
+        raise InputError(f"{start} the flows are in {flows.name}.", remedy="Convert it to that unit, and rename it.")
     return factor
 
 
@@ -122,7 +122,7 @@ def check_flow_unit(terminals: Table, study: Study) -> None:
     raise InputError(
         f'The flows in "{options.flow}" of {terminals.name} are in {given.name}, but the flow_unit of the {whose} is '
         f"{wanted.name}. {other + mend if other else mend[0].upper() + mend[1:]}.",
-        "If the field's name is wrong, rename it.",
+        remedy="If the field's name is wrong, rename it.",
     )
 
 
@@ -152,5 +152,5 @@ def check_pressure_unit(table: Table, field: str, unit: str, key: str) -> None:
     if not is_same or stated.is_absolute not in (None, datum == units.ABSOLUTE):
         raise InputError(
             f'{key} reads "{field}" of {table.name} in {unit}, but that field is in {stated.name}.',
-            f"Give {key} the field's unit, or rename the field.",
+            remedy=f"Give {key} the field's unit, or rename the field.",
         )

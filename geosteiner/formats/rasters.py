@@ -194,7 +194,7 @@ def in_degrees(name: str, own: pyproj.CRS, corners: Floats) -> pyproj.CRS:
         raise InputError(
             f"{name} states {crs.label(own)}, but its corner ({corners[0, 0]:.10g}, {corners[0, 1]:.10g}) cannot be "
             f"degrees.",
-            f"Set {_RULE} to the right CRS.",
+            remedy=f"Set {_RULE} to the right CRS.",
         )
     middle = corners[:, 0].mean()
     if np.abs(corners[:, 0]).max() <= 180 or abs(middle) < 1:
@@ -227,7 +227,9 @@ def _band_index(file: Any, band: int | str | None, name: str) -> int:
     listed = ", ".join(f"{index} ({titles[index]})" if titles[index] else str(index) for index in bands[:20])
     if band is None:
         if len(bands) > 1:
-            raise InputError(f"{name} has {len(bands)} bands: {listed}.", f"Pick one with band (--band {bands[0]}).")
+            raise InputError(
+                f"{name} has {len(bands)} bands: {listed}.", remedy=f"Pick one with band (--band {bands[0]})."
+            )
         return int(bands[0])
     for index, title in titles.items():
         if band == index or str(band).strip().casefold() == title.casefold():

@@ -90,6 +90,6 @@ def saved_keywords(summary: Mapping[str, Any], given: Mapping[str, Any] | None =
                 keywords[name] = inputs[name]
             elif name != "sink":
                 raise InputError(
-                    f"The network was made with {spelled(name)} from memory, not a file.", "Give it again."
+                    f"The network was made with {spelled(name)} from memory, not a file.", remedy="Give it again."
                 )
     return keywords | given

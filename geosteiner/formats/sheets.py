@@ -47,17 +47,19 @@ def key(name: object) -> str:
 def read_sheet(path: Path, part: str | None, expected: Collection[str]) -> Sheet:
     """Read a CSV or one sheet of a workbook. The header is the row with most of the `expected` names."""
     if path.is_dir():
-        raise InputError(f"{path} is a folder.", "Name a file in it.")
+        raise InputError(f"{path} is a folder.", remedy="Name a file in it.")
     if path.stat().st_size > MAX_BYTES:
         raise InputError(
-            f"{path.name} is over {MAX_BYTES // 10**6} MB, too large for a table.", "Keep the rows you need."
+            f"{path.name} is over {MAX_BYTES // 10**6} MB, too large for a table.", remedy="Keep the rows you need."
         )
     keys = {key(name) for name in expected}
     data = path.read_bytes()
     if data.startswith(b"PK\x03\x04"):
         return _workbook(path, part, data, keys)
     if data.startswith(b"\xd0\xcf\x11\xe0"):
-        raise InputError(f"{path.name} is an old or password-protected Excel file.", "Save it as plain .xlsx or CSV.")
+        raise InputError(
+            f"{path.name} is an old or password-protected Excel file.", remedy="Save it as plain .xlsx or CSV."
+        )
     if part is not None:
         raise InputError(f'{path.name} is a text file, so it has no sheet "{part}".')
     text, notes = decode(data, path.name)
@@ -89,7 +91,9 @@ def _check_quotes(name: str, rows: list[Row], delimiter: str) -> None:
     for row in rows:
         for cell in row.cells.values():
             if "\n" in cell and width > 1 and any(line.count(delimiter) == width - 1 for line in cell.split("\n")[1:]):
-                raise InputError(f"Row {row.number} of {name} opens a quote that runs into the next rows.", "Close it.")
+                raise InputError(
+                    f"Row {row.number} of {name} opens a quote that runs into the next rows.", remedy="Close it."
+                )
 
 
 def _fit(text: str, delimiter: str, keys: set[str]) -> tuple[int, int]:
@@ -134,7 +138,7 @@ def _sheet(name: str, rows: list[Row], keys: set[str], *, is_text: bool = True) 
             raise InputError(
                 f"Row {row.number} of {name} has {row.width} values, but the header in row {header.number} has "
                 f"{header.width}.",
-                "Put quotes round any value that holds the separator, such as a number with a decimal comma.",
+                remedy="Put quotes round any value that holds the separator, such as a number with a decimal comma.",
             )
     used = sorted(set(header.cells).union(*(row.cells for row in body)))
     check_columns(name, len(used), body)

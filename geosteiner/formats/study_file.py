@@ -43,7 +43,7 @@ def read_study_file(given: str) -> dict[str, Any]:
         if name in _RULES:
             raise InputError(
                 f'In {path.name}, "{name}" is a rule of one layer.',
-                f'Write it with that layer, as in {_RULES[name]} = {{ source = "...", {name} = ... }}.',
+                remedy=f'Write it with that layer, as in {_RULES[name]} = {{ source = "...", {name} = ... }}.',
             )
         if name not in KEYS:
             hint = values.suggestion(name, KEYS) or f" It takes {', '.join(KEYS)}."
@@ -53,7 +53,7 @@ def read_study_file(given: str) -> dict[str, Any]:
         elif name in SOURCES or name == "cost":
             keys[name] = resolve(path, name, value)
     if "terminals" not in keys:
-        raise InputError(f"{path.name} names no terminals.", 'Add a line such as terminals = "wells.gpkg".')
+        raise InputError(f"{path.name} names no terminals.", remedy='Add a line such as terminals = "wells.gpkg".')
     return keys
 
 
@@ -79,7 +79,7 @@ def resolve(file: Path, name: str, value: Any) -> Any:
         if stray := [key for key in value if key in KEYS and key not in rules]:
             raise InputError(
                 f'In {file.name}, "{stray[0]}" stands under [{name}], but is not a rule of that layer.',
-                "Move it above the first heading in square brackets.",
+                remedy="Move it above the first heading in square brackets.",
             )
         return {key: resolve(file, name, one) if key == "source" else one for key, one in value.items()}
     if not isinstance(value, str):
@@ -95,5 +95,7 @@ def _beside(file: Path, path: str) -> str:
     if paths.exists(whole) and not paths.is_address(whole):
         return whole
     if re.search(r"[\x00-\x1f]", path):
-        raise InputError(f"{file.name} has the path {path!r}.", "Write it with forward slashes, or in single quotes.")
+        raise InputError(
+            f"{file.name} has the path {path!r}.", remedy="Write it with forward slashes, or in single quotes."
+        )
     return path if "://" in path else whole

@@ -58,7 +58,7 @@ class Table:
             matches = [name] if name in self.frame else [one for one in self.fields if key(one) == key(name) != ""]
             twins = [one for match in matches for one in self.fields if one in (match, f"{match} (2)")]
             if len(twins) > 1:
-                raise InputError(f'{self.name} has several fields called "{name}".', "Rename all but one.")
+                raise InputError(f'{self.name} has several fields called "{name}".', remedy="Rename all but one.")
             if matches:
                 return matches[0]
         return None
@@ -192,7 +192,7 @@ class Table:
         return InputError(
             f"{counted(count, 'row')} of {self.name} {'has' if count == 1 else 'have'} {problem}: "
             f"{self.listed(which, details)}.",
-            f"{mend}",
+            remedy=mend,
             features=[{"row": rows[at], "name": names[at]} for at in np.flatnonzero(which)],
         )
 

@@ -17,7 +17,9 @@ def encoding_of(data: bytes, name: str) -> str:
     matches = from_bytes(data, cp_isolation=list(ENCODINGS), threshold=float("inf"), preemptive_behaviour=False)
     texts = [match.encoding for match in matches if _is_text(str(match), match.encoding)]
     if not texts:
-        raise InputError(f"{name} is not a text file in UTF-8, UTF-16 or Windows-1252.", "Save it as CSV in UTF-8.")
+        raise InputError(
+            f"{name} is not a text file in UTF-8, UTF-16 or Windows-1252.", remedy="Save it as CSV in UTF-8."
+        )
     return min(texts, key=ENCODINGS.__getitem__)
 
 

@@ -94,7 +94,7 @@ def open_raster(
 ) -> Band:
     """Open a raster, or the tiles of one, each by its rules."""
     if any(source.elevation_unit is not None for source in sources):
-        raise InputError("elevation_unit is a rule of an elevation model.", "Leave it out of any other raster.")
+        raise InputError("elevation_unit is a rule of an elevation model.", remedy="Leave it out of any other raster.")
     bands = [open_band(tile, part, source, terminals, classes) for (tile, part), source in tiles_of(sources).items()]
     return bands[0] if len(bands) == 1 else _joined(bands)
 
@@ -134,7 +134,7 @@ def _joined(tiles: list[Band]) -> Mosaic:
         )
         raise InputError(
             f"{tile.name} and {first.name} differ in {what}, so they are not tiles of one raster.",
-            f"Merge them first, as with gdalwarp. {_MULTIPLY}",
+            remedy=f"Merge them first, as with gdalwarp. {_MULTIPLY}",
         )
     spans = np.array(found)
     for at, span in enumerate(spans):

@@ -193,7 +193,7 @@ def _check_dates(table: Table, name: str, comparison: str, date: str) -> None:
     other = np.array([bool(text) and not _ISO_DATE.match(text) for text in texts], bool)
     is_iso, needs_order = bool(_ISO_DATE.match(date)), comparison not in ("=", "==", "!=", "<>")
     if not is_iso and (needs_order or not other.any()):
-        raise InputError(f"The filter on {table.name} has the date '{date}'.", "Write dates as '2024-03-01'.")
+        raise InputError(f"The filter on {table.name} has the date '{date}'.", remedy="Write dates as '2024-03-01'.")
     if is_iso and other.any():
         mend = "Write the field's dates as 2024-03-01, so that the filter can compare them."
         raise table.fault(other, f'a value in "{name}" that is no date written year first', mend, texts)

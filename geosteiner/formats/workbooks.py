@@ -34,7 +34,9 @@ def read_workbook(data: bytes, name: str, *, hidden_too: bool) -> dict[str, list
             wanted = (sheet for sheet in reader.wb.worksheets if hidden_too or sheet.sheet_state == "visible")
             return {sheet.title: list(_rows(sheet, reader.archive.open(members[sheet.title]))) for sheet in wanted}
     except _DAMAGE as error:
-        raise InputError(f"{name} cannot be read as an Excel workbook.", "Save it again as .xlsx or CSV.") from error
+        raise InputError(
+            f"{name} cannot be read as an Excel workbook.", remedy="Save it again as .xlsx or CSV."
+        ) from error
 
 
 def _check_size(archive: zipfile.ZipFile, name: str) -> None:
@@ -49,7 +51,7 @@ def _check_size(archive: zipfile.ZipFile, name: str) -> None:
                 if (unpacked := unpacked + len(chunk)) > MAX_UNPACKED_BYTES:
                     raise InputError(
                         f"{name} unpacks to over {MAX_UNPACKED_BYTES // 10**6:,} MB.",
-                        "Keep the sheet and rows you need.",
+                        remedy="Keep the sheet and rows you need.",
                     )
 
 

@@ -73,7 +73,7 @@ def check_clearance(study: Study, needs_line: Bools) -> None:
         raise InfeasibleError(
             f"No design exists that keeps {metres(clearance)} from every terminal, since a line from one would start "
             f"too near another: {first_few(pairs)}.",
-            f"Set {spelled('clearance')} below {metres(apart[near[0]])}.",
+            remedy=f"Set {spelled('clearance')} below {metres(apart[near[0]])}.",
             features=[
                 {"rows": [study.rows[one[at]], study.rows[other[at]]], "distance_m": float(apart[at])} for at in near
             ],

@@ -67,7 +67,7 @@ def _check_shared(formulation: Formulation, study: Study, needs_line: Bools, mos
         raise InfeasibleError(
             f"No design exists: {few_called(study, sharing, lambda at: f'flow {figure(study.flows[at])}')} share one "
             f"connection, and no line or sink takes more than {figure(most)}.",
-            f"{mend}, or raise the capacity.",
+            remedy=f"{mend}, or raise the capacity.",
             features=[{"row": study.rows[at], "name": study.names[at], "flow": study.flows[at]} for at in sharing],
         )
 

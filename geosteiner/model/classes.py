@@ -31,7 +31,9 @@ class ClassRaster(Raster):
         super().__post_init__()
         self._check(names=_names)
         if self.min_multiplier is not None:
-            raise InputError("min_multiplier is a rule of a cost raster.", "Leave it out of a raster of classes.")
+            raise InputError(
+                "min_multiplier is a rule of a cost raster.", remedy="Leave it out of a raster of classes."
+            )
 
 
 @dataclass(frozen=True, eq=False)

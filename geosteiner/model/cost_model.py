@@ -118,7 +118,7 @@ def rows_of(rows: Any, what: str, columns: tuple[str, ...]) -> list[tuple[Any, .
             raise InputError(f"{wanted}, or a table with those columns, not with {list(rows.columns)}.")
         rows = rows[list(columns)].itertuples(index=False)
     if isinstance(rows, str) or not isinstance(rows, Iterable):
-        raise InputError(f"{wanted}, not {rows!r}.", "To use a file, give its path as the cost.")
+        raise InputError(f"{wanted}, not {rows!r}.", remedy="To use a file, give its path as the cost.")
     checked = []
     for row in rows:
         cells = tuple(row) if isinstance(row, Iterable) and not isinstance(row, str) else ()

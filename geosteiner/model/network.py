@@ -71,7 +71,7 @@ class Network:
         suffix = Path(path).suffix.lower()
         for name, given in (("tiles", tiles), ("columns", columns)):
             if given is not None and suffix not in (".html", ".htm"):
-                raise InputError(f"{name} is for a report's map.", "Leave it out, or write an .html file.")
+                raise InputError(f"{name} is for a report's map.", remedy="Leave it out, or write an .html file.")
         if suffix == ".gpkg":
             from ..results.exports.geopackage import write_network
 

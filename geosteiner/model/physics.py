@@ -166,7 +166,7 @@ class Gas(Piped):
         if units.unit_among(str(self.flow_unit), units.VOLUME_FLOWS):
             raise InputError(
                 f"The flow_unit {self.flow_unit} does not say at what pressure and temperature the gas is measured.",
-                "Give a standard volume, such as Sm3/h (15 C) or Nm3/h (0 C), or a mass, such as kg/s.",
+                remedy="Give a standard volume, such as Sm3/h (15 C) or Nm3/h (0 C), or a mass, such as kg/s.",
             )
         super().__post_init__()
         self._parse(values.positive, "specific_gravity")
@@ -179,12 +179,12 @@ class Gas(Piped):
             )
         if self.inerts is not None and self.specific_gravity is None:
             raise InputError(
-                "co2_share and nitrogen_share are of a natural gas.", "Give specific_gravity, and not fluid."
+                "co2_share and nitrogen_share are of a natural gas.", remedy="Give specific_gravity, and not fluid."
             )
         for key in PRESSURE_KEYS:
             if (given := self.pressure(key)) and units.PRESSURES[given.unit][1] == units.HEAD:
                 raise InputError(
-                    f"{key} is in {given.unit} of head, which is for liquids.", "Give it in barg or mbarg."
+                    f"{key} is in {given.unit} of head, which is for liquids.", remedy="Give it in barg or mbarg."
                 )
 
     @property

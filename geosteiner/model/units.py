@@ -133,12 +133,14 @@ def pressure(value: object, name: str, *, fields: bool = False) -> Pressure:
     if bare := unit_among(last, {**_PASCALS, "Pa": 1, "atm": 1}):
         gauge, absolute = (f"{first.strip()} {bare if bare in _PASCALS else 'kPa'}{end}" for end in "ga")
         mend = f'Write "{gauge}" or "{absolute}".' if bare in _PASCALS else "Give it in kPag or kPaa."
-        raise InputError(f"{name} is {shown(value)}, which may be gauge or absolute: they differ by 1 bar.", f"{mend}")
+        raise InputError(
+            f"{name} is {shown(value)}, which may be gauge or absolute: they differ by 1 bar.", remedy=mend
+        )
     if fields and not match and text:
         if not first.strip() or not (unit := unit_among(last, PRESSURES)):
             raise InputError(
                 f"{name} is {shown(value)}.",
-                f'Give a pressure, such as "16 barg", or a field and its unit, such as '
+                remedy=f'Give a pressure, such as "16 barg", or a field and its unit, such as '
                 f'"rock_pressure psig". The units are {", ".join(PRESSURES)}.',
             )
         return Pressure(float("nan"), unit, first.strip())

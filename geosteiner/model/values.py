@@ -66,7 +66,9 @@ def shallow(value: Any, name: str) -> Any:
         nested = (one.values() if isinstance(one, dict) else one for one in inner if isinstance(one, dict | list))
         inner = [item for items in nested for item in items]
     if inner:
-        raise InputError(f"{name} nests its brackets over {MAX_DEPTH} deep.", "Remove those that are not needed.")
+        raise InputError(
+            f"{name} nests its brackets over {MAX_DEPTH} deep.", remedy="Remove those that are not needed."
+        )
     return value
 
 
@@ -93,7 +95,7 @@ def quantity(value: object, name: str, units: Mapping[str, float], wanted: str) 
             if _THOUSANDS_OR_DECIMALS.fullmatch(match[1]):
                 raise InputError(
                     f"{name} is {shown(value)}, whose comma may mark thousands or decimals.",
-                    f"Write {match[1].replace(',', '')} or {match[1].replace(',', '.')}.",
+                    remedy=f"Write {match[1].replace(',', '')} or {match[1].replace(',', '.')}.",
                 )
             result = float(match[1].replace(",", ".")) * units[match[2]]
     elif isinstance(value, Real) and not isinstance(value, bool):

@@ -89,13 +89,13 @@ def fluid_of(physics: Piped, sink_pa: float, far_pa: float) -> Fluid:
         raise InputError(
             f"At {physics.temperature_k - units.ZERO_C:g} C and a sink_pressure of {sink_pa / units.BAR:.4g} bara, "
             f"{name} is a gas.",
-            "Raise sink_pressure, or give the kind gas.",
+            remedy="Raise sink_pressure, or give the kind gas.",
         )
     if isinstance(physics, Gas) and fluid.is_dense and _state(name).name() != "CarbonDioxide":
         raise InputError(
             f"At {physics.temperature_k - units.ZERO_C:g} C and a sink_pressure of {sink_pa / units.BAR:.4g} bara, "
             f"{name} is a liquid.",
-            "Lower sink_pressure, raise the temperature, or give the kind liquid.",
+            remedy="Lower sink_pressure, raise the temperature, or give the kind liquid.",
         )
     return fluid
 
@@ -138,7 +138,9 @@ def _pure(
 ) -> Fluid:
     state, low, high = _state(name), 0.0, np.inf
     if kelvins < state.Ttriple():
-        raise InputError(f"{name} freezes at {state.Ttriple() - units.ZERO_C:.4g} C.", "Give a higher temperature.")
+        raise InputError(
+            f"{name} freezes at {state.Ttriple() - units.ZERO_C:.4g} C.", remedy="Give a higher temperature."
+        )
     if kelvins < state.T_critical():
         is_dense = sink_pa > (boiling := _boiling(state, kelvins))
         low, high = (boiling * (1 + PHASE_MARGIN), high) if is_dense else (low, boiling * (1 - PHASE_MARGIN))
@@ -169,7 +171,7 @@ def _check_composition(gravity: float, kelvins: float, pascals: float) -> None:
         raise InputError(
             f"At {pascals / units.BAR:.4g} bara, a gas of specific_gravity {gravity:g} has {rich:.0f} kg/m3 if it is "
             f"all hydrocarbons, and {sour:.0f} if it is methane with {co2:.0%} CO2.",
-            'Give its co2_share and nitrogen_share, such as "8%", or 0 for none.',
+            remedy='Give its co2_share and nitrogen_share, such as "8%", or 0 for none.',
         )
 
 
@@ -181,7 +183,7 @@ def _pseudo_critical(gravity: float, co2: float, nitrogen: float) -> tuple[float
         raise InputError(
             f"Methane with that co2_share and nitrogen_share has a specific_gravity of "
             f"{inert[0] + rest * METHANE_GRAVITY:.2f}, so no natural gas with them has {gravity:g}.",
-            "Check all three.",
+            remedy="Check all three.",
         )
     kelvins = rest * (168 + 325 * own - 12.5 * own**2) * 5 / 9 + inert[1]
     pascals = rest * (677 + 15 * own - 37.5 * own**2) * units.PSI + inert[2]
@@ -200,7 +202,7 @@ def _corresponding(
         raise InputError(
             f"A gas of specific_gravity {gravity:g} may condense at {kelvins - units.ZERO_C:g} C, and two phases are "
             "not modelled.",
-            "Check the temperature.",
+            remedy="Check the temperature.",
         )
     densities, viscosities = (
         _properties(methane, kelvins / warmer, pressures / stiffer, name) for name in ("rhomass", "viscosity")
@@ -237,7 +239,7 @@ def _state(name: str) -> Any:
     if (known := _known_fluids().get(_plain(name))) is None:
         raise InputError(
             f'There is no fluid "{name}".',
-            "Give methane, hydrogen, water, co2 or another pure fluid by its name in "
+            remedy="Give methane, hydrogen, water, co2 or another pure fluid by its name in "
             "CoolProp; or specific_gravity for a natural gas; or density_kg_m3 and viscosity_pa_s for a liquid.",
         )
     return AbstractState("HEOS", known)
@@ -255,11 +257,11 @@ def _properties(state: Any, kelvins: float, pressures: Floats, name: str) -> Flo
         except ValueError as error:
             if name == "viscosity":
                 raise InputError(
-                    f"CoolProp has no viscosity of {state.name()}.", "Give it as viscosity_pa_s."
+                    f"CoolProp has no viscosity of {state.name()}.", remedy="Give it as viscosity_pa_s."
                 ) from None
             raise InputError(
                 f"CoolProp has no properties of {state.name()} at {kelvins - units.ZERO_C:g} C and "
                 f"{pascals / units.BAR:.4g} bara ({error}).",
-                "Check the temperature and the pressures.",
+                remedy="Check the temperature and the pressures.",
             ) from None
     return found

@@ -92,7 +92,7 @@ def sizes_of(
             is_usable &= ~(cells < 2 * _inches_in(names))
         if len(wrong := np.flatnonzero(~is_usable)):
             listed = [f'"{names[i]}" ({"empty" if np.isnan(cells[i]) else f"{cells[i]:g}"})' for i in wrong]
-            raise InputError(f'{source} has no usable "{name}" for {first_few(listed)}.', f"Give {meaning}.")
+            raise InputError(f'{source} has no usable "{name}" for {first_few(listed)}.', remedy=f"Give {meaning}.")
         columns[name] = cells
     size = np.arange(len(names))
     besides = building or (np.zeros(len(names)), np.ones(len(names)))
@@ -123,10 +123,13 @@ def _wanted(physics: Physics, given: Mapping[str, Floats], source: str) -> list[
     else:
         if "roughness_mm" in given and "hazen_williams_c" in given:
             raise InputError(
-                f'{source} has both "roughness_mm" (for Darcy-Weisbach) and "hazen_williams_c".', "Keep one of them."
+                f'{source} has both "roughness_mm" (for Darcy-Weisbach) and "hazen_williams_c".',
+                remedy="Keep one of them.",
             )
         if "hazen_williams_c" in given and not _is_water(physics):
-            raise InputError(f'{source} has "hazen_williams_c", which holds for water only.', 'Give "roughness_mm".')
+            raise InputError(
+                f'{source} has "hazen_williams_c", which holds for water only.', remedy='Give "roughness_mm".'
+            )
         wanted = [
             "diameter_mm",
             "hazen_williams_c" if "hazen_williams_c" in given else "roughness_mm",
@@ -135,5 +138,5 @@ def _wanted(physics: Physics, given: Mapping[str, Floats], source: str) -> list[
     if missing := [name for name in wanted if name not in given and name not in OPTIONAL]:
         listed = first_few([f'"{name}" ({PLAUSIBLE[name][2]})' for name in missing])
         other = ' For water, "hazen_williams_c" may stand for the roughness.' if "roughness_mm" in missing else ""
-        raise InputError(f"{source} lacks what the physics of {physics.kind} needs.", f"Add {listed}.{other}")
+        raise InputError(f"{source} lacks what the physics of {physics.kind} needs.", remedy=f"Add {listed}.{other}")
     return wanted

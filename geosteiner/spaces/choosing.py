@@ -35,20 +35,22 @@ def check_method(study: Study) -> None:
     """Refuse a method that cannot be used on a study."""
     method = study.options.method
     if method not in (None, "heuristic") and study.existing is not None:
-        raise InputError(f"The method {method} starts from empty land, and some lines are built.", "Leave it out.")
+        raise InputError(
+            f"The method {method} starts from empty land, and some lines are built.", remedy="Leave it out."
+        )
     if method in (None, "heuristic"):
         return
     if isinstance(study.cost, CatalogueCost) and any(study.cost.properties.get("material_per_km", ())):
         raise InputError(
             f"The method {method} needs a cost that is the price of the flow times the ground.",
-            "Leave out the method, or the price list's column material_per_km.",
+            remedy="Leave out the method, or the price list's column material_per_km.",
         )
     at_sites = study.options.branches_at_sites
     if (at_sites or study.capacities is not None) and study.options.max_exit:
         raise InputError(
             "With capacities, or junctions only at sites, the method exact does not allow for ways out of no-go "
             "ground.",
-            f"Leave out {spelled('max_exit')} or the method.",
+            remedy=f"Leave out {spelled('max_exit')} or the method.",
         )
     if at_sites:
         return _check_links(study)
@@ -59,12 +61,12 @@ def check_method(study: Study) -> None:
         raster += f", or set {spelled('junctions')} to sites" if method == "exact" else ""
         raise InputError(
             f"The method {method} works on a graph.",
-            f"Give corridors with {spelled('along')}{raster}, or leave the method out.",
+            remedy=f"Give corridors with {spelled('along')}{raster}, or leave the method out.",
         )
     if np.isfinite(study.limits).any():
         raise InputError(
             "On a raster the method exact cannot keep a path-length limit.",
-            f"Leave out the limit or the method, or give corridors with {spelled('along')}.",
+            remedy=f"Leave out the limit or the method, or give corridors with {spelled('along')}.",
         )
     from .terrain.cell_graph import check_size
 
@@ -76,11 +78,11 @@ def _check_links(study: Study) -> None:
         raise InputError(
             "With junctions only at sites, the method exact needs the cheapest route between every two, which it has "
             "only in the open plane and along corridors.",
-            "Leave out the method, or the cost raster and the obstacles.",
+            remedy="Leave out the method, or the cost raster and the obstacles.",
         )
     if len(study.flows) > MOST_FOR_EXACT_LINKS:
         raise InputError(
             f"With junctions only at sites, the method exact takes up to {MOST_FOR_EXACT_LINKS} terminals, and here "
             f"are {len(study.flows):,}.",
-            "Leave the method out.",
+            remedy="Leave the method out.",
         )

@@ -52,7 +52,7 @@ def check_provable(job: Job) -> None:
         raise InputError(
             f"With capacities, sinks' costs or values, the method exact tries every set of terminals, and "
             f"{len(job.problem.xy)} are too many for these corridors: about 12 is the most.",
-            "Leave the method out.",
+            remedy="Leave the method out.",
         )
 
 

@@ -25,7 +25,7 @@ def check_voltage(physics: Electricity, cost: CatalogueCost, name: str) -> None:
         mend = "Use a list for that voltage" if len(weak) == len(cost.sizes) else "Remove those sizes"
         raise InputError(
             f"{name} rates {sizes} for at most {max(weak.values()):g} kV, but the voltage is {physics.voltage}.",
-            f"{mend}.",
+            remedy=f"{mend}.",
         )
 
 
@@ -42,5 +42,5 @@ def check_charging(physics: Electricity, cost: CatalogueCost, name: str, study: 
         raise InputError(
             f"{name} gives no capacitance, but at {physics.voltage} a line of {km:.0f} km draws about "
             f"{amperes.max():.0f} A to charge.",
-            'Add the column "c_nf_per_km", with 0 if charging is compensated.',
+            remedy='Add the column "c_nf_per_km", with 0 if charging is compensated.',
         )

@@ -109,7 +109,9 @@ class PolygonClasses:
 def read_classes(options: Options, area: Area, warnings: list[str]) -> list[Classes]:
     """Each layer of classes, under a name of its own."""
     if options.class_field is not None and options.class_polygons is None:
-        raise InputError(f"{spelled('class_field')} is a field of {spelled('class_polygons')}.", "Give that layer too.")
+        raise InputError(
+            f"{spelled('class_field')} is a field of {spelled('class_polygons')}.", remedy="Give that layer too."
+        )
     layers: list[Classes] = [_raster(source, area, warnings) for source in options.class_raster or ()]
     layers += [_polygons(source, options.class_field, area, warnings) for source in options.class_polygons or ()]
     names = [layer.name for layer in layers]
@@ -121,7 +123,9 @@ def read_classes(options: Options, area: Area, warnings: list[str]) -> list[Clas
 def _raster(source: ClassRaster, area: Area, warnings: list[str]) -> RasterClasses:
     band = open_raster([source], area.own or area.crs)
     if not shapely.intersects(band.footprint, shapely.multipoints(crs.move(area.xy, area.crs, band.crs)).envelope):
-        raise InputError(f"{band.name} lies away from the sites.", "Check that it is the right raster, and its CRS.")
+        raise InputError(
+            f"{band.name} lies away from the sites.", remedy="Check that it is the right raster, and its CRS."
+        )
     warnings += band.warnings
     return RasterClasses(layer_name(band.name), band, dict(source.names or {}), area.crs)
 

@@ -51,7 +51,7 @@ def read_cost(cost: object, flows: ArrayLike, *, has_flow_field: bool, for_physi
         unit = f" in {model.flow_unit}" if model.flow_unit else ""
         raise InputError(
             f"These prices depend on real flows{unit}, but no flow field is given.",
-            "Name the terminals' field with --flow, or use --cost length.",
+            remedy="Name the terminals' field with --flow, or use --cost length.",
         )
     return model
 
@@ -106,7 +106,7 @@ def _model(cost: object, for_physics: bool) -> CostModel:
     hint = f" For that preset, give preset:{kind}." if kind in presets else ""
     raise InputError(
         f'The cost "{text}" is neither a file nor a formula.',
-        f"Give length, {', '.join(FORMS.values())}, preset:NAME or the path of a price list.{hint}",
+        remedy=f"Give length, {', '.join(FORMS.values())}, preset:NAME or the path of a price list.{hint}",
     )
 
 

@@ -38,7 +38,9 @@ class CostRaster:
     def of(cls, sources: Sequence[Raster], terminals: pyproj.CRS | None) -> CostRaster:
         """Open a raster, or its tiles."""
         if len({source.min_multiplier for source in sources}) > 1:
-            raise InputError("The tiles of the cost raster differ in their min_multiplier.", "Give them all the same.")
+            raise InputError(
+                "The tiles of the cost raster differ in their min_multiplier.", remedy="Give them all the same."
+            )
         return cls(open_raster(sources, terminals), sources[0].min_multiplier)
 
     def __post_init__(self) -> None:

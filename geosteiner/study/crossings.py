@@ -52,7 +52,7 @@ def _costs(layer: Layer, rule: float | str | None) -> Floats:
     if field is None:
         raise InputError(
             f'{layer.name} has no field "cost" to say what a crossing costs.',
-            "Give the layer its rule cost, a sum of "
+            remedy="Give the layer its rule cost, a sum of "
             "money or the name of a field: cost = 250000 in a study file or in Crossings().",
         )
     costs = read_money(layer, field, None)

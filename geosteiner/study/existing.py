@@ -85,7 +85,7 @@ def _size_labels(layer: Layer, source: Existing, study: Study) -> Array:
     if source.size and not isinstance(cost, CatalogueCost) and _rule(layer, source, "spare_capacity") is None:
         raise InputError(
             f"A size says what a line of {layer.name} carries only if {spelled('cost')} is a price list.",
-            "Give the layer's rule spare_capacity.",
+            remedy="Give the layer's rule spare_capacity.",
         )
     is_name = isinstance(cost, CatalogueCost) and cost.size_named(size) and not layer.find(size)
     return np.array([size] * len(layer) if is_name else layer.texts(size))

@@ -126,14 +126,14 @@ def read_near(source: Source, role: str, area: Area) -> Layer:
     if not near.any():
         raise InputError(
             f"Nothing in {layer.name} lies within {REACH_M / 1000:.0f} km of the sites.",
-            f"Check that it is the right "
+            remedy=f"Check that it is the right "
             f"layer, that x and y are not swapped, and that its CRS is {crs.label(layer.known_crs)}.",
         )
     layer = layer if near.all() else layer.take(near)
     if (vertices := int(shapely.get_num_coordinates(layer.shapes).sum())) > MAX_VERTICES:
         raise InputError(
             f"{layer.name} has {vertices:,} vertices near the sites, and a layer may have at most {MAX_VERTICES:,}.",
-            "Clip it to the study area, simplify it, or pick features with where.",
+            remedy="Clip it to the study area, simplify it, or pick features with where.",
         )
     layer.shapes = area.projected(layer)
     gone = shapely.is_empty(layer.shapes)

@@ -66,7 +66,9 @@ def examine(
     sink_sources = () if sink is None else found.attempt(sites.sink_sources, sink) or ()
     if sink is None and options.sink_where is None:
         found.problems.append(
-            InputError("No sink is given.", f"Set {spelled('sink')} to a layer or X,Y, or use {spelled('sink_where')}.")
+            InputError(
+                "No sink is given.", remedy=f"Set {spelled('sink')} to a layer or X,Y, or use {spelled('sink_where')}."
+            )
         )
     rows, points, sinks = _read_sites(source, sink_sources, sink is None, options, found)
     flows = None if rows is None else found.attempt(sites.read_flows, rows, options)

@@ -25,7 +25,7 @@ def pads_of(xy: Floats, reach: float) -> Ints:
         if len(members) > MOST_CHAINED:
             raise InputError(
                 f"A {spelled('merge_within')} of {reach:g} m chains {len(members):,} terminals together.",
-                "Give the distance between the wells of one pad, such as 30m.",
+                remedy="Give the distance between the wells of one pad, such as 30m.",
             )
         if len(members) > 2:
             parts[members] = fcluster(linkage(xy[order[members]], "complete"), 2 * reach, "distance")

@@ -71,7 +71,8 @@ def _refuse_unused_heights(layers: list[Layer]) -> None:
         layer, field, _ = known[0]
         raise InputError(
             f'{layer.name} has heights in "{field}", which no option uses, and a liquid\'s pressure depends on them.',
-            f"Name that field with {spelled('elevation_field')}, or give a model with {spelled('elevation')}. If it "
+            remedy=f"Name that field with {spelled('elevation_field')}, or give a model with "
+            f"{spelled('elevation')}. If it "
             "holds something else, rename it.",
         )
 
@@ -86,7 +87,7 @@ def _without_physics(study: Study, cost: CatalogueCost, name: str) -> None:
     if np.isinf(cost.sizes[-1][1]):
         raise InputError(
             f'{name} has sizes with no "capacity".',
-            f"Give each the most flow that it carries, or give "
+            remedy=f"Give each the most flow that it carries, or give "
             f"{spelled('physics')}, which works that out from {columns}.",
         )
     if columns and cost not in presets.values():

@@ -59,7 +59,7 @@ class Rating(NamedTuple):
             raise InputError(
                 f'{values.spelled("sink_capacity")} reads "{field}" of {layer.name} in {self.unit.name}, but that '
                 f"field is in {stated.name}.",
-                "Leave the unit out, or rename the field.",
+                remedy="Leave the unit out, or rename the field.",
             )
         return self.unit or stated
 
@@ -75,6 +75,6 @@ class Rating(NamedTuple):
             raise InputError(
                 f"{values.spelled('sink_capacity')} is in {unit.name}, but the flows are in "
                 f"{name or 'no stated unit'}.",
-                "Give it in the unit of the flows, as a plain number or a field.",
+                remedy="Give it in the unit of the flows, as a plain number or a field.",
             )
         return factor

@@ -54,7 +54,7 @@ def read_terminals(whole: Layer, sites: Sites, sink_rows: list[int]) -> Layer:
     if len(layer) > MAX_TERMINALS:
         raise InputError(
             f"{layer.name} has {len(layer):,} terminals, and a design takes at most {MAX_TERMINALS:,}.",
-            f"Pick some with {values.spelled('where')}, or merge neighbours.",
+            remedy=f"Pick some with {values.spelled('where')}, or merge neighbours.",
         )
     if sites.id is not None:
         layer.id = _id_field(layer, sites.id)
@@ -132,7 +132,7 @@ def read_flows(layer: Layer, options: Options) -> Floats:
     if options.default_flow is not None:
         if options.default_flow < 0 and supplies.any():
             raise InputError(
-                f'default_flow is negative, but the flows in "{field}" are positive.', "Give them one sign."
+                f'default_flow is negative, but the flows in "{field}" are positive.', remedy="Give them one sign."
             )
         flows[empty] = options.default_flow
     if not flows.any():
@@ -206,7 +206,7 @@ def read_sinks(layer: Layer, sites: Sites, terminals: Layer | None, inherit: boo
         raise layer.fault(missing, "no coordinates for a sink", "Give it a place, or leave it out.")
     if (vertices := int(shapely.get_num_coordinates(layer.shapes).sum())) > MAX_SINK_VERTICES:
         raise InputError(
-            f"{layer.name} has {vertices:,} vertices, and sinks may have {MAX_SINK_VERTICES:,}.", "Clip it."
+            f"{layer.name} has {vertices:,} vertices, and sinks may have {MAX_SINK_VERTICES:,}.", remedy="Clip it."
         )
     if layer.crs is None and inherit:
         if terminals is None:

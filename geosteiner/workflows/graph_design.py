@@ -115,7 +115,7 @@ def _nodes(graph: nx.Graph, given: Any, role: str) -> list[Hashable]:
     one = given in graph or isinstance(given, str) or not isinstance(given, Iterable)
     nodes = [given] if one else list(given)
     if not nodes:
-        raise InputError(f"No {role} is given.", "Give one node of the graph or more.")
+        raise InputError(f"No {role} is given.", remedy="Give one node of the graph or more.")
     if missing := [repr(node) for node in nodes if node not in graph]:
         raise InputError(f"The graph lacks {counted(len(missing), role)}: {first_few(missing)}.")
     return nodes
@@ -133,7 +133,7 @@ def _cost(edge: tuple[Any, ...], attribute: str | None, keyword: str) -> float:
     if attribute not in edge[-1]:
         raise InputError(
             f"The edge {edge[:-1]!r} has no attribute {attribute!r}.",
-            f"Name the one with this cost by {keyword}=, or give {keyword}=None if there is none.",
+            remedy=f"Name the one with this cost by {keyword}=, or give {keyword}=None if there is none.",
         )
     return _amount(edge[-1][attribute], f"The {attribute} of edge {edge[:-1]!r}")
 

@@ -82,7 +82,7 @@ def check_reach(formulation: Formulation, space: Space) -> None:
         raise InfeasibleError(
             f"No design exists: the locked route {called(routes, feature)} is cut off from the sink at "
             f"{place[0]:.0f}, {place[1]:.0f}.",
-            "Open a way to it, or leave it out.",
+            remedy="Open a way to it, or leave it out.",
             features=[feature_at(routes, feature, place)],
         )
 
@@ -152,7 +152,7 @@ def _refuse_no_go(pieces: list[Piece], space: Space) -> None:
         ]
         raise InputError(
             f"Locked routes enter no-go ground in {counted(len(found), 'place')}: {first_few(listed)}.",
-            f"{mend}",
+            remedy=mend,
             features=[feature_at(routes, line, place) for line, place, _ in found],
         )
 

@@ -42,7 +42,7 @@ class Source:
                 hint = values.suggestion(str(key), known) or f" It takes {', '.join(known)}."
                 raise InputError(f'{name or cls.__name__} has no rule "{key}".{hint}')
         if "source" not in given:
-            raise InputError(f"{name or cls.__name__} names no file.", 'Add source = "...".')
+            raise InputError(f"{name or cls.__name__} names no file.", remedy='Add source = "...".')
         return cls(**given)
 
     @classmethod
@@ -51,7 +51,7 @@ class Source:
         sources = [cls.of(one, name) for one in values.listed(given)]
         found = tuple(replace(one, source=file) for one in sources for file in values.listed(one.source))
         if any(isinstance(one.source, list | tuple | Mapping | Source) for one in found):
-            raise InputError(f"{name or cls.__name__} has a list within a list.", "Give one list of layers.")
+            raise InputError(f"{name or cls.__name__} has a list within a list.", remedy="Give one list of layers.")
         return found
 
     @property

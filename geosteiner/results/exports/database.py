@@ -39,7 +39,8 @@ def change(path: FilePath, edit: Callable[[Path], None]) -> None:
             except _ChangedError:
                 continue
     raise InputError(
-        f"{file.name} was not written, as another program keeps changing it.", "Try again later, or name another file."
+        f"{file.name} was not written, as another program keeps changing it.",
+        remedy="Try again later, or name another file.",
     )
 
 

@@ -115,7 +115,9 @@ def _write(network: Network, file: Path, named: list[Path]) -> None:
     layers = [_plain(network.lines), _plain(network.nodes)]
     if suffix != ".shp":
         if network.nodes.crs is None or network.nodes.crs.is_engineering:
-            raise InputError(f"The network is on a site grid, and {suffix} needs longitudes.", "Write .gpkg or .shp.")
+            raise InputError(
+                f"The network is on a site grid, and {suffix} needs longitudes.", remedy="Write .gpkg or .shp."
+            )
         layers = [_in_degrees(layer) for layer in layers]
     if suffix == ".kml":
         marks = {name: network.tables[name] for name in MARK_LETTERS if len(network.tables.get(name, ()))}

@@ -45,15 +45,16 @@ def _check_contents(
     if taken := [f'"{name}"' for name in CORE if name in others]:
         raise InputError(
             f"{file.name} has its own {first_few(taken)}, which geosteiner did not write and will not replace.",
-            "Write to another file.",
+            remedy="Write to another file.",
         )
     for part in output.parts_read(path, inputs):
         if part.strip().lower() in ours if part else not others - {"layer_styles"}:
-            raise InputError(f"{paths.label(file, part)} is one of the inputs.", "Write to another file.")
+            raise InputError(f"{paths.label(file, part)} is one of the inputs.", remedy="Write to another file.")
     if ours and not overwrite:
         raise InputError(
             f"{file.name} holds a network already.",
-            f"Replace it with {spelled('overwrite')}, which keeps the file's other layers, or name another file.",
+            remedy=f"Replace it with {spelled('overwrite')}, which keeps the file's other layers, or "
+            f"name another file.",
         )
 
 

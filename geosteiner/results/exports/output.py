@@ -38,16 +38,16 @@ def check_destination(
     """Raise InputError unless a file can be written here. Call it before any long work."""
     file, name = target(path), os.fsdecode(path)
     if os.path.isdir(file):
-        raise InputError(f"{name} is a folder.", "Name a file in it.")
+        raise InputError(f"{name} is a folder.", remedy="Name a file in it.")
     if not os.path.isdir(file.parent):
         raise InputError(f"{name} cannot be written: there is no folder {file.parent}. Create it first.")
     if parts_read(path, inputs):
-        raise InputError(f"{name} is one of the inputs.", "Write to another file.")
+        raise InputError(f"{name} is one of the inputs.", remedy="Write to another file.")
     if os.path.exists(file):
         if not overwrite:
             raise _exists(name)
         if not os.access(file, os.W_OK):
-            raise InputError(f"{name} is read-only.", "Name another file.")
+            raise InputError(f"{name} is read-only.", remedy="Name another file.")
         if not may_be_open:
             with suppress(OSError):
                 _move(file, file)  # Windows refuses even this while a program has the file open
@@ -132,12 +132,14 @@ def _move(source: Path, destination: Path) -> None:
 def _held_open(name: str) -> InputError:
     return InputError(
         f"{name} cannot be replaced, and nothing was changed.",
-        "If another program has it open, close it there; or name another file.",
+        remedy="If another program has it open, close it there; or name another file.",
     )
 
 
 def _exists(name: str) -> InputError:
-    return InputError(f"{name} exists already.", f"Replace it with {spelled('overwrite')}, or name another file.")
+    return InputError(
+        f"{name} exists already.", remedy=f"Replace it with {spelled('overwrite')}, or name another file."
+    )
 
 
 def discard_unfinished() -> None:

@@ -13,7 +13,7 @@ def path_profile(network: Network, site: str | int | None = None) -> pd.DataFram
     """See `Network.profile`."""
     if (stations := network.tables.get("profile")) is None:
         raise InputError(
-            "The network has no heights along its lines.", f"Design it with {values.spelled('elevation')}."
+            "The network has no heights along its lines.", remedy=f"Design it with {values.spelled('elevation')}."
         )
     nodes, names = network.nodes, node_names(network)
     start = worst_site(network) if site is None else _found(site, nodes, names)
@@ -29,7 +29,7 @@ def path_profile(network: Network, site: str | int | None = None) -> pd.DataFram
         path += [node] if node in leaving.index else []
         node = following[node]
     if not path:
-        raise InputError(f"{names[start]} stands on a sink, so it has no path.", "Name another site.")
+        raise InputError(f"{names[start]} stands on a sink, so it has no path.", remedy="Name another site.")
     lines = leaving.loc[path].reset_index()
     lines["start_m"] = lines["length_m"].cumsum() - lines["length_m"]
     rows = lines[[name for name in ("line_id", "size", "from_node", "start_m") if name in lines]].merge(stations)
@@ -59,7 +59,7 @@ def _found(site: str | int, nodes: pd.DataFrame, names: list[str]) -> int:
     numbered = np.flatnonzero(nodes["node_id"].astype(str) == str(site).strip().removeprefix("#")).tolist()
     if len(found := named or numbered) > 1:
         ids = first_few([f"#{number}" for number in nodes["node_id"].iloc[found]])
-        raise InputError(f'{len(found)} nodes are called "{site}".', f"Give the node_id of one: {ids}.")
+        raise InputError(f'{len(found)} nodes are called "{site}".', remedy=f"Give the node_id of one: {ids}.")
     if not found:
         raise InputError(f'The network has no site "{site}".{values.suggestion(str(site), names)}')
     return found[0]

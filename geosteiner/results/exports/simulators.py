@@ -66,7 +66,7 @@ def to_pandapipes(network: Network) -> Any:
     if physics["friction"] != "Darcy-Weisbach":
         raise InputError(
             "pandapipes has no Hazen-Williams friction.",
-            'Write an .inp file for EPANET, or design with "roughness_mm".',
+            remedy='Write an .inp file for EPANET, or design with "roughness_mm".',
         )
     pp, (buses, feeds, links), kelvins = _simulator("pandapipes"), _flat(network), physics["temperature_k"]
     fluid = fluid_for(physics, buses["pressure_barg"].to_numpy())
@@ -138,10 +138,11 @@ def _physics(network: Network, program: str, *kinds: str) -> dict[str, Any]:
     physics: dict[str, Any] | None = network.summary.get("physics")
     if not physics:
         raise InputError(
-            f"{program} needs a network with sizes for pressure or voltage.", "Design or evaluate it with physics."
+            f"{program} needs a network with sizes for pressure or voltage.",
+            remedy="Design or evaluate it with physics.",
         )
     if physics["kind"] not in kinds:
-        raise InputError(f"{program} does not simulate {physics['kind']}.", f"Use {TO_USE[physics['kind']]}.")
+        raise InputError(f"{program} does not simulate {physics['kind']}.", remedy=f"Use {TO_USE[physics['kind']]}.")
     return physics
 
 

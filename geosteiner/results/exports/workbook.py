@@ -66,7 +66,9 @@ def _summary(page: Any, network: Network, style: Style) -> None:
 def _table(page: Any, sheet: Worksheet, network: Network, style: Style) -> None:
     count = len(sheet.columns[0][1])
     if count > MOST_ROWS or len(sheet.columns) > MOST_COLUMNS:
-        raise InputError(f'The table "{sheet.title}" is too large for a workbook.', "Write a GeoPackage instead.")
+        raise InputError(
+            f'The table "{sheet.title}" is too large for a workbook.', remedy="Write a GeoPackage instead."
+        )
     has_total = count and any(column.adds_up for column, _ in sheet.columns)
     for at, (column, cells) in enumerate(sheet.columns):
         cells, unit = storable(cells), unit_name(column.unit, network.summary)

@@ -62,7 +62,7 @@ def _check_rating(study: Study, flows: Floats) -> None:
         raise InputError(
             f"A line carries {figure(flows.max())} {unit}, but the preset prices one circuit, which carries no more "
             f"than about {figure(rating)} {unit}.",
-            f"Set {spelled('max_flow')} to your conductor's rating.",
+            remedy=f"Set {spelled('max_flow')} to your conductor's rating.",
         )
 
 

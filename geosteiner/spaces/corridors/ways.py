@@ -157,7 +157,7 @@ class Ways:
             corridors = pd.concat([corridors, routes.assign(joins_crossings=True, level=level)], ignore_index=True)
         mesh = noded(corridors)
         if not len(mesh.ends):
-            raise InputError("No corridor is more than 1 cm long.", "Check the CRS of the layer given as along.")
+            raise InputError("No corridor is more than 1 cm long.", remedy="Check the CRS of the layer given as along.")
         return mesh
 
     def _surcharges(self, starts: Floats, ends: Floats, is_drawn: bool = False) -> Floats:

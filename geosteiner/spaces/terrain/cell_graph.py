@@ -38,7 +38,7 @@ def check_size(terminals: int, raster: Cells) -> None:
             f"The method exact keeps a cost for each subset of the terminals in each cell: 2^{terminals} x {cells:,} "
             f"for {counted(terminals, 'terminal')} on {raster.name}. It may use {MOST_BYTES / 2**30:g} GiB of memory, "
             f"and {most}.",
-            "Clip or resample the raster, give corridors, or leave the method out.",
+            remedy="Clip or resample the raster, give corridors, or leave the method out.",
         )
 
 
@@ -75,7 +75,7 @@ def cell_task(study: Study, terrain: Terrain, problem: Problem, progress: Progre
         raise InputError(
             f"No steps between the centres of cells lead to a sink from {counted(missed, 'terminal')}: the way is "
             "narrower than a cell.",
-            "Use a finer raster, or leave the method out.",
+            remedy="Use a finer raster, or leave the method out.",
         )
     number, used = np.cumsum(kept) - 1, kept[ends[:, 0]]
     graph = make_graph(xy[kept], number[ends[used]], spans[used], sizes[used])

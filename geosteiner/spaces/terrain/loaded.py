@@ -87,7 +87,7 @@ class LoadedGround:
             raise InputError(
                 f"A {spelled('resolution')} of {resolution:g} m would search {area / resolution**2:.1g} points on the "
                 f"{area / 1e6:,.3g} km² round the sites.",
-                f"Give {usual:g}m or more, or leave it out: finished lines "
+                remedy=f"Give {usual:g}m or more, or leave it out: finished lines "
                 "follow the terrain exactly at any resolution.",
             )
 

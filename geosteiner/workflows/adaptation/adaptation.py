@@ -76,7 +76,7 @@ def adapt(
     keep_topology = keep_topology is not None and values.switch(keep_topology, "keep_topology")
     built = built is not None and values.switch(built, "built")
     if built and keep_topology:
-        raise InputError("Built junctions cannot move.", f"Leave out {values.spelled('keep_topology')}.")
+        raise InputError("Built junctions cannot move.", remedy=f"Leave out {values.spelled('keep_topology')}.")
     if not built:
         refuse_planned_ties(old)
     terminals, sink, keywords = inherit(old, terminals, sink, options, add_obstacles)
@@ -91,7 +91,7 @@ def adapt(
         if keep_topology and space.has_routes:
             raise InputError(
                 f"{values.spelled('keep_topology')} holds in the open plane only.",
-                "Leave it out: on terrain and along "
+                remedy="Leave it out: on terrain and along "
                 "corridors, lines that need not change keep their routes in any case.",
             )
         feasibility = check_feasibility(space)

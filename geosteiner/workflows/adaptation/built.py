@@ -48,7 +48,8 @@ def refuse_planned_ties(old: Network) -> None:
     if ties := int((_column(old.lines, "normally_open", False).astype(bool) & is_planned).sum()):
         raise InputError(
             f"The network has {counted(ties, 'normally open line')}, and adapt cannot redraw a ring.",
-            f"If it is in the ground, give {spelled('built')}. Otherwise edit its lines, and price them with evaluate.",
+            remedy=f"If it is in the ground, give {spelled('built')}. Otherwise edit its lines, and "
+            f"price them with evaluate.",
         )
 
 

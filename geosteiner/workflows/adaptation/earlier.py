@@ -67,5 +67,5 @@ def _require(holds: object) -> None:
     if not holds:
         raise InputError(
             "The network's lines and nodes have been edited, and no longer form a tree.",
-            "Make a network of the edited lines with evaluate, and adapt that.",
+            remedy="Make a network of the edited lines with evaluate, and adapt that.",
         )

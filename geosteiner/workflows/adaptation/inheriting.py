@@ -50,7 +50,9 @@ def inherit(
             del keywords["sink"]
         elif any(one.get("in_memory") for one in listed(earlier)):
             if picks_anew:
-                raise InputError("The network was made with sinks from memory.", "To pick others, give the sink again.")
+                raise InputError(
+                    "The network was made with sinks from memory.", remedy="To pick others, give the sink again."
+                )
             keywords["sink"] = _own_sinks(network)
             keywords.pop("sink_where", None)
     return _terminals(network, terminals), keywords.pop("sink", None), keywords
@@ -106,7 +108,7 @@ def _terminals(network: Network, given: Any) -> Sites:
     sites = Sites.of(given, "terminals")
     if sites.source is None:
         if in_memory:
-            raise InputError("The network was made with terminals from memory, not a file.", "Give them again.")
+            raise InputError("The network was made with terminals from memory, not a file.", remedy="Give them again.")
         sites = replace(sites, source=old.source)
     same_file = not in_memory and sites.as_json()["source"] == old.source
     if not same_file and old.where and sites.where is None:
@@ -126,7 +128,7 @@ def _refuse_lost_filter(sites: Sites, where: str) -> None:
         raise InputError(
             f"The earlier design took only the terminals with {where}, which would leave out "
             f"{counted(left_out, 'row')} of {layer.name}.",
-            f"Give {spelled('where')} again, or set it to 1=1 to take all.",
+            remedy=f"Give {spelled('where')} again, or set it to 1=1 to take all.",
         )
 
 
@@ -135,7 +137,7 @@ def _own_sinks(network: Network) -> gpd.GeoDataFrame:
         return network._study.sinks
     if network.summary["counts"].get("trunks"):
         raise InputError(
-            "The network was made with a line or a polygon from memory as its sink.", "Give the sink again."
+            "The network was made with a line or a polygon from memory as its sink.", remedy="Give the sink again."
         )
     sinks = network.nodes[network.nodes["kind"] == "sink"]
     return sinks.drop(columns=list(NODE_COLUMNS), errors="ignore").dropna(axis="columns", how="all")

@@ -89,15 +89,15 @@ def choose_grid(
             given, _ = crs.choose([*(band.crs for band in bands), extent[1]], [extent])
         except InputError as error:
             raise InputError(
-                "The area is too wide for one map in metres.", "Set extent to your sites' layer."
+                "The area is too wide for one map in metres.", remedy="Set extent to your sites' layer."
             ) from error
     elif given.is_geographic or given.axis_info[0].unit_conversion_factor != 1:
         raise InputError(
-            f"The crs of a surface must be in metres, unlike {crs.label(given)}.", "Leave it out to get one."
+            f"The crs of a surface must be in metres, unlike {crs.label(given)}.", remedy="Leave it out to get one."
         )
     xy = crs.move(*extent, given)
     if not np.isfinite(xy).all():
-        raise InputError(f"The extent has no place in {crs.label(given)}.", "Check crs and extent.")
+        raise InputError(f"The extent has no place in {crs.label(given)}.", remedy="Check crs and extent.")
     margin = max(np.ptp(xy, axis=0).max() / 10, 100.0) if margin is None else margin
     (west, south), (east, north) = xy.min(axis=0) - margin, xy.max(axis=0) + margin
     origin = 0.0, 0.0
@@ -110,7 +110,7 @@ def choose_grid(
             origin, size = (t.c, t.f), size or min(abs(t.a), abs(t.e))
         size = size or float(f"{min(sizes):.2g}")
     if size is None or math.isinf(size):
-        raise InputError("No raster gives the size of the cells.", 'Set it, as in resolution = "30m".')
+        raise InputError("No raster gives the size of the cells.", remedy='Set it, as in resolution = "30m".')
     left, right = math.floor((west - origin[0]) / size + SLACK), math.ceil((east - origin[0]) / size - SLACK)
     top, bottom = math.floor((origin[1] - north) / size + SLACK), math.ceil((origin[1] - south) / size - SLACK)
     rows, columns = max(bottom - top, 1), max(right - left, 1)
@@ -118,6 +118,6 @@ def choose_grid(
         raise InputError(
             f"The surface would have {rows:,} x {columns:,} cells of {size:g} m, and a design can use at most "
             f"{MAX_WINDOW_CELLS:,}.",
-            "Set extent to your sites' layer, or a coarser resolution.",
+            remedy="Set extent to your sites' layer, or a coarser resolution.",
         )
     return OutputGrid(given, float(origin[0] + left * size), float(origin[1] - top * size), size, rows, columns)

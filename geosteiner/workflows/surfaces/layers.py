@@ -123,9 +123,11 @@ class RasterLayer:
         mend = "set default, or list under nodata any that stand for no data."
         if isinstance(self.lookup, ClassLookup):
             listed = ", ".join(f"{one:.10g}" for one in found[:NAMED_CLASSES]) + ", ..." * (len(found) > NAMED_CLASSES)
-            raise InputError(f"{self.name} has classes that its table lacks: {listed}.", f"Add them, {mend}")
+            raise InputError(f"{self.name} has classes that its table lacks: {listed}.", remedy=f"Add them, {mend}")
         if self.lookup is as_they_are:
-            raise InputError(f"{self.name} has values {span}, which cannot be multipliers.", f"Give it a table, {mend}")
+            raise InputError(
+                f"{self.name} has values {span}, which cannot be multipliers.", remedy=f"Give it a table, {mend}"
+            )
         if self.slope is not None:
             raise InputError(
                 f"{self.name} has slopes {span} {self.slope} that its table does not cover. Extend it, or set default."

@@ -80,7 +80,7 @@ def read_lookup(kind: str, given: object, *, numeric: bool) -> Lookup:
         rows = _listed_rows(kind, given)
     if not rows:
         name = os.path.basename(given) if isinstance(given, str | os.PathLike) else kind
-        raise InputError(f"{name} is empty.", "Give it a row for each multiplier.")
+        raise InputError(f"{name} is empty.", remedy="Give it a row for each multiplier.")
     return _classes(rows, numeric) if kind == "classes" else _ranges(rows) if kind == "ranges" else _curve(rows)
 
 
@@ -130,7 +130,7 @@ def _classes(rows: list[Any], numeric: bool) -> ClassLookup:
             raise InputError(f"A raster's classes are numbers, but one is {values.shown(code)}.")
         number = multiplier(cost, f"The multiplier of class {code}")
         if found.setdefault(_class(code), number) != number:
-            raise InputError(f"Class {code} has two multipliers.", "Keep one.")
+            raise InputError(f"Class {code} has two multipliers.", remedy="Keep one.")
     return ClassLookup(found)
 
 

@@ -44,7 +44,9 @@ def read_recipe(recipe: str | os.PathLike[str] | Mapping[str, Any]) -> Recipe:
         return _Reader("the recipe", Path(), []).recipe(recipe)
     path, _ = paths.locate(recipe)
     if not path.is_file() or path.suffix.lower() in SUFFIXES:
-        raise InputError(f"{path.name} is not a recipe.", "Give a TOML file with a [[layer]] for each raster or layer.")
+        raise InputError(
+            f"{path.name} is not a recipe.", remedy="Give a TOML file with a [[layer]] for each raster or layer."
+        )
     try:
         content = values.shallow(tomllib.loads(decode(path.read_bytes(), path.name)[0]), path.name)
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -90,7 +92,7 @@ class _Reader:
         if extent is not None:
             return choose_grid(self.sites(extent), margin, bands, given, size)
         if not bands:
-            raise InputError(f"No raster in {self.name} gives the area.", 'Set it, as in extent = "sites.gpkg".')
+            raise InputError(f"No raster in {self.name} gives the area.", remedy='Set it, as in extent = "sites.gpkg".')
         return choose_grid(outline_of(bands[0].footprint, bands[0].crs), margin or 0.0, bands, given, size)
 
     def sites(self, extent: Any) -> Outline:
@@ -117,7 +119,7 @@ class _Reader:
     def layer(self, entry: dict[str, Any]) -> RasterLayer | PolygonLayer:
         if "source" not in entry:
             _check_keys(entry, {*RASTER_KEYS, *POLYGON_KEYS}, "it")
-            raise InputError("it names no file.", 'Add source = "...".')
+            raise InputError("it names no file.", remedy='Add source = "...".')
         sources = [self.found(one) for one in values.listed(entry["source"])]
         if not sources:
             raise InputError("its list of files is empty.")
@@ -125,7 +127,7 @@ class _Reader:
             return self.raster(entry | {"source": sources})
         if len(sources) > 1:
             raise InputError(
-                "only a raster's tiles may be listed.", "Give each file of polygons a [[layer]] of its own."
+                "only a raster's tiles may be listed.", remedy="Give each file of polygons a [[layer]] of its own."
             )
         return self.polygons(entry | {"source": sources[0]})
 
@@ -169,7 +171,9 @@ class _Reader:
             rules["factor"] = math.inf
         source = Obstacles.of(rules)
         if source.overrides and "outside" in entry:
-            raise InputError("a layer that overrides changes nothing outside its polygons.", "Leave out outside.")
+            raise InputError(
+                "a layer that overrides changes nothing outside its polygons.", remedy="Leave out outside."
+            )
         class_field = values.text(entry["field"], "field") if "field" in entry else None
         return PolygonLayer(
             source, class_field, lookup, _multiplier(entry, "default"), _multiplier(entry, "outside") or 1.0
@@ -178,7 +182,7 @@ class _Reader:
     def lookup(self, entry: dict[str, Any], *, numeric: bool) -> Lookup | None:
         kinds = [kind for kind in COLUMNS if kind in entry]
         if len(kinds) > 1:
-            raise InputError(f"it has both {kinds[0]} and {kinds[1]}.", "Keep one.")
+            raise InputError(f"it has both {kinds[0]} and {kinds[1]}.", remedy="Keep one.")
         return read_lookup(kinds[0], self.found(entry[kinds[0]]), numeric=numeric) if kinds else None
 
 

@@ -29,7 +29,7 @@ class Folder:
         if there and not overwrite and not (self.path / FINISHED / ".sweep").exists():
             raise InputError(
                 f"{self.path} has its own {there[0]}, and is not the folder of a sweep.",
-                f"Name another folder, or replace it with {spelled('overwrite')}.",
+                remedy=f"Name another folder, or replace it with {spelled('overwrite')}.",
             )
         try:
             for name in (NETWORKS, FINISHED):

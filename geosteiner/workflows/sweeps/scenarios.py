@@ -57,10 +57,10 @@ def plan(terminals: Any, sink: Any, options: Mapping[str, Any], vary: Any, table
     rows, lists = _rows(table), _lists(vary)
     if table is None and not lists:
         raise InputError(
-            "There is nothing to sweep.", f"Give {values.spelled('vary')} or {values.spelled('scenarios')}."
+            "There is nothing to sweep.", remedy=f"Give {values.spelled('vary')} or {values.spelled('scenarios')}."
         )
     if twice := [name for name in lists if any(name in row for row in rows)]:
-        raise InputError(f"{twice[0]} is both varied and a column of the scenarios.", "Keep one of the two.")
+        raise InputError(f"{twice[0]} is both varied and a column of the scenarios.", remedy="Keep one of the two.")
     if (count := len(rows) * math.prod(map(len, lists.values()))) > MAX_SCENARIOS:
         raise InputError(f"That makes {count:,} scenarios, and a sweep takes at most {MAX_SCENARIOS:,}.")
     scenarios: list[Scenario] = []
@@ -90,7 +90,8 @@ def _changed(options: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str
     if keys := {PHYSICS_KEYS[name]: value for name, value in changes.items() if name in PHYSICS_KEYS}:
         if (given := merged.get("physics")) is None:
             raise InputError(
-                f"physics.{next(iter(keys))} changes one key of {values.spelled('physics')}.", "Give the rest there."
+                f"physics.{next(iter(keys))} changes one key of {values.spelled('physics')}.",
+                remedy="Give the rest there.",
             )
         merged["physics"] = {**(given if isinstance(given, Mapping) else read_physics(given).describe()), **keys}
     return merged

@@ -69,7 +69,7 @@ def sweep(
         raise InputError("workers must be 1 or more.")
     if workers is not None and scheduler is not None:
         raise InputError(
-            "workers counts local processes, and a cluster has its own.", "Leave out workers or scheduler."
+            "workers counts local processes, and a cluster has its own.", remedy="Leave out workers or scheduler."
         )
     with searching(Options.from_keywords({"progress": options.pop("progress", None)})) as settings:
         planned = plan(terminals, sink, options, vary, scenarios)

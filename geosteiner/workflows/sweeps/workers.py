@@ -98,7 +98,9 @@ def _cluster(address: str) -> Iterator[futures.Executor]:
     try:
         from distributed import Client
     except ImportError as error:
-        raise InputError("A cluster needs Dask.", 'Install it with: pip install "geosteiner[cluster]"') from error
+        raise InputError(
+            "A cluster needs Dask.", remedy='Install it with: pip install "geosteiner[cluster]"'
+        ) from error
     try:
         client = Client(address, timeout=CONNECT_S, set_as_default=False)
     except (OSError, ValueError) as error:
