@@ -65,7 +65,6 @@ ORDER = [
     "solver/tree",
     "solver/jit",
     "model",
-    "errors",
 ]
 RANKS = {folder: rank for rank, line in enumerate(ORDER) for folder in line.split()}
 REACH_UP = {PACKAGE / "__init__.py", PACKAGE / "model" / "network.py"}  # the public names, and Network's own methods
@@ -73,6 +72,8 @@ REACH_UP = {PACKAGE / "__init__.py", PACKAGE / "model" / "network.py"}  # the pu
 
 def folder_of(module):
     parts = module.relative_to(PACKAGE).with_suffix("").parts
+    if parts == ("errors",):  # they carry the model's notices, and the model raises them
+        return "model"
     return "/".join(parts[:2]) if parts[0] == "solver" else parts[0]
 
 

@@ -167,7 +167,7 @@ class CatalogueCost(CostModel):
         total = float(flows.sum())
         unit = f" {self.flow_unit}" if self.flow_unit else ""
         mend = "If the flows are in another unit than the price list, convert them with --flow-scale."
-        found = []
+        found: list[str] = []
         if total > 0 and (total > MOST_RUNS * capacities[-1] or np.median(flows[flows > 0]) > capacities[-1]):
             found.append(
                 Notice(

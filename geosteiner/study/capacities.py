@@ -84,7 +84,7 @@ def _amounts(
         return np.full(sum(map(len, layers)), default if given is None else given)
     if not any(layer.find(given) for layer in layers):
         layers[0].require(given)
-    found = []
+    found: list[str] = []
     for layer in layers:
         amounts = read(layer, given) if layer.find(given) else np.full(len(layer), np.nan)
         if (odd := (amounts < 0) | (np.isinf(amounts) & (default == 0))).any():
@@ -108,7 +108,7 @@ def _flow_in_runs(study: Study) -> float:
 
 def _unused_fields(study: Study, sinks: list[Layer]) -> list[str]:
     used = {str(value).casefold() for value in vars(study.options).values() if isinstance(value, str)}
-    found = []
+    found: list[str] = []
     for option, pattern in _UNUSED.items():
         for layer in sinks if getattr(study.options, option) is None else ():
             named = [field for field in layer.fields if re.fullmatch(pattern, field.strip().replace(" ", "_").lower())]
