@@ -39,6 +39,24 @@ def test_agrees_with_brute_force(method):
             assert edge["cost"] == graph[tail][head]["fixed"] + graph[tail][head]["per_flow"] * edge["flow"]
 
 
+@pytest.mark.parametrize("is_directed", [False, True])
+def test_a_grid_with_holes_costs_no_more_than_by_the_approximation_of_networkx(is_directed):
+    rng, graph = np.random.default_rng(0), nx.grid_2d_graph(24, 24)
+    graph.remove_nodes_from([(x, y) for x, y in graph if x % 8 in (3, 4, 5) and y % 6 in (2, 3)])
+    graph = nx.convert_node_labels_to_integers(graph)
+    for edge in graph.edges.values():
+        edge.update(fixed=float(rng.integers(5, 14)), per_flow=0.0)
+    sink, *terminals = rng.choice(len(graph), 25, replace=False).tolist()
+    usual = nx.approximation.steiner_tree(graph, [sink, *terminals], weight="fixed")
+    if is_directed:  # Half of the edges are one way, and each is open in the direction that the approximation needs.
+        needed, graph = nx.bfs_tree(usual, sink).reverse().edges, graph.to_directed()
+        graph.remove_edges_from([(a, b) for a, b in graph.edges if a < b and a % 2 and (a, b) not in needed])
+    tree = gs.design_on_graph(graph, terminals, sink)
+    assert nx.is_arborescence(tree.reverse())
+    assert {sink, *terminals} <= set(tree)
+    assert sum(graph[a][b]["fixed"] for a, b in tree.edges) == tree.graph["total_cost"] <= usual.size("fixed")
+
+
 @METHODS
 def test_closes_a_gap_that_the_relaxation_leaves(method):
     tree = gs.design_on_graph(covering_graph(), range(3), "sink", method=method)

@@ -8,7 +8,7 @@ from brute_force import optimum, planar_graph
 import geosteiner as gs
 from geosteiner.model.clock import Clock
 from geosteiner.model.problem import Problem
-from geosteiner.model.settings import Settings
+from geosteiner.model.settings import EFFORTS, Settings
 from geosteiner.solver.exact import highs, program, proof, subsets
 from geosteiner.solver.exact.budget import Budget
 from geosteiner.solver.exact.charges import merge_paths
@@ -62,7 +62,7 @@ def test_concave_costs_are_solved_and_proved(name, method, no_recursion):
 
 @pytest.mark.parametrize("name", CONCAVE)
 def test_the_program_alone_solves_concave_costs(name, no_recursion, monkeypatch):
-    monkeypatch.setitem(proof.WORK, "normal", 0)
+    monkeypatch.setitem(EFFORTS, "normal", EFFORTS["normal"]._replace(proof_work=0))
     for seed in (2, 3):
         task, start, case = formulation(seed, COSTS[name])
         assert outcome(task, start, "exact") == pytest.approx([optimum(*case)] * 2, rel=1e-6)

@@ -41,6 +41,7 @@ def test_a_design_keeps_its_limits_in_each_space_and_beats_sizing_afterwards(tmp
     assert 0.9 < used.max() <= 1 + 1e-8
     assert network.nodes["margin"][:12].to_numpy() == pytest.approx(1 - used)
     assert network.tables["quantities"]["cost"].sum() == pytest.approx(network.total_cost)
+    assert "replaced_by_baseline" not in network.summary
     assert all(one["saving"] >= 0 for one in network.summary["baselines"].values() if one["keeps_limits"])
 
     shortest = gs.design(terminals, sinks, cost="length", **ground[space])

@@ -41,6 +41,7 @@ def test_flows_add_up_limits_hold_and_evaluate_agrees(space, seed, tmp_path):
     for most in (np.inf, limit):
         network = gs.design(terminals, PLANT, max_path_length=most, effort="fast", **options)
         assert_valid(network, terminals, most)
+        assert "replaced_by_baseline" not in network.summary
         assert set(network.summary["baselines"]) >= {"shortest_path_tree", "spanning_tree"}
         assert network.summary["baselines"].get("spanning_tree_within_limits", {}).get("keeps_limits", True)
         for baseline in network.summary["baselines"].values():

@@ -33,6 +33,14 @@ def build(folder, addresses):
     return subprocess.run([sys.executable, BUILD, folder, *flags], capture_output=True, text=True)
 
 
+def test_the_zip_passes_the_checks_of_bandit_that_the_repository_does_not_waive(plugin_zip, tmp_path):
+    with zipfile.ZipFile(plugin_zip) as archive:
+        archive.extractall(tmp_path)
+    command = [sys.executable, "-m", "bandit", "-q", "-r", "-t", "B105,B301,B307", tmp_path]
+    scan = subprocess.run(command, capture_output=True, text=True)
+    assert scan.returncode == 0, scan.stdout + scan.stderr
+
+
 def test_the_zip_is_one_small_folder_with_a_licence_and_the_core(plugin_zip):
     with zipfile.ZipFile(plugin_zip) as archive:
         names = archive.namelist()

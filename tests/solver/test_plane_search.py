@@ -12,7 +12,7 @@ from geosteiner.model.prices import FORMULA, Norm, Prices
 from geosteiner.model.settings import Settings
 from geosteiner.solver.jit import threads
 from geosteiner.solver.plane.optimality import optimality
-from geosteiner.solver.search.in_plane import solve_in_plane
+from geosteiner.solver.search.in_plane import plane_baselines, solve_in_plane
 
 LINEAR = Prices(FORMULA, 1.0, 0.05, 1.0)
 
@@ -20,9 +20,11 @@ LINEAR = Prices(FORMULA, 1.0, 0.05, 1.0)
 def test_each_stage_gains_and_more_effort_costs_no_more():
     case = scattered(120, 0, prices=ROOT_OF_FLOW)
     solution = solve_in_plane(case, Settings())
-    assert list(solution.stages) == ["pairing", "relaxation", "reparenting", "perturbation"]
-    assert (np.diff([cost(case, layout) for layout in solution.stages.values()]) < 0).all()
-    assert all(cost(case, layout) > cost(case, solution.layout) for layout in solution.baselines.values())
+    assert list(solution.steps) == ["pairing", "relaxation", "reparenting"]
+    assert (np.diff([cost(case, layout) for layout in (*solution.steps.values(), solution.layout)]) < 0).all()
+    assert all(
+        cost(case, layout) > cost(case, solution.layout) for layout in plane_baselines(case, Settings()).values()
+    )
     fast, thorough = (cost(case, best(case, effort=effort)) for effort in ("fast", "thorough"))
     assert fast > cost(case, solution.layout) >= thorough * (1 - 1e-9)
 
@@ -64,12 +66,14 @@ def test_each_terminal_keeps_its_own_limit():
 def test_regular_fields_cost_no_more_than_their_baselines(xy, prices):
     case = problem(xy, prices=prices, flows=np.geomspace(1, 1e6, len(xy)))
     solution = solve_in_plane(case, Settings())
-    assert cost(case, solution.layout) <= min(cost(case, plain) for plain in solution.baselines.values()) * (1 + 1e-9)
+    assert cost(case, solution.layout) <= min(
+        cost(case, plain) for plain in plane_baselines(case, Settings()).values()
+    ) * (1 + 1e-9)
 
 
 def test_the_shortest_path_tree_merges_lines_that_run_together():
     case = problem([(0, 1000), (0, 2000), (0, 3000), (4000, 0)])
-    assert cost(case, solve_in_plane(case, Settings("fast")).baselines["shortest_path_tree"]) == pytest.approx(7)
+    assert cost(case, plane_baselines(case, Settings("fast"))["shortest_path_tree"]) == pytest.approx(7)
 
 
 def test_a_start_gets_what_it_leaves_out_and_keeps_new_limits():

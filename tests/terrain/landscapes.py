@@ -58,7 +58,7 @@ def raster(folder, values, cell=100, transform=None, crs=CRS):
 
 def terrain_of(terminals, sink, **options):
     sink = sink if isinstance(sink, gpd.GeoDataFrame) else sites(sink)
-    return Terrain(read_study(sites(terminals), sink, Options.from_keywords(options)))
+    return Terrain(read_study(sites(terminals), sink, Options.from_keywords({"width": 0, **options})))
 
 
 def problem_of(terminals, sinks, **more):

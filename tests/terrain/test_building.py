@@ -145,8 +145,7 @@ def test_wells_on_a_pad_share_one_connection():
     assert pads.iloc[0][["node_id", "terminals", "within_m"]].tolist() == [2, 3, 20]
     assert wells["path_length_m"][0] == pytest.approx(wells["path_length_m"][1] + 10)
     assert network.lines["length_m"].min() > 25
-    assert network.summary["pads"]["cost_not_counted"] == pytest.approx(pads["within_m"].sum())
-    assert "lines within pads" in network.summary["warnings"][0]
+    assert network.summary["pads"]["within_m"] == pytest.approx(pads["within_m"].sum())
     again = gs.evaluate(network, terminals, sink, cost=METRE, merge_within=25, per_line=5)
     assert (again.summary["valid"], again.total_cost) == (True, pytest.approx(network.total_cost))
     assert gs.adapt(network, terminals, sink).total_cost == pytest.approx(network.total_cost)

@@ -15,8 +15,8 @@ FIELD = np.random.default_rng(3).uniform(200, 3800, (13, 2))
 
 
 def design(terminals, sink, **options):
-    """With the default prices, a network's cost is its span in km."""
-    return gs.design(sites(terminals), sites(sink), **{"cost": "length", **options})
+    """With the default prices and no width, a network's cost is its span in km."""
+    return gs.design(sites(terminals), sites(sink), **{"cost": "length", "width": 0, **options})
 
 
 def only_line(network):

@@ -59,7 +59,7 @@ def test_a_strip_pays_the_mean_across_it(tmp_path, grid):
 def test_a_strip_cannot_ride_the_edges_of_cells(tmp_path):
     path = raster(tmp_path, 1 + 6 * (np.indices((6, 20)).sum(axis=0) % 2))
     ends = {"terminals": sites([100, 300]), "sink": sites([1900, 300]), "cost": "linear:1000,0", "cost_raster": path}
-    thin = gs.design(**ends)
+    thin = gs.design(**ends, width=0)
     assert thin.total_cost == pytest.approx(1800)
     assert thin.summary["strip"]["total_cost"] == pytest.approx(7200)
     assert "300.0% more" in thin.summary["warnings"][0]
