@@ -84,7 +84,7 @@ def _amounts(
         return np.full(sum(map(len, layers)), default if given is None else given)
     if not any(layer.find(given) for layer in layers):
         layers[0].require(given)
-    found: list[str] = []
+    found = []
     for layer in layers:
         amounts = read(layer, given) if layer.find(given) else np.full(len(layer), np.nan)
         if (odd := (amounts < 0) | (np.isinf(amounts) & (default == 0))).any():

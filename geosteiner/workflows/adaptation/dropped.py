@@ -18,7 +18,8 @@ class _Layer(NamedTuple):
 
 def dropped_layers(old: Network, new: Network) -> list[str]:
     """A warning for any obstacles that were replaced, and for other layers if fewer of them remain."""
-    found, has_frames = [], old._study is not None and new._study is not None
+    found: list[str] = []
+    has_frames = old._study is not None and new._study is not None
     for option in ("sink", *LAYERS):
         before, after = (Counter(_layers(one, option, has_frames)) for one in (old, new))
         is_loss = option == "obstacles" or 0 < after.total() < before.total()
