@@ -62,7 +62,7 @@ def test_a_strip_cannot_ride_the_edges_of_cells(tmp_path):
     thin = gs.design(**ends, width=0)
     assert thin.total_cost == pytest.approx(1800)
     assert thin.summary["strip"]["total_cost"] == pytest.approx(7200)
-    assert "300.0% more" in thin.summary["warnings"][0]
+    assert not thin.summary["warnings"]
     assert gs.evaluate(thin, **ends, width=20).total_cost == pytest.approx(7200)
 
     wide = gs.design(**ends, width=20)
