@@ -104,7 +104,6 @@ def test_files_import_each_other_in_no_circle():
     modules = {*PACKAGE.rglob("*.py")} - REACH_UP
     # `from . import name` also names the __init__.py of an enclosing folder, from which it takes nothing.
     needs = {one: modules & {*imports(one)} - {up / "__init__.py" for up in one.parents} for one in modules}
-    needs[PACKAGE / "solver" / "jit" / "cache.py"].discard(PACKAGE / "solver" / "jit" / "sealed.py")
     order = [*TopologicalSorter(needs).static_order()]  # raises CycleError, which names the files
     assert order.index(PACKAGE / "formats" / "paths.py") < order.index(PACKAGE / "study" / "inputs.py")
 

@@ -1,7 +1,7 @@
 """Compiling and running kernels."""
 
 from ..jit.ahead import ON_GRAPH, OVER_GROUND, compiling_ahead
-from ..jit.cache import prune, root
+from ..jit.folders import prune, root
 from ..jit.threads import cores, side_by_side
 from ..jit.watching import noting_compilation
 

@@ -18,7 +18,7 @@ from numba.core import event
 
 from ...model.progress import COMPILING
 from ...model.settings import Settings
-from .cache import root
+from .folders import root
 from .threads import cores
 
 ON_GRAPH, OVER_GROUND = "graph", "ground"  # the searches that `routing/samples.py` can run

@@ -14,7 +14,7 @@ from typing import IO, Any
 
 from numba.core import caching
 
-from .cache import folder_for, prune
+from .folders import folder_for, prune
 
 _internals: Any = caching
 
