@@ -27,6 +27,8 @@ MOST_TIMES = 4  # its budget, that a descent may spend while it gains
 SLIDING_ROUNDS = 3
 SCAN, HALVINGS = 4, 9  # places at which a tie-in is tried along its way to the sink, and steps that then narrow it down
 MOST_SCANNED = 4  # branches
+FEW = 12  # terminals, up to which a descent under physics goes on from designs that are a little dearer
+BRANCHING = 4  # moves that are tried from each such design
 
 
 def is_needed(job: Job) -> bool:
@@ -42,6 +44,8 @@ def descend(job: Job, design: Design) -> Design:
         descent.scan_tie_ins()
         while descent.try_moves() and descent.scan_tie_ins():
             pass
+        if job.study.physics is not None and len(job.problem.xy) <= FEW and not job.margin:
+            descent.climb_out()
     descent.slide_joints()
     return replace(design, whole=descent.best)
 
@@ -52,6 +56,7 @@ class _Descent:
         self.best, self._verdict = design.whole, job.verdict(design)
         self._budget = job.settings.level.descent_trials // len(job.problem.xy)
         self._trials, self._scanned = 0, set[bytes]()
+        self._met: dict[Rank, tuple[Layout, Verdict]] = {}
 
     def try_moves(self) -> bool:
         """Take each move that gains, until none does or the budget is spent. Returns whether any did."""
@@ -59,7 +64,7 @@ class _Descent:
         while not self._job.settings.clock.lacks():
             before, rank = self.best, self._verdict.rank()
             doubt = np.inf if rank.excess else DOUBT * rank.objective / len(self._problem.xy)
-            for move in self._moves().all():
+            for move in self._moves(before, self._verdict).all():
                 is_sure = move.is_drop and move.change < 0
                 is_spent = idle >= self._budget or self._trials >= MOST_TIMES * self._budget
                 if move.key in tried or (not is_sure and (is_spent or move.change > doubt)):
@@ -74,6 +79,19 @@ class _Descent:
             tried, idle = tried if len(tried) > self._budget else set(), 0
         return self.best is not first
 
+    def climb_out(self) -> None:
+        """A best-first search among the designs met so far, since few sizes make steps that no single move crosses."""
+        import os
+
+        expanded = {self._verdict.rank()}
+        most, per = self._trials + int(os.environ.get("CL", 4)) * self._budget, int(os.environ.get("PER", 12))
+        while self._trials < most and not self._job.settings.clock.lacks():
+            if (rank := min(self._met.keys() - expanded, default=None)) is None:
+                break
+            expanded.add(rank)
+            for move in self._moves(*self._met[rank]).all()[:BRANCHING]:
+                self._try(move.make(), 0.0)
+
     def scan_tie_ins(self) -> bool:
         """Try each large branch on the nearest existing line, and from there toward the sink until its limits hold."""
         first = self.best
@@ -82,7 +100,7 @@ class _Descent:
         ):
             return False
         for _ in range(min(MOST_SCANNED, self._budget // SCAN)):
-            moves = self._moves()
+            moves = self._moves(self.best, self._verdict)
             editor = moves.editor
             waiting = (
                 (top, key)
@@ -141,11 +159,11 @@ class _Descent:
             if min(ranks, key=ranks.__getitem__) == centre and halving < HALVINGS / 2:
                 try_at(centre + reach)
 
-    def _moves(self) -> Moves:
+    def _moves(self, whole: Layout, verdict: Verdict) -> Moves:
         job = self._job
-        whole = with_stubs(self.best, job.judge.formulation)
+        whole = with_stubs(whole, job.judge.formulation)
         editor = Editor(whole, job.judge.formulation, job.engine.routing, job.study.flows)
-        per_feeder, priced = 0.0, self._verdict.priced
+        per_feeder, priced = 0.0, verdict.priced
         if (capacities := job.study.capacities) is not None and priced.usage is not None:
             has_too_many = (priced.usage.feeders > capacities.max_feeders).any()
             per_feeder = priced.objective if has_too_many else capacities.per_feeder
@@ -157,6 +175,8 @@ class _Descent:
         if whole is None:
             return None
         verdict = self._job.judge.verdict(whole := without_stubs(whole), is_trial=True)
+        if self._job.study.physics is not None and len(self._problem.xy) <= FEW:
+            self._met.setdefault(verdict.rank(), (whole, verdict))
         if verdict.beats(self._verdict, margin=max(margin, LEAST_GAIN)):
             self.best, self._verdict = whole, verdict
         return verdict
