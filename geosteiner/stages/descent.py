@@ -81,10 +81,7 @@ class _Descent:
 
     def climb_out(self) -> None:
         """A best-first search among the designs met so far, since few sizes make steps that no single move crosses."""
-        import os
-
-        expanded = {self._verdict.rank()}
-        most, per = self._trials + int(os.environ.get("CL", 4)) * self._budget, int(os.environ.get("PER", 12))
+        expanded, most = {self._verdict.rank()}, self._trials + self._budget * 2 // 3
         while self._trials < most and not self._job.settings.clock.lacks():
             if (rank := min(self._met.keys() - expanded, default=None)) is None:
                 break
