@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Mapping, Sequence
 
-from .model.notice import Notice
+from .model.notice import Notice, joined
 
 NAMED = 5  # features that a message names; the error carries them all
 
@@ -16,7 +16,7 @@ class GeosteinerError(Exception):
         Every feature at fault, of which the message names the first few. Each has `row` (counted from 1) and
         `name`, and whatever was measured, such as `distance_m` or `shortest_length_m`.
     notice : Notice
-        The message in its parts: `code`, `problem`, `remedy`, `options` and `features`.
+        The message in its parts: `code`, `problem`, `remedy`, `options`, `features` and `mentions`.
     """
 
     code = "error"
@@ -28,8 +28,9 @@ class GeosteinerError(Exception):
 
     def advise(self, *sentences: str) -> None:
         """Add to the remedy."""
-        remedy = " ".join([self.notice.remedy, *sentences]).strip()
-        self.notice = Notice(self.notice.problem, remedy, code=self.code, features=self.features)
+        problem = self.notice.without_remedy().marked
+        remedy = joined(self.notice.marked.removeprefix(problem), *sentences)
+        self.notice = Notice(problem, remedy.strip(), code=self.code, features=self.features)
         self.args = (str(self.notice),)
 
 

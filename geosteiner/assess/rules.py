@@ -161,7 +161,7 @@ def missing_terminals(priced: Priced, study: Study, wanted: Bools) -> Bools:
 
 
 def _none_found(found: list[Violation], own_mends: list[str]) -> InfeasibleError:
-    lines = [f"- {one.message}" for one in found[:NAMED]]
+    lines = [f"- {one.message.marked}" for one in found[:NAMED]]
     if len(found) > NAMED:
         lines.append(f"- It breaks {len(found) - NAMED:,} more.")
     opening = "No design was found that keeps every limit, though one may exist. The best attempt broke these:"

@@ -12,6 +12,7 @@ import typer
 
 from .. import __version__
 from ..errors import GeosteinerError
+from ..model.values import flagged
 from . import console, interrupts
 
 # Each is a function in the module of the same name, in the order that `--help` lists them.
@@ -93,7 +94,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
     except GeosteinerError as error:
         return console.fail(error.notice, console.exit_code(error))
     except MemoryError:
-        return console.fail("Out of memory. Design a smaller area, or set a coarser --resolution.", FAILED)
+        return console.fail(f"Out of memory. Design a smaller area, or set a coarser {flagged('resolution')}.", FAILED)
     except Exception as error:
         console.fail(f"This is a fault in geosteiner, not in the inputs: {error!r}", FAILED)
         raise

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 import typer
 
 from ..errors import GeosteinerError, InfeasibleError, InputError, counted
-from ..model.notice import Notice
+from ..model.notice import Notice, as_notice
 from ..model.options import DesignOptions, Options
 from . import console
 from .flags import Json, Map, Output, Overwrite, Terminals, study_flags
@@ -45,12 +45,13 @@ def check(
                 "kind": "infeasible" if isinstance(problem, InfeasibleError) else "input",
                 "message": str(problem),
                 "features": problem.features,
+                "mentions": problem.notice.as_data()["mentions"],
             }
             for problem in problems
         ],
         "warnings": warnings,
     }
-    lines = [f"{counted(len(problems), 'problem')}:", *(f"- {problem}" for problem in problems)]
+    lines = [f"{counted(len(problems), 'problem')}:", *(f"- {problem.notice.marked}" for problem in problems)]
     if study is not None and not problems:
         from ..formats.crs import label
 
@@ -85,4 +86,4 @@ def _examine(request: Request, destinations: Destinations) -> tuple["Study | Non
         check_sites(study)
     except GeosteinerError as problem:
         problems.append(problem)
-    return study, problems, study.warnings
+    return study, problems, list(map(as_notice, study.warnings))

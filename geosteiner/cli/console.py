@@ -6,6 +6,7 @@ from contextlib import contextmanager
 
 from ..errors import GeosteinerError, InfeasibleError
 from ..model import values
+from ..model.mention import unmarked
 from ..model.notice import Notice, as_notice
 from ..model.progress import Progress
 from ..workflows.bar import progress_bar
@@ -38,16 +39,18 @@ def progress() -> Iterator[Progress]:
 
 
 def warn(message: str) -> None:
+    notice = as_notice(message)
     if events:
-        _event("warning", message=message, **as_notice(message).as_data())
+        _event("warning", message=notice, **notice.as_data())
     else:
-        print(f"Warning: {message}", file=sys.stderr)
+        print(f"Warning: {notice}", file=sys.stderr)
 
 
 def result(text: str, data: object, *, as_json: bool) -> None:
     """Print what a command found: its text or, with `--json`, its data alone."""
+    text, mentions = unmarked(text)
     if events:
-        _event("result", text=text, data=data)
+        _event("result", text=text, data=data, mentions=[one._asdict() for one in mentions])
     else:
         print(values.as_json(data, ascii_only=True, indent=2) if as_json else text)
 
@@ -60,9 +63,9 @@ def fail(message: str, exit_code: int) -> int:
     """Say why the command ends, and give back its exit code."""
     global has_failed
     has_failed = True
+    notice = message if isinstance(message, Notice) else Notice(message, code="error")
     if events:
-        notice = message if isinstance(message, Notice) else Notice(message, code="error")
-        _event("error", message=message, exit_code=exit_code, **notice.as_data())
+        _event("error", message=notice, exit_code=exit_code, **notice.as_data())
     else:
-        print(message if message == "Interrupted." else f"Error: {message}", file=sys.stderr, flush=True)
+        print(notice if notice == "Interrupted." else f"Error: {notice}", file=sys.stderr, flush=True)
     return exit_code

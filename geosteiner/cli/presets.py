@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import InputError
+from ..model.values import flagged
 from ..results.exports.output import check_destination, replacing
 from . import console
 from .flags import Json, Overwrite
@@ -39,7 +40,7 @@ def presets(
         check_destination(output, overwrite=overwrite)
         with replacing(output, overwrite=overwrite) as temporary:
             write_price_list(published.preset(name), temporary)
-        text = f"Wrote {output}. Edit its prices and its source, and give it as --cost."
+        text = f"Wrote {output}. Edit its prices and its source, and give it as {flagged('cost')}."
     console.result(text, described, as_json=json)
 
 
@@ -49,5 +50,5 @@ def _text(model: dict[str, Any], *, with_sizes: bool) -> str:
     if with_sizes:
         for size, most, price in model.get("sizes", []):
             lines.append(f"{size:<18}{'' if most is None else f'{most:.4g}':>10}{price:>14,.0f} per km")
-    flow = f"flow in {model['flow_unit']}" if model["flow_unit"] else "for --physics"
+    flow = f"flow in {model['flow_unit']}" if model["flow_unit"] else f"for {flagged('physics')}"
     return "\n  ".join([f"{model['name']} ({flow}, prices in {model['currency'] or 'no stated currency'})", *lines])

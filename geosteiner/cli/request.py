@@ -11,7 +11,7 @@ from ..errors import InputError, first_few
 from ..formats.paths import exists
 from ..formats.study_file import SOURCES, is_study_file, read_study_file
 from ..model.options import LAYERS, DesignOptions, declared
-from ..model.values import flag, listed, shallow, shown
+from ..model.values import flagged, listed, shallow, shown
 from . import console
 from .flags import RULES
 
@@ -49,7 +49,7 @@ def gather(terminals: str | None, flags: Mapping[str, Any], group: type = Design
     given = {name: _value(name, value) for name, value in flags.items() if value is not None and value != []}
     if "other_terminals" in given:
         if study_file is None:
-            raise InputError("--terminals replaces those of a study file, but no study file is given.")
+            raise InputError(f"{flagged('terminals')} replaces those of a study file, but no study file is given.")
         given["terminals"] = layer_argument(given.pop("other_terminals"))
     if "sink" in given:
         keys.pop("sink_where", None)
@@ -60,7 +60,7 @@ def gather(terminals: str | None, flags: Mapping[str, Any], group: type = Design
     for name, (layer, rule, *_) in RULES.items():
         if name in given:
             if layer not in keys:
-                raise InputError(f"{flag(name)} applies to {flag(layer)}, which is not given.")
+                raise InputError(f"{flagged(name)} applies to {flagged(layer)}, which is not given.")
             keys[layer] = _with_rule(keys[layer], rule, given[name])
     options = {name: keys[name] for name in declared(group) if name in keys}
     return Request(keys["terminals"], keys.get("sink"), options, keys.get("output"), keys.get("map"), study_file)
@@ -91,7 +91,7 @@ def _value(name: str, given: Any) -> Any:
         return given
     if len(set(given)) > 1:
         mend = " To apply both filters, join them with AND." if name.endswith("where") else ""
-        spelling = flag(name.removeprefix("other_"))
+        spelling = flagged(name.removeprefix("other_"))
         console.warn(f"{spelling} is given {len(given)} times, and only the last counts: {given[-1]}.{mend}")
     return given[-1]
 
@@ -106,8 +106,10 @@ def _warn_of_losses(name: str, old: Any, new: Any) -> None:
     """Rules belong to their file: an `assume_crs` or a `band` could misread another."""
     rules = {rule for layer in listed(old) if isinstance(layer, Mapping) for rule in layer} - {"source"}
     if rules:
-        console.warn(f"{flag(name)} replaces the study file's {name} along with its rules: {', '.join(sorted(rules))}.")
+        console.warn(
+            f"{flagged(name)} replaces the study file's {name} along with its rules: {', '.join(sorted(rules))}."
+        )
     before, after = ({os.path.abspath(path) for path in paths_in(layers)} for layers in (old, new))
     if before - after and (name == "obstacles" or len(after) < len(before)):
         lost = first_few(sorted(map(os.path.basename, before - after)))
-        console.warn(f"{flag(name)} drops the study file's {lost}. To keep that, repeat the flag with it.")
+        console.warn(f"{flagged(name)} drops the study file's {lost}. To keep that, repeat the flag with it.")

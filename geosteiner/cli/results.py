@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, counted
 from ..model.columns import MONEY, unit_name
+from ..model.values import flagged
 from ..results.exports.output import check_destination
 from . import console
 
@@ -35,10 +36,15 @@ class Destinations:
             from ..results.report.backgrounds import background
 
             if self.map is None:
-                raise InputError("--tiles is the background of the report's map.", remedy="Name the report with --map.")
+                raise InputError(
+                    f"{flagged('tiles')} is the background of the report's map.",
+                    remedy=f"Name the report with {flagged('map')}.",
+                )
             background(self.tiles)
         if self.columns and self.map is None:
-            raise InputError("--columns adds to the report.", remedy="Name the report with --map.")
+            raise InputError(
+                f"{flagged('columns')} adds to the report.", remedy=f"Name the report with {flagged('map')}."
+            )
         if self.map is not None:
             if Path(self.map).suffix.lower() not in (".html", ".htm"):
                 raise InputError(f'The map is a web page, so its name must end in .html, unlike "{self.map}".')

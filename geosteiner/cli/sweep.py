@@ -7,7 +7,9 @@ from typing import Annotated, Any
 import typer
 
 from ..errors import InputError, counted
+from ..model.notice import Notice
 from ..model.options import DesignOptions
+from ..model.values import flagged
 from . import console
 from .flags import Json, Terminals, study_flags
 from .request import gather, layer_argument
@@ -69,8 +71,10 @@ def sweep(
     rows = swept.results.astype(object).where(swept.results.notna(), None).to_dict("records")
     width = max(len(row["name"]) for row in rows)
     lines = [f"{counted(len(rows), 'scenario')}, {len(swept.networks):,} with a design."]
-    lines += [f"  {row['name']:<{width}}  {_outcome(row)}" for row in rows]
+    lines += [f"  {row['name']:<{width}}  {_outcome(row, swept._messages[row['name']])}" for row in rows]
     files = {}
+    for row in rows:
+        row["mentions"] = swept._messages[row["name"]].as_data()["mentions"]
     if output is not None:
         files = {name: os.path.join(output, file) for name, file in folder.FILES.items()}
         for row in rows:
@@ -94,7 +98,7 @@ def read_vary(arguments: list[str]) -> dict[str, list[Any]]:
         name = name.strip("-").replace("-", "_")
         if not text:
             raise InputError(
-                f'--vary takes an option and its values, as in max_path_length=20km,25km, not "{argument}".'
+                f'{flagged("vary")} takes an option and its values, as in max_path_length=20km,25km, not "{argument}".'
             )
         if text.startswith(("{", '["', "[{")) or name == "sink_where" or os.path.isfile(text):
             parts = [layer_argument(text)]
@@ -108,9 +112,9 @@ def read_vary(arguments: list[str]) -> dict[str, list[Any]]:
     return lists
 
 
-def _outcome(row: dict[str, Any]) -> str:
+def _outcome(row: dict[str, Any], message: Notice) -> str:
     if row["total_cost"] is None:
-        return f"{row['status']}: {' '.join(row['message'].split())}"
+        return f"{row['status']}: " + message.marked.replace("\n", " ")
     notes = [f"{amount(row['total_length_m'] / 1000)} km", f"longest path {amount(row['longest_path_m'] / 1000)} km"]
     notes += [f"{row['unconnected']:,} left out"] * bool(row["unconnected"])
     notes += [f"the design of {row['design_from']}"] * bool(row["design_from"])

@@ -18,6 +18,7 @@ from ..model.cost_model import CostModel, amount, figure, rows_of
 from ..model.notice import Notice
 from ..model.prices import STEPPED, Prices
 from ..model.tolerances import CAPACITY_TOLERANCE
+from ..model.values import flagged
 from .columns import BUILDING_COLUMNS, PROPERTY_COLUMNS, Columns
 
 if TYPE_CHECKING:
@@ -166,7 +167,7 @@ class CatalogueCost(CostModel):
         flows = np.asarray(flows, dtype=np.float64)
         total = float(flows.sum())
         unit = f" {self.flow_unit}" if self.flow_unit else ""
-        mend = "If the flows are in another unit than the price list, convert them with --flow-scale."
+        mend = f"If the flows are in another unit than the price list, convert them with {flagged('flow_scale')}."
         found: list[str] = []
         if total > 0 and (total > MOST_RUNS * capacities[-1] or np.median(flows[flows > 0]) > capacities[-1]):
             found.append(

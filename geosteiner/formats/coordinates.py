@@ -10,10 +10,11 @@ import pyproj
 import shapely
 
 from ..errors import InputError, first_few
+from ..model import mention
 from ..model.arrays import Array, Floats
 from ..model.notice import Notice
 from ..model.unit_names import LENGTH, split_name
-from ..model.values import as_json, spelled
+from ..model.values import as_json, flagged, spelled
 from . import crs
 from .angles import read_angle
 from .crs_columns import hemispheres, in_stated_crs, unit_stated
@@ -31,6 +32,7 @@ USUAL_NAMES = (*_LONGITUDES, *_LATITUDES, *_EASTINGS, *_NORTHINGS, "wkt", "geome
 _WKT = re.compile(r"(?:SRID=(\d+);)?\s*((?:MULTI)?(?:POINT|LINESTRING|POLYGON)\s*[ZM]*\s*\(.*)", re.I | re.S)
 _has_digit = re.compile(r"\d").search
 _GERMAN = {"längengrad", "länge", "rechtswert"}
+RASTER_CRS = mention.option("raster_assume_crs", "assume_crs (--raster-assume-crs)")
 
 
 class Coordinates(NamedTuple):
@@ -76,8 +78,8 @@ def rule_of(role: str, name: str) -> str:
     if role == TERMINALS:
         return spelled(name)
     if (role, name) == (SINK, "assume_crs"):
-        return "assume_crs (--sink-assume-crs)"
-    return f"its {name} (in Python or a study file)"
+        return mention.option("sink_assume_crs", "assume_crs (--sink-assume-crs)")
+    return mention.rule(name, f"its {name} (in Python or a study file)")
 
 
 def unit_in(name: str) -> str | None:
@@ -135,8 +137,11 @@ def _naming(table: Table, role: str, columns: list[str]) -> str | None:
     rules = dict(zip("xy", columns, strict=False))
     example = " ".join(f'--{axis} "{name}"' for axis, name in rules.items())
     if role == SINK:
-        example = f"--sink {shlex.quote(as_json({'source': table.source or table.name, **rules}))}"
-    return f"Say which with x and y, as in {example}." if role in (TERMINALS, SINK) else None
+        example = f"{flagged('sink')} {shlex.quote(as_json({'source': table.source or table.name, **rules}))}"
+    how = mention.action("how_to_type", f", as in {example}")
+    return (
+        f"Say which with {mention.option('x')} and {mention.option('y')}{how}." if role in (TERMINALS, SINK) else None
+    )
 
 
 def _swapped(table: Table, columns: list[str]) -> InputError:

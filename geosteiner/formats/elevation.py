@@ -14,6 +14,7 @@ import shapely
 from rasterio.enums import ColorInterp
 
 from ..errors import InputError
+from ..model import mention
 from ..model.arrays import Array, Floats, Ints
 from ..model.notice import Notice
 from ..model.sources import Raster
@@ -88,7 +89,7 @@ class HeightBand(Band):
             self.warnings.append(
                 Notice(
                     f"{said} of {np.nanmax(steps):,.0f} m, which are taken to be nodata.",
-                    "If they are true heights, set its rule ignore_nodata.",
+                    f"If they are true heights, set its rule {mention.rule('ignore_nodata')}.",
                 )
             )
 
@@ -141,7 +142,7 @@ def open_elevation(sources: Sequence[Raster], terminals: pyproj.CRS | None = Non
     if silent and (others := [tile for tile in tiles if tile.unit_m not in (None, 1.0)]):
         raise InputError(
             f"{silent[0].name} names no unit for its heights, while those of {others[0].name} are not in metres.",
-            remedy="Give its unit with the rule elevation_unit.",
+            remedy=f"Give its unit with the rule {mention.rule('elevation_unit')}.",
         )
     if len(tiles) == 1:
         return tiles[0]
@@ -189,7 +190,10 @@ def _span_round(tile: Band, grid: Band) -> list[int]:
 
 def _open_tile(tile: Dataset, part: str | None, source: Raster, terminals: pyproj.CRS | None) -> HeightBand:
     if source.min_multiplier is not None:
-        raise InputError("min_multiplier is a rule of a cost raster.", remedy="Leave it out of the elevation model.")
+        raise InputError(
+            f"{mention.rule('min_multiplier')} is a rule of a cost raster.",
+            remedy="Leave it out of the elevation model.",
+        )
     dataset, name = dataset_of(tile, part)
     with opened(dataset, name) as file:
         is_coloured = {ColorInterp.red, ColorInterp.palette} & set(file.colorinterp) or file.count in (3, 4)
@@ -202,7 +206,7 @@ def _open_tile(tile: Dataset, part: str | None, source: Raster, terminals: pypro
         try:
             band = open_band(tile, part, source, terminals, ())
         except InputError as error:  # the flags that it names are for the cost raster
-            raise InputError(re.sub(r"(\w+) \(--[^)]*\)", r"the rule \1", str(error))) from error
+            raise InputError(error.notice.reworded(_as_rule)) from error
         tags = {key.lower(): text.strip().lower() for key, text in (file.tags() | file.tags(band.index)).items()}
         at, vertical = band.index - 1, (pyproj.CRS(file.crs.to_wkt()).axis_info if file.crs else [])[2:]
         unit = (file.units[at] or tags.get("units") or tags.get("unit") or "").strip().lower()
@@ -219,11 +223,12 @@ def _open_tile(tile: Dataset, part: str | None, source: Raster, terminals: pypro
 def _unit_m(band: Band, unit: str, by_crs: float | None, given: str | None) -> float | None:
     """By the band's unit, the vertical part of the CRS or the rule `elevation_unit`, which must not conflict."""
     named = next((size for name, size in _UNITS.items() if re.fullmatch(name + r"([ _,.(][^/*^]*)?", unit)), None)
-    stated, mend = named or by_crs, 'Give it with the rule elevation_unit, as "m" or "ft".'
+    stated, mend = named or by_crs, f'Give it with the rule {mention.rule("elevation_unit")}, as "m" or "ft".'
     if given is not None:
         if stated is not None and not math.isclose(stated, METRES[given], rel_tol=1e-3):
             raise InputError(
-                f'{band.name} states heights in units of {stated:.4g} m, but elevation_unit is "{given}".',
+                f"{band.name} states heights in units of {stated:.4g} m, but {mention.rule('elevation_unit')} is "
+                f'"{given}".',
                 remedy="Leave that out, or correct the unit in the file.",
             )
         return METRES[given]
@@ -232,3 +237,7 @@ def _unit_m(band: Band, unit: str, by_crs: float | None, given: str | None) -> f
     if stated is None and band.crs.is_projected and crs.unit_m(band.crs) != 1:
         raise InputError(f"{band.name} is not laid out in metres, and names no unit for its heights.", remedy=mend)
     return stated
+
+
+def _as_rule(one: mention.Mention) -> str | None:
+    return None if one.kind == mention.ACTION else f"the rule {mention.rule(one.name.removeprefix('raster_'))}"

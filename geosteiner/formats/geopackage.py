@@ -10,6 +10,8 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from ..errors import InputError
+from ..model import mention
+from ..model.notice import Notice
 from ..model.values import spelled
 
 if TYPE_CHECKING:
@@ -19,9 +21,9 @@ if TYPE_CHECKING:
 
 FORMAT_VERSION = 2  # raised only by a change that would make an older version misread the file
 CORE = ("lines", "nodes", "summary")
-EDITED = (
+EDITED = Notice(
     "The saved network's lines have been edited since they were priced, so its costs, flows and lengths are out of "
-    "date. Price the edited lines with evaluate."
+    f"date. Price the edited lines with {mention.command('evaluate', 'evaluate')}."
 )
 WAIT_S = 5.0  # for another program's lock
 
@@ -38,7 +40,7 @@ def lines_digest(lines: "gpd.GeoDataFrame") -> str:
 def refuse_edited(network: "Network") -> None:
     """Raise InputError if a network's figures are not those of its lines, since a file made of both would be wrong."""
     if EDITED in network.summary.get("warnings", ()):
-        raise InputError(f"{EDITED} Give the saved network both as the lines and as {spelled('against')}.")
+        raise InputError(f"{EDITED.marked} Give the saved network both as the lines and as {spelled('against')}.")
 
 
 def connect(file: Path) -> sqlite3.Connection:

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from ..errors import counted
+from ..model import mention
 from ..model.arrays import Array, Ints
 from ..model.notice import Notice
 from . import cad
@@ -32,10 +33,14 @@ def of(layer: Layer, field: str) -> Array:
 
 def warnings(layer: Layer) -> list[str]:
     """A warning if corridors meet that the layer shows to lie on different levels."""
-    joins = 'joins = "vertices" to join them only at shared vertices'
+    joins = f'{mention.rule("joins")} = "vertices" to join them only at shared vertices'
     for field, levels in _shown(layer):
         if count := _meetings(layer.shapes, levels):
-            mend = joins if key(field) == "othertags" else f'level = "{field}" to keep the levels apart, or {joins}'
+            mend = (
+                joins
+                if key(field) == "othertags"
+                else f'{mention.rule("level")} = "{field}" to keep the levels apart, or {joins}'
+            )
             return [_warning(layer.name, count, f'"{field}"', mend)]
     if layer.with_heights is not None and (count := _passing_over(layer.with_heights)):
         return [_warning(layer.name, count, "their heights", joins)]
@@ -58,15 +63,18 @@ def warnings_between(layers: Sequence[gpd.GeoDataFrame]) -> list[str]:
         others = [one[(one["level_shown_by"] == "") & (one["level"] == GROUND)] for one in layers if one is not own]
         if count := sum(shapely.STRtree(one.geometry).query(raised.geometry, "crosses").shape[1] for one in others):
             name, field = raised.iloc[0][["layer", "level_shown_by"]]
-            found.append(_warning(name, count, f'"{field}"', f'level = "{field}" to keep the levels apart'))
+            found.append(
+                _warning(name, count, f'"{field}"', f'{mention.rule("level")} = "{field}" to keep the levels apart')
+            )
     return found
 
 
 def _warning(name: str, count: int, sign: str, mend: str) -> str:
+    where = mention.action("how_to_type", ", in Python or a study file,")
     return Notice(
         f"Lines of {name} are joined at {counted(count, 'crossing')} where, by {sign}, one is a bridge "
         f"or a tunnel on another level.",
-        f'Give the layer, in Python or a study file, the rule {mend}. joins = "crossings" confirms these joins.',
+        f'Give the layer{where} the rule {mend}. {mention.rule("joins")} = "crossings" confirms these joins.',
     )
 
 

@@ -14,6 +14,7 @@ import shapely
 from pyogrio.errors import DataLayerError, DataSourceError
 
 from ..errors import InputError, first_few
+from ..model import mention
 from ..model.network import Network
 from ..model.sources import FilePath
 from . import paths, saved
@@ -37,7 +38,8 @@ def read_network(path: FilePath) -> Network:
     ours, _ = contents(file)
     if "summary" not in ours:
         raise InputError(
-            f"{file.name} holds no network that geosteiner saved.", remedy="To price a drawing, use evaluate."
+            f"{file.name} holds no network that geosteiner saved.",
+            remedy=f"To price a drawing, use {mention.command('evaluate', 'evaluate')}.",
         )
     try:
         (row,) = _read_table(file, "summary").to_dict("records")

@@ -8,6 +8,7 @@ import pyproj
 import shapely
 
 from ..errors import InputError
+from ..model import mention
 from ..model.arrays import Bools, Floats
 from . import crs
 from .layers import Layer
@@ -20,9 +21,10 @@ ABSURD_M = 3_000_000.0
 def no_crs(name: str, rule: str, xy: Floats, more: str = "") -> InputError:
     """The error for a source with no CRS. `rule` is how the user supplies one."""
     hint = "EPSG:4326 if they are longitude and latitude" if in_degrees(xy).all() else "a code such as EPSG:32617"
+    local = mention.action("site_grid", ", or to local for a site grid in metres")
     return InputError(
         f"{name} has no CRS, and its coordinates, such as ({xy[0, 0]:.10g}, {xy[0, 1]:.10g}), do not say which it is.",
-        remedy=f"Set {rule} to {hint}, or to local for a site grid in metres.{more}",
+        remedy=f"Set {rule} to {hint}{local}.{more}",
     )
 
 
@@ -30,7 +32,7 @@ def check_same_world(name: str, own: pyproj.CRS, terminals: pyproj.CRS) -> None:
     if own.is_engineering != terminals.is_engineering:
         raise InputError(
             f"{name} is in {crs.label(own)} and the terminals are in {crs.label(terminals)}. A site grid has no place "
-            "on the Earth, so either every input is local or none is: set assume_crs to match."
+            f"on the Earth, so either every input is local or none is: set {mention.rule('assume_crs')} to match."
         )
 
 

@@ -86,7 +86,7 @@ def read_price_list(source: str | os.PathLike[str] | pd.DataFrame, *, for_physic
         return model(rows, **labels)  # type: ignore[no-any-return]
     except InputError as error:
         mend = ' If these are sizes, call their column "capacity".' if model is PiecewiseCost else ""
-        raise InputError(f"{table.name} cannot be used. {error}{mend}") from None
+        raise InputError(f"{table.name} cannot be used. {error.notice.marked}{mend}") from None
 
 
 def _flow_unit(table: Table, field: str, label: str | None) -> str | None:

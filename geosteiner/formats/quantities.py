@@ -4,7 +4,7 @@ import math
 from collections.abc import Collection
 
 from ..errors import InputError
-from ..model import units
+from ..model import mention, units
 from ..model.arrays import Floats
 from ..model.study import Study
 from ..model.unit_names import (
@@ -118,9 +118,12 @@ def check_flow_unit(terminals: Table, study: Study) -> None:
         return
     scale = spelled("flow_scale")
     mend = f"set {scale} to {factor:.6g}" if factor else f"give the factor between them as {scale}"
-    whose, other = ("physics", f"Set flow_unit to {given.name}, or ") if options.physics else ("prices", "")
+    whose, other = (
+        ("physics", f"Set {mention.option('flow_unit')} to {given.name}, or ") if options.physics else ("prices", "")
+    )
     raise InputError(
-        f'The flows in "{options.flow}" of {terminals.name} are in {given.name}, but the flow_unit of the {whose} is '
+        f'The flows in "{options.flow}" of {terminals.name} are in {given.name}, but the '
+        f"{mention.option('flow_unit')} of the {whose} is "
         f"{wanted.name}. {other + mend if other else mend[0].upper() + mend[1:]}.",
         remedy="If the field's name is wrong, rename it.",
     )

@@ -23,15 +23,15 @@ from rasterio.windows import Window
 from ..errors import InputError
 from ..model.arrays import Array, Floats
 from ..model.sources import Raster
+from ..model.values import spelled
 from . import crs, paths, placing
+from .coordinates import RASTER_CRS
 from .datasets import Dataset
 
 MAX_WINDOW_CELLS = 1_000_000_000  # 4 GB once read
 STRIP_CELLS = 4_000_000
 BLOCK_CACHE_BYTES = 64 << 20  # GDAL would take a twentieth of the machine's memory
 HUGE = 1e38  # programs write about +-3.4e38 for nodata, and often declare it with other digits or not at all
-
-_RULE = "assume_crs (--raster-assume-crs)"
 
 
 @dataclass
@@ -173,7 +173,7 @@ def open_band(
                 notes.append(f"{name} states {crs.label(stated)}, but is read as {crs.label(own)}.")
         elif own is None:
             if terminals is None or not terminals.is_engineering:
-                raise placing.no_crs(name, _RULE, corners)
+                raise placing.no_crs(name, RASTER_CRS, corners)
             own = terminals
         if terminals is not None:
             placing.check_same_world(name, own, terminals)
@@ -194,7 +194,7 @@ def in_degrees(name: str, own: pyproj.CRS, corners: Floats) -> pyproj.CRS:
         raise InputError(
             f"{name} states {crs.label(own)}, but its corner ({corners[0, 0]:.10g}, {corners[0, 1]:.10g}) cannot be "
             f"degrees.",
-            remedy=f"Set {_RULE} to the right CRS.",
+            remedy=f"Set {RASTER_CRS} to the right CRS.",
         )
     middle = corners[:, 0].mean()
     if np.abs(corners[:, 0]).max() <= 180 or abs(middle) < 1:
@@ -228,7 +228,7 @@ def _band_index(file: Any, band: int | str | None, name: str) -> int:
     if band is None:
         if len(bands) > 1:
             raise InputError(
-                f"{name} has {len(bands)} bands: {listed}.", remedy=f"Pick one with band (--band {bands[0]})."
+                f"{name} has {len(bands)} bands: {listed}.", remedy=f"Pick one with {spelled('band', str(bands[0]))}."
             )
         return int(bands[0])
     for index, title in titles.items():

@@ -13,6 +13,7 @@ import pyproj
 from affine import Affine
 
 from ..errors import InputError, counted
+from ..model import mention
 from ..model.arrays import Array, Floats, Ints
 from ..model.sources import Raster
 from . import paths, rasters
@@ -21,7 +22,9 @@ from .rasters import Band, open_band
 
 SUFFIXES = (".tif", ".tiff", ".img", ".asc", ".vrt", ".nc", ".hgt", ".jp2", ".bil", ".dem", ".adf")
 ALIGNED = 0.01  # of a cell
-_MULTIPLY = "Several rasters are read as tiles of one. To multiply them, make each a layer of a `geosteiner surface`."
+_MULTIPLY = (
+    f"Several rasters are read as tiles of one. To multiply them, make each a layer of a {mention.command('surface')}."
+)
 
 
 @dataclass
@@ -94,7 +97,10 @@ def open_raster(
 ) -> Band:
     """Open a raster, or the tiles of one, each by its rules."""
     if any(source.elevation_unit is not None for source in sources):
-        raise InputError("elevation_unit is a rule of an elevation model.", remedy="Leave it out of any other raster.")
+        raise InputError(
+            f"{mention.rule('elevation_unit')} is a rule of an elevation model.",
+            remedy="Leave it out of any other raster.",
+        )
     bands = [open_band(tile, part, source, terminals, classes) for (tile, part), source in tiles_of(sources).items()]
     return bands[0] if len(bands) == 1 else _joined(bands)
 

@@ -110,7 +110,7 @@ def _changed_rules(network: Network) -> Iterator[str]:
     for applies, rule in (
         ("merge_within" in options, "a pad's piping is priced, and no-go ground and priced crossings divide pads"),
         (options.keys() & {"max_feeders", "per_feeder"}, "lines that meet within 25 m of a sink count as its feeders"),
-        ("max_bend" in options, "turns that are closer than the width, or than 10 m, count as one for max_bend"),
+        ("max_bend" in options, "turns that are closer than the width, or than 10 m, count as one against the limit"),
         ("crossings" in options, "the touching pieces of one river or road are charged once"),
         (
             (network.summary.get("lengths_m") or {}).get("existing"),

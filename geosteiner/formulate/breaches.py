@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+from ..model import mention
 from ..physics.pipes import PipeSystem
 from .wording import distinct_figures
 
@@ -34,13 +35,13 @@ def mend_at_rest(breach: Breach, study: Study) -> str:
         more = math.ceil(1.1 * (breach.limit - breach.value) * step)  # more pressure makes the fluid heavier too
         return (
             "No size changes a pressure at rest, and the climb is too great. "
-            f"Raise sink_pressure by {more:,} {unit.removesuffix('g')}, or find a lower route"
+            f"Raise {mention.option('sink_pressure')} by {more:,} {unit.removesuffix('g')}, or find a lower route"
         )
-    stronger = "raise max_pressure"
+    stronger = f"raise {mention.option('max_pressure')}"
     if breach.rule != "max_pressure":
         stronger = f'add a pressure class with a "max_pressure_barg" of {math.ceil(breach.value)} to the price list'
     if breach.rule == "condensing" or not pipes_of(study).fluid.is_dense:
-        return "No size changes a pressure at rest. Lower sink_pressure" + f", or {stronger}" * (
+        return f"No size changes a pressure at rest. Lower {mention.option('sink_pressure')}" + f", or {stronger}" * (
             breach.rule != "condensing"
         )
     return (

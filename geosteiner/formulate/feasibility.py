@@ -10,6 +10,7 @@ import numpy as np
 import shapely
 
 from ..errors import InfeasibleError, counted
+from ..model import mention
 from ..model.arrays import Floats
 from ..model.notice import Notice
 from ..model.segments import edges_of
@@ -54,8 +55,10 @@ class Feasibility:
         return {at: why.reason for at, why in self.left_out.items()}
 
 
-def check_feasibility(space: Space) -> Feasibility:
-    """Formulate the study's problem, leaving out what `skip_unreachable` allows. Adds to the study's warnings.
+def check_feasibility(space: Space, warnings: list[str] | None = None) -> Feasibility:
+    """Formulate the study's problem, leaving out what `skip_unreachable` allows.
+
+    Adds to `warnings`, which are the study's own unless others are given.
 
     Raises
     ------
@@ -63,7 +66,8 @@ def check_feasibility(space: Space) -> Feasibility:
         With all terminals that are in no-go ground, cut off or beyond their limits.
     """
     study = space.study
-    places, left_out = _leave_no_go(space)
+    warnings = study.warnings if warnings is None else warnings
+    places, left_out = _leave_no_go(space, warnings)
     check_built(study)
     wanted = np.ones(len(study.flows), dtype=bool)
     wanted[list(left_out)] = False
@@ -85,7 +89,7 @@ def check_feasibility(space: Space) -> Feasibility:
         are_optional = all(why.reason == PHYSICS and values[at] < np.inf for at, why in left_out.items())
         if not (study.options.skip_unreachable or are_optional) or len(left_out) == len(wanted):
             raise refusal(study, left_out)
-        study.warnings += notices(study, left_out)
+        warnings += notices(study, left_out)
 
     served = formulation.served_by >= 0
     np.maximum.at(formulation.problem.limits, formulation.served_by[served], (lengths - formulation.leads)[served])
@@ -97,21 +101,18 @@ def check_feasibility(space: Space) -> Feasibility:
 
 def quietly_checked(space: Space) -> Feasibility | None:
     """A study's feasibility, found without adding to its warnings; None if there could be no design."""
-    warnings = list(space.study.warnings)
     try:
-        return check_feasibility(space)
+        return check_feasibility(space, warnings=[])
     except InfeasibleError:
         return None
-    finally:
-        space.study.warnings[:] = warnings
 
 
-def _leave_no_go(space: Space) -> tuple[Places, dict[int, Unreachable]]:
+def _leave_no_go(space: Space, warnings: list[str]) -> tuple[Places, dict[int, Unreachable]]:
     """Where each site meets open ground, and the terminals that are too deep in no-go ground."""
     study, places = space.study, Places.of(space.study)
     allowed = study.options.max_exit or 0.0
     places = _with_shut_trunks(places, space) if allowed and len(places.trunks) else places
-    places = with_given(places, space)
+    places = with_given(places, space, warnings)
     exits, sink_exits = space.exits(places.terminals), space.exits(places.sinks)
     exits.enclosed[places.pinned] = False
     enclosed = exits.enclosed & (places.trunks_at(places.terminals) < 0)  # one that stands on a trunk needs no line
@@ -122,14 +123,14 @@ def _leave_no_go(space: Space) -> tuple[Places, dict[int, Unreachable]]:
         sentence = sinks_in_no_go(study, places.sinks, sink_exits, shut)
         if not study.options.skip_unreachable or (shut.all() and not len(segments)):
             raise sink_refusal(study, sentence, [*sink_exits.metres[shut], *exits.metres[stuck]], left_out)
-        study.warnings.append(Notice(f"Left out: {sentence}", code="left_out"))
+        warnings.append(Notice(f"Left out: {sentence}", code="left_out"))
     if not len(segments) and not len(places.sinks):
         raise InfeasibleError("The sink lies wholly in no-go ground or off the raster, so no line can join it.")
 
     if let_out := int((enclosed & ~stuck).sum() + (sink_exits.enclosed & ~shut).sum()):
-        study.warnings.append(
+        warnings.append(
             f"{counted(let_out, 'site')} in no-go ground {'leaves' if let_out == 1 else 'leave'} it by the shortest "
-            "way, as max_exit allows. The column exit_m of the lines gives the metres inside."
+            f"way, as {mention.option('max_exit')} allows. The column exit_m of the lines gives the metres inside."
         )
     outside = np.where(shut[:, None], np.nan, sink_exits.xy)
     return replace(places, terminal_exits=exits.xy, sink_exits=outside, segments=segments), left_out

@@ -9,6 +9,7 @@ import numpy as np
 import shapely
 
 from ..errors import InfeasibleError
+from ..model import mention
 from ..model.arrays import Array, Floats, Ints
 from ..physics.circuit import TOLERANCE, Breach, Circuit, straight
 from ..physics.pipes import Pipes
@@ -111,9 +112,8 @@ def _worded(breach: Breach, study: Study) -> str:
         return "the voltage collapses"
     value, limit = value_and_limit(breach, study)
     verb = "has" if breach.unit != "barg" or breach.at_rest else "needs" if study.physics_given.sign > 0 else "gets"
-    return (
-        f"{verb} {value}{' at rest' * breach.at_rest} against {LIMITS.get(breach.rule, f'a {breach.rule}')} of {limit}"
-    )
+    name = LIMITS.get(breach.rule, f"a {mention.option(breach.rule)}")
+    return f"{verb} {value}{' at rest' * breach.at_rest} against {name} of {limit}"
 
 
 def _sinks(study: Study) -> _Sinks:
@@ -141,7 +141,7 @@ def _check_sinks(study: Study, sinks: _Sinks) -> None:
         reason = f"the {breach.rule} of" if "pressure" in breach.rule else f"what keeps the fluid from {breach.rule},"
         raise InfeasibleError(
             f"No design exists: the sink at {breach.xy[0]:.0f}, {breach.xy[1]:.0f} is held at {value} {unit}, {side} "
-            f"{reason} {limit} {unit}. Change sink_pressure or that limit."
+            f"{reason} {limit} {unit}. Change {mention.option('sink_pressure')} or that limit."
         )
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..errors import InfeasibleError, counted, first_few
+from ..model import mention
 from ..model.arrays import Bools, Floats
 from ..model.notice import Notice
 from ..model.values import spelled
@@ -91,14 +92,17 @@ def _sentences(study: Study, left_out: dict[int, Unreachable]) -> list[tuple[str
         elif reason == CUT_OFF and study.corridors is not None:
             state, mend = f"{are} cut off from the sink", "Add a corridor round the no-go ground"
             if gaps := [why.measured["distance_m"] for why in group.values() if "gap" in why.detail]:
-                mend = f'Close the gap in the corridors, or give their layer the rule tolerance = "{_typed(max(gaps))}"'
+                mend = (
+                    f"Close the gap in the corridors, or give their layer the rule {mention.rule('tolerance')} = "
+                    f'"{_typed(max(gaps))}"'
+                )
         elif reason == CUT_OFF:
             state = f"{are} cut off from the sink by no-go ground"
             mend = "Open a way through it, such as an obstacle layer with a factor and overrides"
             if study.raster is not None:  # whose no-go cells no obstacle layer can open
                 mend = (
                     "Open a way through it: across the raster's no-go cells by a layer with a factor and overrides in "
-                    "a recipe for `geosteiner surface`, or across no-go polygons by such a layer of obstacles"
+                    f"a recipe for {mention.command('surface')}, or across no-go polygons by such a layer of obstacles"
                 )
             if width := study.options.width:
                 state += f", or by gaps in it narrower than the {spelled('width')} of {metres(width)}"

@@ -7,7 +7,7 @@ from dataclasses import KW_ONLY, dataclass
 from typing import TYPE_CHECKING, Any, Protocol
 
 from ..errors import InputError
-from . import values
+from . import mention, values
 from .sources import CRSLike, Raster, Source
 
 if TYPE_CHECKING:
@@ -32,7 +32,8 @@ class ClassRaster(Raster):
         self._check(names=_names)
         if self.min_multiplier is not None:
             raise InputError(
-                "min_multiplier is a rule of a cost raster.", remedy="Leave it out of a raster of classes."
+                f"{mention.rule('min_multiplier')} is a rule of a cost raster.",
+                remedy="Leave it out of a raster of classes.",
             )
 
 

@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields
 from typing import Any, ClassVar
 
 from ..errors import InputError, first_few
-from . import units, values
+from . import mention, units, values
 from .unit_names import flow_unit_among
 
 DIRECTIONS = ("gathering", "distribution")
@@ -32,7 +32,7 @@ class Physics:
     def __post_init__(self) -> None:
         self._need("direction", '"gathering" (toward the sink) or "distribution"')
         self._need("flow_unit", f"the unit of the flows, one of {', '.join(self.flow_units)}")
-        object.__setattr__(self, "direction", values.choice(self.direction, "direction", DIRECTIONS))
+        object.__setattr__(self, "direction", values.choice(self.direction, mention.option("direction"), DIRECTIONS))
         object.__setattr__(self, "flow_unit", flow_unit_among(self.flow_unit, self._unit_name(), self.flow_units))
 
     @property
@@ -50,16 +50,16 @@ class Physics:
         return f"{type(self).__name__}({given})"
 
     def _unit_name(self) -> str:
-        return f"The flow_unit of {self.kind}"
+        return f"The {mention.option('flow_unit')} of {self.kind}"
 
     def _need(self, key: str, what: str) -> None:
         if getattr(self, key) is None:
-            raise InputError(f"The physics of {self.kind} needs {key}: {what}.")
+            raise InputError(f"The physics of {self.kind} needs {mention.option(key)}: {what}.")
 
     def _parse(self, parser: Callable[[object, str], object], *keys: str) -> None:
         for key in keys:
             if getattr(self, key) is not None:
-                object.__setattr__(self, key, parser(getattr(self, key), key))
+                object.__setattr__(self, key, parser(getattr(self, key), mention.option(key)))
 
     def _default(self, **defaults: object) -> None:
         """Write down the limits that are not given, so that a saved network keeps them."""
@@ -91,33 +91,36 @@ class Piped(Physics):
         if self.sign < 0 and self.min_pressure is None:
             self._need("terminal_pressure", 'the least that a terminal needs, such as "2 barg"')
         if self.fluid is not None:
-            values.text(self.fluid, "fluid")
+            values.text(self.fluid, mention.option("fluid"))
         self._default(max_velocity=EROSIONAL, check_at_rest=True, max_void="100 m")
         self._parse(values.switch, "check_at_rest")
         self._parse(values.positive, "viscosity_pa_s")
         if self.sign < 0 and not self.check_at_rest:
-            raise InputError("In distribution the pressure is highest at rest, so check_at_rest cannot be false.")
+            raise InputError(
+                f"In distribution the pressure is highest at rest, so {mention.option('check_at_rest')} cannot be "
+                "false."
+            )
         _ = [self.pressure(key) for key in PRESSURE_KEYS], self.max_velocity_m_s, self.temperature_k, self.max_void_m
 
     def pressure(self, key: str) -> units.Pressure | None:
         """One of PRESSURE_KEYS, parsed."""
         given = getattr(self, key)
-        return None if given is None else units.pressure(given, key, fields=key in PRESSURE_KEYS[:2])
+        return None if given is None else units.pressure(given, mention.option(key), fields=key in PRESSURE_KEYS[:2])
 
     @property
     def max_velocity_m_s(self) -> float | None:
         """None for the erosional velocity, which depends on the density."""
         if str(self.max_velocity).strip().lower() == EROSIONAL:
             return None
-        return units.scaled(self.max_velocity, "max_velocity", units.SPEEDS, "20 m/s")
+        return units.scaled(self.max_velocity, mention.option("max_velocity"), units.SPEEDS, "20 m/s")
 
     @property
     def max_void_m(self) -> float:
-        return values.distance_or_zero(self.max_void, "max_void")
+        return values.distance_or_zero(self.max_void, mention.option("max_void"))
 
     @property
     def temperature_k(self) -> float:
-        return units.kelvins("15 C" if self.temperature is None else self.temperature, "temperature")
+        return units.kelvins("15 C" if self.temperature is None else self.temperature, mention.option("temperature"))
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -165,26 +168,34 @@ class Gas(Piped):
     def __post_init__(self) -> None:
         if units.unit_among(str(self.flow_unit), units.VOLUME_FLOWS):
             raise InputError(
-                f"The flow_unit {self.flow_unit} does not say at what pressure and temperature the gas is measured.",
+                f"The {mention.option('flow_unit')} {self.flow_unit} does not say at what pressure and temperature "
+                "the gas is measured.",
                 remedy="Give a standard volume, such as Sm3/h (15 C) or Nm3/h (0 C), or a mass, such as kg/s.",
             )
         super().__post_init__()
         self._parse(values.positive, "specific_gravity")
         if (self.fluid is None) == (self.specific_gravity is None):
-            raise InputError('A gas needs either fluid, such as "methane", or specific_gravity, such as 0.65.')
+            raise InputError(
+                f'A gas needs either {mention.option("fluid")}, such as "methane", or '
+                f"{mention.option('specific_gravity')}, such as 0.65."
+            )
         if self.specific_gravity is not None and not GRAVITIES[0] <= self.specific_gravity <= GRAVITIES[1]:
             raise InputError(
-                f"specific_gravity is {self.specific_gravity:g}, but stands for a natural gas, from {GRAVITIES[0]} to "
-                f'{GRAVITIES[1]} times as dense as air. For another gas give fluid, such as "hydrogen".'
+                f"{mention.option('specific_gravity')} is {self.specific_gravity:g}, but stands for a natural gas, "
+                f"from {GRAVITIES[0]} to "
+                f"{GRAVITIES[1]} times as dense as air. For another gas give {mention.option('fluid')}, such as "
+                '"hydrogen".'
             )
         if self.inerts is not None and self.specific_gravity is None:
             raise InputError(
-                "co2_share and nitrogen_share are of a natural gas.", remedy="Give specific_gravity, and not fluid."
+                f"{mention.option('co2_share')} and {mention.option('nitrogen_share')} are of a natural gas.",
+                remedy=f"Give {mention.option('specific_gravity')}, and not {mention.option('fluid')}.",
             )
         for key in PRESSURE_KEYS:
             if (given := self.pressure(key)) and units.PRESSURES[given.unit][1] == units.HEAD:
                 raise InputError(
-                    f"{key} is in {given.unit} of head, which is for liquids.", remedy="Give it in barg or mbarg."
+                    f"{mention.option(key)} is in {given.unit} of head, which is for liquids.",
+                    remedy="Give it in barg or mbarg.",
                 )
 
     @property
@@ -192,10 +203,13 @@ class Gas(Piped):
         """The shares of CO2 and of nitrogen; None if neither is given."""
         if self.co2_share is None and self.nitrogen_share is None:
             return None
-        co2, nitrogen = (values.fraction(getattr(self, key) or 0, key) for key in ("co2_share", "nitrogen_share"))
+        co2, nitrogen = (
+            values.fraction(getattr(self, key) or 0, mention.option(key)) for key in ("co2_share", "nitrogen_share")
+        )
         if min(co2, nitrogen) < 0 or co2 + nitrogen > MOST_INERTS:
             raise InputError(
-                f'co2_share and nitrogen_share must be 0 or more, such as "8%", and together at most {MOST_INERTS:.0%}.'
+                f"{mention.option('co2_share')} and {mention.option('nitrogen_share')} must be 0 or more, such as "
+                f'"8%", and together at most {MOST_INERTS:.0%}.'
             )
         return co2, nitrogen
 
@@ -237,9 +251,15 @@ class Liquid(Piped):
         super().__post_init__()
         self._parse(values.positive, "density_kg_m3")
         if (self.fluid is None) == (self.density_kg_m3 is None) or not (self.fluid or self.viscosity_pa_s):
-            raise InputError('A liquid needs either fluid, such as "water", or both density_kg_m3 and viscosity_pa_s.')
+            raise InputError(
+                f'A liquid needs either {mention.option("fluid")}, such as "water", or both '
+                f"{mention.option('density_kg_m3')} and {mention.option('viscosity_pa_s')}."
+            )
         if self.density_kg_m3 is not None and self.density_kg_m3 < 50:
-            raise InputError(f"density_kg_m3 is {self.density_kg_m3:g}, which no liquid has. That of water is 999.")
+            raise InputError(
+                f"{mention.option('density_kg_m3')} is {self.density_kg_m3:g}, which no liquid has. That of water is "
+                "999."
+            )
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -287,16 +307,19 @@ class Electricity(Physics):
         self._parse(values.not_negative, "loss_cost")
         self._parse(values.positive, "power_factor")
         if (self.power_factor or 1) > 1:
-            raise InputError(f"power_factor must be above 0 and at most 1, such as 0.95, not {self.power_factor:g}.")
+            raise InputError(
+                f"{mention.option('power_factor')} must be above 0 and at most 1, such as 0.95, not "
+                f"{self.power_factor:g}."
+            )
         _ = self.volts, self.change, self.loading, self.hertz
 
     @property
     def volts(self) -> float:
-        return units.scaled(self.voltage, "voltage", units.VOLTS, "20 kV")
+        return units.scaled(self.voltage, mention.option("voltage"), units.VOLTS, "20 kV")
 
     @property
     def change(self) -> float:
-        return units.share(self.max_voltage_change, "max_voltage_change", 0.3)
+        return units.share(self.max_voltage_change, mention.option("max_voltage_change"), 0.3)
 
     def volt_amperes(self, unit: str) -> float:
         """The apparent power of one `unit` of flow, at the power factor and the nominal voltage."""
@@ -306,12 +329,14 @@ class Electricity(Physics):
 
     @property
     def loading(self) -> float:
-        return 1.0 if self.max_loading is None else units.share(self.max_loading, "max_loading", 2.0)
+        return 1.0 if self.max_loading is None else units.share(self.max_loading, mention.option("max_loading"), 2.0)
 
     @property
     def hertz(self) -> float:
         given = 50 if self.frequency is None else self.frequency
-        return values.positive(given.lower().removesuffix("hz") if isinstance(given, str) else given, "frequency")
+        return values.positive(
+            given.lower().removesuffix("hz") if isinstance(given, str) else given, mention.option("frequency")
+        )
 
 
 KINDS: dict[str, type[Physics]] = {kind.kind: kind for kind in (Gas, Liquid, Electricity)}

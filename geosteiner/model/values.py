@@ -12,6 +12,7 @@ from numbers import Integral, Real
 from typing import Any
 
 from ..errors import InputError
+from . import mention
 
 MAX_DEPTH = 20
 FOOT = 0.3048
@@ -36,9 +37,14 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-def spelled(name: str) -> str:
-    """An option as a message names it, for readers in Python and in a terminal alike."""
-    return f"{name} ({flag(name)})"
+def spelled(name: str, value: str = "") -> str:
+    """A mention of an option, perhaps with a value for it, for readers in Python and in a terminal alike."""
+    return mention.option(name, f"{name} ({flag(name)}{f' {value}' * bool(value)})", value)
+
+
+def flagged(name: str) -> str:
+    """A mention of an option by its flag alone."""
+    return mention.option(name, flag(name))
 
 
 def suggestion(name: str, known: Iterable[str]) -> str:

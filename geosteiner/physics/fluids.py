@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..model import units
+from ..model import mention, units
 from ..model.arrays import Floats
 from ..model.physics import Gas, Liquid, Piped
 
@@ -87,15 +87,16 @@ def fluid_of(physics: Piped, sink_pa: float, far_pa: float) -> Fluid:
     fluid = _pure(name, physics.temperature_k, sink_pa, far_pa, isinstance(physics, Liquid), physics.viscosity_pa_s)
     if isinstance(physics, Liquid) and not fluid.is_dense:
         raise InputError(
-            f"At {physics.temperature_k - units.ZERO_C:g} C and a sink_pressure of {sink_pa / units.BAR:.4g} bara, "
-            f"{name} is a gas.",
-            remedy="Raise sink_pressure, or give the kind gas.",
+            f"At {physics.temperature_k - units.ZERO_C:g} C and a {mention.option('sink_pressure')} of "
+            f"{sink_pa / units.BAR:.4g} bara, {name} is a gas.",
+            remedy=f"Raise {mention.option('sink_pressure')}, or give the kind gas.",
         )
     if isinstance(physics, Gas) and fluid.is_dense and _state(name).name() != "CarbonDioxide":
         raise InputError(
-            f"At {physics.temperature_k - units.ZERO_C:g} C and a sink_pressure of {sink_pa / units.BAR:.4g} bara, "
-            f"{name} is a liquid.",
-            remedy="Lower sink_pressure, raise the temperature, or give the kind liquid.",
+            f"At {physics.temperature_k - units.ZERO_C:g} C and a {mention.option('sink_pressure')} of "
+            f"{sink_pa / units.BAR:.4g} bara, {name} is a liquid.",
+            remedy=f"Lower {mention.option('sink_pressure')}, raise the {mention.option('temperature')}, or give the "
+            "kind liquid.",
         )
     return fluid
 
@@ -169,9 +170,10 @@ def _check_composition(gravity: float, kelvins: float, pascals: float) -> None:
     rich, sour = (_corresponding(gravity, one, kelvins, np.array([pascals]))[0][0] for one in (None, (co2, 0.0)))
     if rich > sour * (1 + MOST_DOUBT):
         raise InputError(
-            f"At {pascals / units.BAR:.4g} bara, a gas of specific_gravity {gravity:g} has {rich:.0f} kg/m3 if it is "
-            f"all hydrocarbons, and {sour:.0f} if it is methane with {co2:.0%} CO2.",
-            remedy='Give its co2_share and nitrogen_share, such as "8%", or 0 for none.',
+            f"At {pascals / units.BAR:.4g} bara, a gas of {mention.option('specific_gravity')} {gravity:g} has "
+            f"{rich:.0f} kg/m3 if it is all hydrocarbons, and {sour:.0f} if it is methane with {co2:.0%} CO2.",
+            remedy=f'Give its {mention.option("co2_share")} and {mention.option("nitrogen_share")}, such as "8%", or '
+            "0 for none.",
         )
 
 
@@ -181,8 +183,9 @@ def _pseudo_critical(gravity: float, co2: float, nitrogen: float) -> tuple[float
     own = (gravity - inert[0]) / rest
     if own < 0.97 * METHANE_GRAVITY:
         raise InputError(
-            f"Methane with that co2_share and nitrogen_share has a specific_gravity of "
-            f"{inert[0] + rest * METHANE_GRAVITY:.2f}, so no natural gas with them has {gravity:g}.",
+            f"Methane with that {mention.option('co2_share')} and {mention.option('nitrogen_share')} has a "
+            f"{mention.option('specific_gravity')} of {inert[0] + rest * METHANE_GRAVITY:.2f}, so no natural gas with "
+            f"them has {gravity:g}.",
             remedy="Check all three.",
         )
     kelvins = rest * (168 + 325 * own - 12.5 * own**2) * 5 / 9 + inert[1]
@@ -200,9 +203,9 @@ def _corresponding(
     heavier = gravity * AIR_KG_MOL / methane.molar_mass()
     if kelvins / warmer < 1.02 * methane.T_critical():
         raise InputError(
-            f"A gas of specific_gravity {gravity:g} may condense at {kelvins - units.ZERO_C:g} C, and two phases are "
-            "not modelled.",
-            remedy="Check the temperature.",
+            f"A gas of {mention.option('specific_gravity')} {gravity:g} may condense at {kelvins - units.ZERO_C:g} C, "
+            "and two phases are not modelled.",
+            remedy=f"Check the {mention.option('temperature')}.",
         )
     densities, viscosities = (
         _properties(methane, kelvins / warmer, pressures / stiffer, name) for name in ("rhomass", "viscosity")
@@ -240,7 +243,8 @@ def _state(name: str) -> Any:
         raise InputError(
             f'There is no fluid "{name}".',
             remedy="Give methane, hydrogen, water, co2 or another pure fluid by its name in "
-            "CoolProp; or specific_gravity for a natural gas; or density_kg_m3 and viscosity_pa_s for a liquid.",
+            f"CoolProp; or {mention.option('specific_gravity')} for a natural gas; or "
+            f"{mention.option('density_kg_m3')} and {mention.option('viscosity_pa_s')} for a liquid.",
         )
     return AbstractState("HEOS", known)
 
@@ -257,11 +261,12 @@ def _properties(state: Any, kelvins: float, pressures: Floats, name: str) -> Flo
         except ValueError as error:
             if name == "viscosity":
                 raise InputError(
-                    f"CoolProp has no viscosity of {state.name()}.", remedy="Give it as viscosity_pa_s."
+                    f"CoolProp has no viscosity of {state.name()}.",
+                    remedy=f"Give it as {mention.option('viscosity_pa_s')}.",
                 ) from None
             raise InputError(
                 f"CoolProp has no properties of {state.name()} at {kelvins - units.ZERO_C:g} C and "
                 f"{pascals / units.BAR:.4g} bara ({error}).",
-                remedy="Check the temperature and the pressures.",
+                remedy=f"Check the {mention.option('temperature')} and the pressures.",
             ) from None
     return found

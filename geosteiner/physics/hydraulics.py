@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..errors import InputError
-from ..model import units
+from ..model import mention, units
 from ..model.arrays import Floats, Ints
 from ..model.physics import PRESSURE_KEYS, Piped
 from .circuit import Rates
@@ -74,7 +74,9 @@ class Hydraulics:
         """The usual pressure at a sink and at the limit, at sea level."""
         sinks = self.sink_pressures(np.arange(len(self._at_sinks)), np.zeros(len(self._at_sinks)))
         if sinks.min() <= 0:
-            raise InputError(f"sink_pressure is {self.physics.sink_pressure!r}, which is below a vacuum.")
+            raise InputError(
+                f"{mention.option('sink_pressure')} is {self.physics.sink_pressure!r}, which is below a vacuum."
+            )
         limits = self.terminal_pressures(np.arange(len(self._at_terminals)), np.zeros(len(self._at_terminals)))
         general = self._limit("max_pressure" if self.physics.sign > 0 else "min_pressure", np.zeros(1), np.nan)
         known = limits[np.isfinite(limits)] if np.isfinite(limits).any() else np.nan_to_num(general, nan=sinks[0])

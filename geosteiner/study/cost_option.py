@@ -15,7 +15,9 @@ from ..costs.formulas import LinearCost, PiecewiseCost, PowerCost
 from ..costs.published import preset, presets
 from ..errors import InputError, first_few
 from ..formats.prices import LABELS, read_price_list
+from ..model import mention
 from ..model.cost_model import CostModel
+from ..model.values import flagged
 
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
@@ -51,7 +53,8 @@ def read_cost(cost: object, flows: ArrayLike, *, has_flow_field: bool, for_physi
         unit = f" in {model.flow_unit}" if model.flow_unit else ""
         raise InputError(
             f"These prices depend on real flows{unit}, but no flow field is given.",
-            remedy="Name the terminals' field with --flow, or use --cost length.",
+            remedy=f"Name the terminals' field with {flagged('flow')}, or "
+            f"{mention.action('cost_by_length', 'use --cost length')}.",
         )
     return model
 
@@ -100,7 +103,9 @@ def _model(cost: object, for_physics: bool) -> CostModel:
         try:
             return from_description({**_parameters(kind, parameters), "kind": kind})
         except InputError as error:
-            raise InputError(f'The cost "{text}" cannot be used. {error} The form is {FORMS[kind]}.') from None
+            raise InputError(
+                f'The cost "{text}" cannot be used. {error.notice.marked} The form is {FORMS[kind]}.'
+            ) from None
     if re.search(r"[/\\]|\.[a-z]{3,4}(:|$)", text, re.IGNORECASE):
         return read_price_list(text, for_physics=for_physics)
     hint = f" For that preset, give preset:{kind}." if kind in presets else ""

@@ -14,8 +14,10 @@ from ..errors import InputError, counted
 from ..formats.rasters import Band
 from ..formats.resemblance import resemblance
 from ..formats.tiles import open_raster
+from ..model import mention
 from ..model.arrays import Array
 from ..model.sources import Raster
+from ..model.values import spelled
 
 Float32s = NDArray[np.float32]
 
@@ -39,7 +41,8 @@ class CostRaster:
         """Open a raster, or its tiles."""
         if len({source.min_multiplier for source in sources}) > 1:
             raise InputError(
-                "The tiles of the cost raster differ in their min_multiplier.", remedy="Give them all the same."
+                f"The tiles of the cost raster differ in their {mention.rule('min_multiplier')}.",
+                remedy="Give them all the same.",
             )
         return cls(open_raster(sources, terminals), sources[0].min_multiplier)
 
@@ -82,9 +85,9 @@ class CostRaster:
             looks = resemblance(self.name, self._sample(rows, columns), self.band.has_palette)
             raise InputError(
                 f"{self.name} has {counted(count, 'cell')} of 0 or less{scope}, such as {value:g} at "
-                f"({x:.10g}, {y:.10g}). That could mean no-go or very cheap. For no-go, set nodata "
-                f"(--nodata {self.band.stored(row, column):.10g}); for cheap, set "
-                f"min_multiplier (--min-multiplier 0.1). {looks or ''}".strip()
+                f"({x:.10g}, {y:.10g}). That could mean no-go or very cheap. For no-go, set "
+                f"{spelled('nodata', f'{self.band.stored(row, column):.10g}')}; for cheap, set "
+                f"{spelled('min_multiplier', '0.1')}. {looks or ''}".strip()
             )
 
     def _sample(self, rows: slice, columns: slice) -> Array:

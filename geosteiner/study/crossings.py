@@ -7,6 +7,7 @@ import shapely
 from ..errors import InputError
 from ..formats.layers import Layer
 from ..formats.quantities import read_money
+from ..model import mention
 from ..model.arrays import Floats
 from ..model.sources import Crossings
 from .area import Area
@@ -50,10 +51,10 @@ def _costs(layer: Layer, rule: float | str | None) -> Floats:
         return np.full(len(layer), rule if isinstance(rule, float) else 0.0)
     field = layer.find("cost") if rule is None else layer.require(str(rule))
     if field is None:
+        how = mention.action("how_to_type", ": cost = 250000 in a study file or in Crossings()")
         raise InputError(
             f'{layer.name} has no field "cost" to say what a crossing costs.',
-            remedy="Give the layer its rule cost, a sum of "
-            "money or the name of a field: cost = 250000 in a study file or in Crossings().",
+            remedy=f"Give the layer its rule {mention.rule('cost')}, a sum of money or the name of a field{how}.",
         )
     costs = read_money(layer, field, None)
     if (wrong := ~(np.isfinite(costs) & (costs >= 0))).any():

@@ -16,7 +16,7 @@ from ..costs.catalogue import CatalogueCost
 from ..errors import InputError, counted
 from ..formats import geopackage, paths, saved
 from ..formats.coordinates import DRAWING
-from ..model import values
+from ..model import mention, values
 from ..model.arrays import Array, Bools, Floats, Ints
 from ..model.layout import new_lines
 from ..model.network import Network
@@ -88,7 +88,9 @@ def read_lines(source: Source, role: str, study: Study) -> tuple[Layer, Array, I
     if other.any():
         mend = "Give the lines first, and then the terminals." if role == DRAWING else "Give a layer of lines."
         if not other.all():
-            mend = "Keep the lines only, with the layer's rule where: OGR_GEOMETRY LIKE '%LINESTRING'."
+            mend = (
+                f"Keep the lines only, with the layer's rule {mention.rule('where')}: OGR_GEOMETRY LIKE '%LINESTRING'."
+            )
         raise layer.fault(other, "a point or a polygon", mend)
     study.warnings += layer.warnings
     if area.transformations:

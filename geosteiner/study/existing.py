@@ -12,6 +12,7 @@ from ..costs.catalogue import CatalogueCost
 from ..errors import InputError
 from ..formats.layers import Layer
 from ..formats.quantities import read_flow_field, read_money
+from ..model import mention
 from ..model.arrays import Array, Bools, Floats, Ints
 from ..model.forest import descend, gather
 from ..model.layout import new_lines
@@ -50,9 +51,11 @@ def read_existing(source: Existing, study: Study, role: str = "the existing line
     is_sized = labels != ""
     if study.physics is not None:
         if not is_sized.all():
-            mend = f"{spelled('physics')} works out the drop along each, so give the layer's rule size."
+            mend = (
+                f"{spelled('physics')} works out the drop along each, so give the layer's rule {mention.rule('size')}."
+            )
             raise layer.fault(~is_sized, "no size", mend)
-        data = sizes_in(layer, labels.tolist(), "its rule size", study)
+        data = sizes_in(layer, labels.tolist(), f"its rule {mention.rule('size')}", study)
     if source.flow is None and is_network(layer) and layer.find("flow"):
         flows = _flows_of_others(layer, study)
         spare, flows = (spare - flows).clip(0), flows + np.nan_to_num(_field(layer, "present_flow"))
@@ -60,10 +63,13 @@ def read_existing(source: Existing, study: Study, role: str = "the existing line
         flows = _present_flows(layer, _amounts(layer, source, "flow", as_flow), spare, is_open, data, study)
     if study.physics is None and isinstance(study.cost, CatalogueCost):
         by_size = is_sized & np.isnan(spare)
-        known = sizes_in(layer, np.where(by_size, labels, "").tolist(), "its rule size", study)
+        known = sizes_in(layer, np.where(by_size, labels, "").tolist(), f"its rule {mention.rule('size')}", study)
         spare = np.where(by_size, (study.cost.capacities(np.zeros(len(layer)), known) - flows).clip(0), spare)
     if study.physics is None and (np.isnan(spare) & ~is_open).any():
-        study.warnings.append(f"Lines of {layer.name} with no spare_capacity and no size are taken to carry any flow.")
+        study.warnings.append(
+            f"Lines of {layer.name} with no {mention.rule('spare_capacity')} and no {mention.rule('size')} are taken "
+            "to carry any flow."
+        )
     columns = {
         "spare_capacity": np.where(np.isnan(spare), np.inf, spare),
         "flow": flows,
@@ -85,7 +91,7 @@ def _size_labels(layer: Layer, source: Existing, study: Study) -> Array:
     if source.size and not isinstance(cost, CatalogueCost) and _rule(layer, source, "spare_capacity") is None:
         raise InputError(
             f"A size says what a line of {layer.name} carries only if {spelled('cost')} is a price list.",
-            remedy="Give the layer's rule spare_capacity.",
+            remedy=f"Give the layer's rule {mention.rule('spare_capacity')}.",
         )
     is_name = isinstance(cost, CatalogueCost) and cost.size_named(size) and not layer.find(size)
     return np.array([size] * len(layer) if is_name else layer.texts(size))
@@ -105,7 +111,7 @@ def _amounts(layer: Layer, source: Existing, name: str, read: Callable[[Layer, s
     may_lack = normally_open(layer) | (is_network(layer) and getattr(source, name) is None)
     wrong = (amounts < 0) | (np.isnan(amounts) & ~may_lack) | (np.isinf(amounts) & (name != "spare_capacity"))
     if wrong.any():
-        mend = "Give each a number of 0 or more, or leave it out with the layer's rule where."
+        mend = f"Give each a number of 0 or more, or leave it out with the layer's rule {mention.rule('where')}."
         raise layer.fault(wrong, f'no usable {name.replace("_", " ")} in "{rule}"', mend, layer.texts(rule))
     return amounts
 
@@ -122,8 +128,8 @@ def _present_flows(layer: Layer, given: Floats, spare: Floats, is_open: Bools, d
     ratings = ratings[model.sizes.option(data["size"], data["runs"])]
     if (unrated := unknown & np.isinf(ratings)).any():
         mend = (
-            "The drop along a line depends on all that it carries. Give that as the layer's rule flow, or 0 if the "
-            "line is empty."
+            "The drop along a line depends on all that it carries. Give that as the layer's rule "
+            f"{mention.rule('flow')}, or 0 if the line is empty."
         )
         raise layer.fault(unrated, "a spare capacity but no present flow", mend)
     flows[unknown] = (ratings[unknown] - spare[unknown]).clip(0)

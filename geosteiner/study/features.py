@@ -12,7 +12,9 @@ from ..errors import InputError, counted
 from ..formats import cad, crs, levels, placing
 from ..formats.coordinates import CORRIDORS
 from ..formats.layers import Layer, fill_outlines, read_layer
+from ..model import mention
 from ..model.arrays import Array, Floats
+from ..model.notice import joined
 from ..model.sources import Corridors, Obstacles, Source
 from .area import REACH_M, Area
 
@@ -30,7 +32,10 @@ def read_obstacles(source: Obstacles, role: str, area: Area) -> tuple[gpd.GeoDat
     if not source.buffer:
         fill_outlines(layer)
     elif (closed := ~shapely.is_missing(cad.outlines(layer.shapes))).any():
-        mend = "The buffer covers only a strip along it. If it is the outline of an area, convert it to a polygon."
+        mend = (
+            f"The {mention.rule('buffer')} covers only a strip along it. If it is the outline of an area, convert it "
+            "to a polygon."
+        )
         layer.warnings.append(layer.fault(closed, "a closed line, which encloses nothing", mend).notice)
     invalid = ~shapely.is_valid(layer.shapes) & (shapely.get_dimensions(layer.shapes) == 2)
     if invalid.any():
@@ -48,7 +53,8 @@ def read_obstacles(source: Obstacles, role: str, area: Area) -> tuple[gpd.GeoDat
         parts, owners = single_parts(layer.shapes)
         thin = np.isin(np.arange(len(layer)), owners[shapely.get_dimensions(parts) < 2])
         if thin.any():
-            mend = 'Give the layer a width with its rule buffer: buffer = "20m" in a study file or in Obstacles().'
+            how = mention.action("how_to_type", ': buffer = "20m" in a study file or in Obstacles()')
+            mend = f"Give the layer a width with its rule {mention.rule('buffer')}{how}."
             if not thin.all():
                 mend += f" Or keep the areas only, by setting {layer.rule('where')} to OGR_GEOMETRY LIKE '%POLYGON'."
             raise layer.fault(thin, "a point or a line, which has no area to avoid", mend)
@@ -57,7 +63,9 @@ def read_obstacles(source: Obstacles, role: str, area: Area) -> tuple[gpd.GeoDat
     kept = ~shapely.is_empty(layer.shapes)
     if not kept.all():
         layer.warnings.append(
-            layer.fault(~kept, "a polygon with no area", "It blocks nothing without a buffer.").notice
+            layer.fault(
+                ~kept, "a polygon with no area", f"It blocks nothing without a {mention.rule('buffer')}."
+            ).notice
         )
     if layer.crs is not None and not layer.crs.is_engineering and not crs.is_same(layer.crs, area.crs):
         _seal(layer.shapes, np.isinf(factors), area)
@@ -90,7 +98,7 @@ def read_corridors(source: Corridors, area: Area) -> tuple[gpd.GeoDataFrame, lis
         raise layer.fault(other, "a point or a polygon", mend)
     kept = np.isfinite(factors[owners]) & (shapely.length(parts) > 0)
     if not kept.any():
-        raise InputError(f"There is no open corridor in {layer.name} to follow. {' '.join(layer.warnings)}".strip())
+        raise InputError(joined(f"There is no open corridor in {layer.name} to follow.", *layer.warnings))
     owners = owners[kept]
     has_no_rule = source.joins is None and source.level is None
     if has_no_rule:

@@ -28,7 +28,10 @@ class Findings:
     def error(self) -> InputError:
         if len(self.problems) == 1:
             return self.problems[0]
-        lines = [f"The inputs have {len(self.problems)} problems:", *(f"- {problem}" for problem in self.problems)]
+        lines = [
+            f"The inputs have {len(self.problems)} problems:",
+            *(f"- {problem.notice.marked}" for problem in self.problems),
+        ]
         return InputError(
             "\n".join(lines), features=[feature for problem in self.problems for feature in problem.features]
         )

@@ -16,6 +16,7 @@ from ..formats.voids import HIGHEST, LOWEST, is_placeholder
 from ..model import values
 from ..model.arrays import Array, Floats, Ints
 from ..model.heights import Heights
+from ..model.notice import joined
 from ..model.study import Study
 
 TILE, MOST_TILES = 512, 200  # cells along a side, and the tiles that are kept in memory
@@ -95,7 +96,7 @@ def read_heights(study: Study, terminals: Layer, sinks: list[Layer]) -> Heights 
             raise layer.fault(lacks, f'no height in "{name}"', mend)
         if lacks.any() and ground is not None:
             mend = f"Give a model that covers every site, or their heights with {values.spelled('elevation_field')}."
-            raise layer.fault(lacks, f"no height in {ground.name}", " ".join([mend, *ground.band.warnings]))
+            raise layer.fault(lacks, f"no height in {ground.name}", joined(mend, *ground.band.warnings))
     return Heights(heights[: len(terminals)], heights[len(terminals) :], ground)
 
 

@@ -12,10 +12,11 @@ from ..costs import LinearCost
 from ..errors import InputError
 from ..formats import crs, levels, paths, placing
 from ..formats.columns import own_names
-from ..formats.coordinates import CORRIDORS, SINK
+from ..formats.coordinates import CORRIDORS, RASTER_CRS, SINK
 from ..formats.layers import Layer, open_layer
 from ..formats.quantities import check_flow_unit
-from ..model.notice import Notice
+from ..model import mention
+from ..model.notice import Notice, as_notice
 from ..model.options import LAYERS, Options
 from ..model.prices import Norm
 from ..model.sources import Raster, Sites, Source
@@ -67,7 +68,9 @@ def examine(
     if sink is None and options.sink_where is None:
         found.problems.append(
             InputError(
-                "No sink is given.", remedy=f"Set {spelled('sink')} to a layer or X,Y, or use {spelled('sink_where')}."
+                "No sink is given.",
+                remedy=f"Set {spelled('sink')} to {mention.action('give_sink', 'a layer or X,Y')}, or use "
+                f"{spelled('sink_where')}.",
             )
         )
     rows, points, sinks = _read_sites(source, sink_sources, sink is None, options, found)
@@ -104,10 +107,10 @@ def examine(
         if raster is not None:
             there = shapely.points(crs.move(area.xy, area.crs, raster.crs))
             shift = crs.shift(raster.crs, area.crs, there)
-            found.warnings += area.record(raster.name, shift, "assume_crs (--raster-assume-crs)")
+            found.warnings += area.record(raster.name, shift, RASTER_CRS)
 
     notes = [note for layer in (rows, *(sinks or ())) if layer is not None for note in layer.warnings]
-    found.warnings = list(dict.fromkeys([*notes, *found.warnings]))
+    found.warnings = list(dict.fromkeys(map(as_notice, [*notes, *found.warnings])))
     if points is None or sinks is None or area is None or any(frame is None for frame in frames):
         return None, found
     source_rows = [frame.index for frame in frames if frame is not None]
@@ -158,6 +161,7 @@ def examine(
     if prices_are_read and (study.physics is not None or options.physics is None):
         study.existing = together([found.attempt(read_existing, one, study) for one in options.existing or ()])
     study.locked = together([found.attempt(read_locked, one, study) for one in options.locked or ()])
+    study.warnings = list(map(as_notice, study.warnings))
     found.warnings = list(study.warnings)
     return study, found
 

@@ -13,6 +13,7 @@ from ..costs.published import presets
 from ..errors import InputError, first_few
 from ..formats.layers import Layer
 from ..formats.quantities import check_pressure_unit
+from ..model import mention
 from ..model.arrays import Floats
 from ..model.physics import Electricity, Physics, Piped
 from ..model.study import Study
@@ -46,7 +47,7 @@ def physics_model(study: Study, terminals: Layer, sinks: list[Layer]) -> Model |
         )
         raise InputError(
             f"{spelled('physics')} chooses among sizes, so {spelled('cost')} must be a price list with the columns "
-            f"name, cost_per_km, {columns}. `geosteiner presets` lists some published ones."
+            f"name, cost_per_km, {columns}. {mention.command('presets')} lists some published ones."
         )
     _check_units(physics, cost, name)
     building = building_columns(cost, study.options.material_share or 0.0)
@@ -100,7 +101,7 @@ def _without_physics(study: Study, cost: CatalogueCost, name: str) -> None:
 def _check_units(physics: Physics, cost: CatalogueCost, name: str) -> None:
     if cost.flow_unit and not is_same_flow(cost.flow_unit, str(physics.flow_unit)) and np.isfinite(cost.sizes[0][1]):
         raise InputError(
-            f"{name} gives capacities in {cost.flow_unit}, but the flow_unit of the physics is "
+            f"{name} gives capacities in {cost.flow_unit}, but the {mention.option('flow_unit')} of the physics is "
             f'{physics.flow_unit}. Bring both to one unit, or remove the column "capacity", which physics does '
             "not need."
         )

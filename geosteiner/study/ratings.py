@@ -9,7 +9,7 @@ from typing import NamedTuple
 from ..errors import InputError
 from ..formats.layers import Layer
 from ..formats.quantities import read_flow_field, stated_unit
-from ..model import units, values
+from ..model import mention, units, values
 from ..model.arrays import Floats
 from ..model.physics import Electricity
 from ..model.study import Study
@@ -36,7 +36,7 @@ class Rating(NamedTuple):
         first, last = match.groups() if match else given.strip().rpartition(" ")[::2]
         if not first or (unit := parse_unit(last, FLOWS)) is None:
             return cls(given, None, study)
-        amount = values.number_or_field(first.strip(), "sink_capacity")
+        amount = values.number_or_field(first.strip(), mention.option("sink_capacity"))
         rating = cls(amount, unit._replace(name=last), study)
         return rating if isinstance(amount, str) else rating._replace(given=amount * rating._in_flows(unit))
 

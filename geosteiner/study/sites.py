@@ -19,7 +19,7 @@ from ..formats.columns import own_names
 from ..formats.coordinates import TERMINALS
 from ..formats.layers import Layer, open_layer, placed
 from ..formats.quantities import read_metres, stated_unit
-from ..model import values
+from ..model import mention, values
 from ..model.arrays import Floats
 from ..model.options import Options
 from ..model.sources import Sites
@@ -93,7 +93,8 @@ def as_points(layer: Layer, sites: Sites) -> Layer:
             mend = "A terminal is a point or a polygon."
             if not other.all():
                 kind = "POINT" if np.isin(kinds, [_POINT, _MULTIPOINT]).any() else "POLYGON"
-                mend += f""" Pick those with where (--where "OGR_GEOMETRY LIKE '%{kind}'")."""
+                example = f"\"OGR_GEOMETRY LIKE '%{kind}'\""
+                mend += f" Pick those with {values.spelled('where', example)}."
             raise layer.fault(other, "a line or a mix of shapes", mend, found)
         if areas := int(np.isin(kinds, [_POLYGON, _MULTIPOLYGON]).sum()):
             layer.warnings.append(f"{layer.name} has {counted(areas, 'polygon')}, each connected at a point inside it.")
@@ -119,7 +120,8 @@ def read_flows(layer: Layer, options: Options) -> Floats:
     loads, supplies = flows < 0, flows > 0
     if loads.any() and supplies.any():
         odd, sign = (loads, "negative") if loads.sum() <= supplies.sum() else (supplies, "positive")
-        mend = "A network gathers or distributes, not both: give every flow one sign, or filter with where (--where)."
+        where = values.spelled("where")
+        mend = f"A network gathers or distributes, not both: give every flow one sign, or filter with {where}."
         raise layer.fault(odd, f'a {sign} flow in "{field}", unlike the rest', mend, layer.texts(field))
     if loads.any() and options.physics is not None and options.physics.direction == "gathering":
         mend = (
@@ -132,7 +134,8 @@ def read_flows(layer: Layer, options: Options) -> Floats:
     if options.default_flow is not None:
         if options.default_flow < 0 and supplies.any():
             raise InputError(
-                f'default_flow is negative, but the flows in "{field}" are positive.', remedy="Give them one sign."
+                f'{mention.option("default_flow")} is negative, but the flows in "{field}" are positive.',
+                remedy="Give them one sign.",
             )
         flows[empty] = options.default_flow
     if not flows.any():
@@ -216,7 +219,7 @@ def read_sinks(layer: Layer, sites: Sites, terminals: Layer | None, inherit: boo
             layer.warnings.append(f"{layer.name} has no CRS, and is taken to share the terminals'.")
     rule = layer.rule("assume_crs")
     if isinstance(sites.source, shapely.Geometry):
-        rule = "the third part of X,Y,CRS"
+        rule = mention.action("crs_of_point", "the third part of X,Y,CRS")
         if terminals is not None and layer.known_crs.is_projected:  # first, for its better advice
             placing.check_same_world(layer.name, layer.known_crs, terminals.known_crs)
             placing.check_sink_near(layer, terminals)

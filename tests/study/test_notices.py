@@ -34,9 +34,10 @@ def test_the_headline_has_the_time_limits_problem_whole_and_no_remedy(cut_short,
     assert headline.warnings(cut_short) == headline.warnings(saved(cut_short, tmp_path)) == [PROBLEM]
 
 
-def test_a_file_with_only_sentences_reports_them(cut_short, tmp_path):
+def test_a_file_with_only_sentences_reports_them_as_they_are(cut_short, tmp_path):
     del cut_short.summary["notices"]
-    assert headline.warnings(saved(cut_short, tmp_path)) == [f"{PROBLEM} Allow more time, or leave the limit out."]
+    problem = PROBLEM.replace("“Time limit”", "time_limit (--time-limit)")
+    assert headline.warnings(saved(cut_short, tmp_path)) == [f"{problem} Allow more time, or leave the limit out."]
 
 
 def test_an_error_keeps_its_parts_between_processes():

@@ -9,8 +9,8 @@ import numpy as np
 
 from ...formulate.breaches import is_vacuum, mend_at_rest, value_and_limit
 from ...formulate.wording import called, distinct_figures, metres
+from ...model import mention
 from ...model.arrays import Ints
-from ...model.notice import Notice
 from ...model.values import spelled
 from ...physics.pipes import PipeSystem
 from ..violation import Violation
@@ -56,7 +56,9 @@ def broken_limits(priced: Priced, space: Space) -> Iterator[Violation]:
         yield Violation("void", message, x, y)
     if (most := space.study.options.max_runs or 1) < priced.data["runs"].max(initial=0):
         for line in np.flatnonzero((priced.data["runs"] > most) & priced.to_build).tolist():
-            message = f"Line {line + 1} has {priced.data['runs'][line]} runs, and max_runs allows {most}."
+            message = (
+                f"Line {line + 1} has {priced.data['runs'][line]} runs, and {mention.option('max_runs')} allows {most}."
+            )
             yield Violation("runs", message, *priced.layout.xy[priced.lines.starts[line]].tolist())
 
 
@@ -83,16 +85,14 @@ def mends(priced: Priced, study: Study) -> list[str]:
     found = [f"{mend_at_rest(one, study)}." for one in at_rest[:1] + at_rest[-1:]]
     if study.physics_given.sign > 0 and any(one.rule in FLOORS and not one.at_rest for one in breaches):
         found.append(
-            Notice("The fall gives more pressure than friction takes.", "Raise sink_pressure, as a valve there would.")
+            "The fall gives more pressure than friction takes. "
+            f"Raise {mention.option('sink_pressure')}, as a valve there would."
         )
     if len(voids := long_voids(priced, study)):
         longest = metres(priced.sized.wiring.voids.length_m[voids].max())
         found.append(
-            Notice(
-                "Fill the void, or give an elevation model that covers the route.",
-                f"If the ground there is known to be even, "
-                f'as on a lake, set max_void to "{longest}" in {spelled("physics")}.',
-            )
+            "Fill the void, or give an elevation model that covers the route. If the ground there is known to be "
+            f'even, as on a lake, set {mention.option("max_void")} to "{longest}" in {spelled("physics")}.'
         )
     return list(dict.fromkeys(found))
 
@@ -117,13 +117,17 @@ def _worded(breach: Breach, study: Study, line: str, place: str) -> str:
         )
     at_rest = " at rest" * breach.at_rest
     return {
-        "min_pressure": f"{line} has {value}{at_rest} {place}, below the min_pressure of {limit}.",
+        "min_pressure": f"{line} has {value}{at_rest} {place}, below the {mention.option('min_pressure')} of {limit}.",
         "boiling": f"{line} has {value}{at_rest} {place}, and the fluid stays liquid only above {limit}.",
-        "max_pressure": f"{line} has {value}{at_rest} {place}, above the max_pressure of {limit}.",
+        "max_pressure": f"{line} has {value}{at_rest} {place}, above the {mention.option('max_pressure')} of {limit}.",
         "condensing": f"{line} has {value}{at_rest} {place}, and the gas condenses above {limit}.",
         "max_pressure_barg": f"{line} has {value}{at_rest} {place}, and is rated for {limit}.",
-        "max_velocity": f"{line} has a velocity of {value} {place}, above the max_velocity of {limit}.",
-        "erosion": f"{line} has a velocity of {value} {place}, above the erosional {limit} (max_velocity).",
+        "max_velocity": (
+            f"{line} has a velocity of {value} {place}, above the {mention.option('max_velocity')} of {limit}."
+        ),
+        "erosion": (
+            f"{line} has a velocity of {value} {place}, above the erosional {limit} ({mention.option('max_velocity')})."
+        ),
         "sonic": f"{line} would need a velocity of {value} {place}, and chokes at the speed of sound, {limit}.",
         "max_current_a": f"{line} carries {value} {place}, and may carry {limit}.",
         "capacity": f"{line} carries {value} {place}, and its capacity is {limit}.",

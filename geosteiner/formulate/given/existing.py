@@ -11,6 +11,7 @@ import shapely
 from shapely.ops import substring
 
 from ...errors import NAMED, InputError, counted, first_few
+from ...model import mention
 from ...model.arrays import Array, Bools, Floats, Ints
 from ...model.forest import gather, only, renamed
 from ...model.layout import EXISTING, ROOT, UNCONNECTED, Layout, new_lines
@@ -109,8 +110,8 @@ class ExistingLines:
         return Layout(np.concatenate([whole.xy, forest.xy[own]]), parent, whole.terminals, None, data)
 
 
-def forest_of(study: Study, sinks: Floats, trunks: Array) -> ExistingLines | None:
-    """Lead each existing line the shortest way to a sink. Adds to the study's warnings.
+def forest_of(study: Study, sinks: Floats, trunks: Array, warnings: list[str]) -> ExistingLines | None:
+    """Lead each existing line the shortest way to a sink. Adds to `warnings`.
 
     Raises
     ------
@@ -131,7 +132,7 @@ def forest_of(study: Study, sinks: Floats, trunks: Array) -> ExistingLines | Non
     weights *= np.where(spare[features] > 0, 1.0, FULL)
     graph = plan.graph(weights + OPEN_M * is_open[features])
     before, distance = nx.dijkstra_predecessor_and_distance(graph, ROOT)
-    _refuse_islands(graph, plan, features, [joint for joint in graph if joint not in before], study)
+    warnings += _check_islands(graph, plan, features, [joint for joint in graph if joint not in before], study)
 
     parent, chains = np.where(plan.is_sink, ROOT, UNCONNECTED), {}
     for joint, (following, *_) in ((joint, ways) for joint, ways in before.items() if joint != ROOT):
@@ -153,7 +154,7 @@ def forest_of(study: Study, sinks: Floats, trunks: Array) -> ExistingLines | Non
         chains[at] = _halves(piece, share)
     if rings:
         places = [place(study, *chains[at][0][1][0]) for at in rings[:NAMED]] + [""] * (len(rings) - NAMED)
-        study.warnings.append(
+        warnings.append(
             Notice(
                 f"The existing lines form {counted(len(rings), 'ring')} or link between sinks. New flow is taken to go "
                 f"the shorter way, as if they were open at {first_few(places)}.",
@@ -202,14 +203,15 @@ def _layout(
     return only(Layout(np.concatenate(places), parent, 0, None, data), kept)
 
 
-def _refuse_islands(graph: nx.Graph, plan: Plan, features: Ints, adrift: list[int], study: Study) -> None:
+def _check_islands(graph: nx.Graph, plan: Plan, features: Ints, adrift: list[int], study: Study) -> list[str]:
+    """Refuse lines that reach no sink, or give a warning if they may be left out."""
     import networkx as nx
 
     assert study.existing is not None
     loose, shapes = set(adrift), np.array([shapely.LineString(piece.xy) for piece in plan.pieces])
     is_adrift = np.array([piece.start in loose for piece in plan.pieces])
     if not is_adrift.any():
-        return
+        return []
     rest = np.concatenate([shapes[~is_adrift], study.sinks.geometry.to_numpy()])
     groups = [[at for _, _, at in graph.edges(one, "piece")] for one in nx.connected_components(graph.subgraph(adrift))]
     groups, gaps = [own for own in groups if own], []
@@ -222,13 +224,15 @@ def _refuse_islands(graph: nx.Graph, plan: Plan, features: Ints, adrift: list[in
         f"at {place(study, *xy)}"
         for gap, feature, xy in gaps[:NAMED]
     ] + [""] * (len(gaps) - NAMED)
-    mends = [f"Close each gap, or set the layer's rule tolerance to {metres(gaps[0][0])}."] * bool(gaps[0][0])
+    mends = [f"Close each gap, or set the layer's rule {mention.rule('tolerance')} to {metres(gaps[0][0])}."] * bool(
+        gaps[0][0]
+    )
     mends += ["Where crossing lines are meant to join, split one of them there."] * (not gaps[-1][0])
     sentence = f"Existing lines reach no sink in {counted(len(gaps), 'place')}: {first_few(listed)}."
     if not study.options.skip_unreachable:
         raise InputError(
-            f"{sentence} {' '.join(mends)} To leave these lines out, use the layer's rule where, or set "
-            f"{spelled('skip_unreachable')}.",
+            f"{sentence} {' '.join(mends)} To leave these lines out, use the layer's rule {mention.rule('where')}, or "
+            f"set {spelled('skip_unreachable')}.",
             features=[feature_at(study.existing, feature, xy) | {"distance_m": gap} for gap, feature, xy in gaps],
         )
-    study.warnings.append(Notice(f"Left out: {sentence}", code="left_out"))
+    return [Notice(f"Left out: {sentence}", code="left_out")]

@@ -23,17 +23,17 @@ if TYPE_CHECKING:
     from ..places import Places
 
 
-def with_existing(places: Places, study: Study) -> Places:
+def with_existing(places: Places, study: Study, warnings: list[str]) -> Places:
     """Also tells the study what its existing lines take up."""
-    forest = forest_of(study, places.sinks, places.trunks)
+    forest = forest_of(study, places.sinks, places.trunks, warnings)
     study.existing_tree = None if forest is None else forest.layout
     count_at_sinks(study)
     return replace(places, existing=forest)
 
 
-def with_given(places: Places, space: Space) -> Places:
+def with_given(places: Places, space: Space, warnings: list[str]) -> Places:
     """The existing lines, and the terminals that are pinned to them: in no-go ground, or since an earlier phase."""
-    places = with_existing(places, space.study)
+    places = with_existing(places, space.study, warnings)
     if places.existing is None:
         return places
     steps = places.existing.under(places.terminals)

@@ -6,7 +6,7 @@ import os
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any
 
-from .. import values
+from .. import mention, values
 from ..sources import Source
 from .combinations import check_combinations
 from .groups import OPTIONS, DesignOptions, declared
@@ -111,7 +111,7 @@ class Options:
             if name not in known:
                 raise TypeError(f"Unexpected keyword argument {name!r}.{values.suggestion(name, known)}")
         given = {name: value for name, value in keywords.items() if value is not None and name in OPTIONS}
-        return cls(**{name: known[name].read(value, name) for name, value in given.items()})
+        return cls(**{name: known[name].read(value, mention.option(name)) for name, value in given.items()})
 
     @property
     def branches_at_sites(self) -> bool:

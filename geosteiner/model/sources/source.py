@@ -9,7 +9,7 @@ from dataclasses import dataclass, fields, replace
 from typing import TYPE_CHECKING, Any, Self, TypeAlias
 
 from ...errors import InputError
-from .. import values
+from .. import mention, values
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -76,4 +76,4 @@ class Source:
     def _check(self, **parsers: Callable[[Any, str], object]) -> None:
         for name, parse in parsers.items():
             if getattr(self, name) is not None:
-                object.__setattr__(self, name, parse(getattr(self, name), name))
+                object.__setattr__(self, name, parse(getattr(self, name), mention.rule(name)))

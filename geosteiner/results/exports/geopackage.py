@@ -19,6 +19,7 @@ from ...formats import paths, saved
 from ...formats.columns import STORAGE_COLUMNS, own_names
 from ...formats.datasets import Dataset
 from ...formats.geopackage import CORE, FORMAT_VERSION, contents, lines_digest, opened
+from ...model import mention
 from ...model.network import Network
 from ...model.sources import FilePath
 from ...model.values import as_json, spelled
@@ -51,10 +52,10 @@ def _check_contents(
         if part.strip().lower() in ours if part else not others - {"layer_styles"}:
             raise InputError(f"{paths.label(file, part)} is one of the inputs.", remedy="Write to another file.")
     if ours and not overwrite:
+        replace = f"Replace it with {spelled('overwrite')}, which keeps the file's other layers"
         raise InputError(
             f"{file.name} holds a network already.",
-            remedy=f"Replace it with {spelled('overwrite')}, which keeps the file's other layers, or "
-            f"name another file.",
+            remedy=f"{mention.action('overwrite', replace)}, or name another file.",
         )
 
 

@@ -13,6 +13,7 @@ from pathlib import Path
 
 from ...errors import InputError
 from ...formats.datasets import read_with
+from ...model import mention
 from ...model.sources import FilePath
 from ...model.values import spelled
 from . import swap
@@ -137,9 +138,8 @@ def _held_open(name: str) -> InputError:
 
 
 def _exists(name: str) -> InputError:
-    return InputError(
-        f"{name} exists already.", remedy=f"Replace it with {spelled('overwrite')}, or name another file."
-    )
+    replace = mention.action("overwrite", f"Replace it with {spelled('overwrite')}")
+    return InputError(f"{name} exists already.", remedy=f"{replace}, or name another file.")
 
 
 def discard_unfinished() -> None:

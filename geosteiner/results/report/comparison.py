@@ -133,7 +133,7 @@ def _results(sweep: Swept) -> Section:
 def _notes(sweep: Swept, titles: dict[str, str]) -> Iterator[tuple[str, str]]:
     for row in sweep.results.to_dict("records"):
         if row["name"] not in sweep.networks:
-            yield titles[row["name"]], f"No design. {wording.plain(row['message'])}"
+            yield titles[row["name"]], f"No design. {wording.plain(sweep._messages[row['name']])}"
         elif donor := sweep.networks[row["name"]].summary.get("design_from"):
             yield (
                 titles[row["name"]],

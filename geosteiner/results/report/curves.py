@@ -11,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ...model import columns, symbols
+from ...model.notice import Notice
 from ...model.options import OPTIONS
 from . import wording
 from .plot import new_axes
@@ -36,6 +37,7 @@ class Swept(Protocol):
     usage: gpd.GeoDataFrame
     _varied: list[str]
     _named: list[str]
+    _messages: dict[str, Notice]
 
 
 class Point(NamedTuple):

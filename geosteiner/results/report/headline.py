@@ -58,7 +58,7 @@ def checks(network: Network) -> str:
     physics = network.summary.get("physics")
     if not physics:
         return "A planning estimate. Pressure and voltage are not checked, and routes are not surveyed."
-    checked = wording.plain(" ".join(physics["checked"]))
+    checked = " ".join(physics["checked"])
     opening = "Checked at steady flow." if network.summary.get("valid", True) else "These checks pass, and no others."
     return f"{opening * bool(checked)} {checked} Costs are a planning estimate, and routes are not surveyed.".lstrip()
 
@@ -67,7 +67,7 @@ def warnings(network: Network) -> list[str]:
     """The warnings that no table tells better, in a manager's words."""
     told = {problem["message"] for problem in network.summary.get("problems", [])}
     own = [one for one in notices_in(network.summary) if one not in told]
-    return [wording.plain(one.problem) for one in own if one.code not in ("more_problems", "left_out")]
+    return [wording.plain(one.without_remedy()) for one in own if one.code not in ("more_problems", "left_out")]
 
 
 def headlines(network: Network) -> list[Headline]:

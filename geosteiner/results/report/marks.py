@@ -10,6 +10,7 @@ import shapely
 
 from ...formats.names import MARK_LETTERS, layer_name, mark_names, mark_places
 from ...model import symbols
+from ...model.notice import problems_in
 from ...model.values import listed
 from . import wording
 
@@ -78,7 +79,8 @@ def titles(marks: Marks) -> list[str]:
 
 def problem_texts(network: Network, problems: Marks) -> list[str]:
     """Each problem's message. One in a no-go polygon also names that, and its layer."""
-    texts = [wording.plain(message) for message in problems.rows["message"]]
+    recorded = problems_in(network.summary)
+    texts = [wording.plain(recorded.get(message, message)) for message in problems.rows["message"]]
     for crossings in (marks.rows for marks in marks_of(network) if marks.table == "crossings"):
         barred = crossings[crossings["factor"] == np.inf]
         at = np.flatnonzero(problems.rows["kind"] == "no_go")

@@ -13,8 +13,8 @@ import pandas as pd
 
 from ...errors import counted
 from ...formats import names
-from ...model import columns
-from ...model.notice import with_labels
+from ...model import columns, mention
+from ...model.notice import as_notice
 from ...model.options import OPTIONS
 
 if TYPE_CHECKING:
@@ -169,7 +169,9 @@ def option_label(name: str) -> str:
 
 def plain(message: str) -> str:
     """A message for someone who will not run the program: each option goes by its label."""
-    return with_labels(message, lambda name: f"“{option_label(name)}”")
+    return as_notice(message).reworded(
+        lambda one: f"“{option_label(one.name)}”" if one.kind == mention.OPTION else None
+    )
 
 
 def limits_m(nodes: pd.DataFrame) -> Floats:

@@ -50,7 +50,9 @@ def add_building(network: Network, priced: Priced, space: Space) -> None:
         _add_narrows(network, priced, space)
     if options.width and study.raster is None and study.obstacles is None:
         network.summary["warnings"].append(
-            f"{spelled('width')} changes nothing here, since there is no cost raster and there are no obstacles."
+            Notice(
+                f"{spelled('width')} changes nothing here, since there is no cost raster and there are no obstacles."
+            )
         )
 
 

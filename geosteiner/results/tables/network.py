@@ -22,7 +22,7 @@ from ...formulate.pads import piping_costs
 from ...model.arrays import Array
 from ...model.layout import ROOT, Layout
 from ...model.network import Network
-from ...model.notice import notices_in
+from ...model.notice import as_notice, notices_in
 from .building import add_building
 from .capacities import add_capacities
 from .classes import class_tables
@@ -74,10 +74,16 @@ def make_network(space: Space, feasibility: Feasibility, outcome: Outcome) -> Ne
     return network
 
 
+def record_notices(network: Network) -> None:
+    """Keep the parts of a network's warnings in its summary, so that they are saved with it."""
+    notices = notices_in(network.summary)
+    network.summary |= {"warnings": notices, "notices": [notice.as_data() for notice in notices]}
+
+
 def announce(network: Network, *others: Network) -> Network:
     """Record networks' warnings as data, and log them for a script that never looks at the summary."""
     for one in (network, *others):
-        one.summary["notices"] = [notice.as_data() for notice in notices_in(one.summary)]
+        record_notices(one)
     for warning in dict.fromkeys(text for one in (network, *others) for text in one.summary["warnings"]):
         logging.getLogger("geosteiner").warning("Warning: %s", warning)
     return network
@@ -114,7 +120,7 @@ def warnings_of(space: Space) -> list[str]:
     """All doubts about a study so far."""
     study = space.study
     on_prices = study.cost.warnings(study.flows) if study.physics is None else []
-    return list(dict.fromkeys([*study.warnings, *on_prices, *space.warnings()]))
+    return list(dict.fromkeys(map(as_notice, [*study.warnings, *on_prices, *space.warnings()])))
 
 
 def _compared(baseline: Priced, design: Priced, is_legal: bool) -> dict[str, Any]:

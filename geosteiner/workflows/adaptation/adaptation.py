@@ -8,7 +8,7 @@ from ...assess.rules import keeps_rules
 from ...errors import InfeasibleError, InputError
 from ...formats.network import read_network
 from ...formulate.feasibility import check_feasibility
-from ...model import values
+from ...model import mention, values
 from ...model.layout import Layout
 from ...model.network import Network
 from ...model.options import DesignOptions, Options, documented
@@ -73,8 +73,8 @@ def adapt(
         As `design` does.
     """
     old = network if isinstance(network, Network) else read_network(network)
-    keep_topology = keep_topology is not None and values.switch(keep_topology, "keep_topology")
-    built = built is not None and values.switch(built, "built")
+    keep_topology = keep_topology is not None and values.switch(keep_topology, mention.option("keep_topology"))
+    built = built is not None and values.switch(built, mention.option("built"))
     if built and keep_topology:
         raise InputError("Built junctions cannot move.", remedy=f"Leave out {values.spelled('keep_topology')}.")
     if not built:

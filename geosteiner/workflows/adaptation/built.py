@@ -11,6 +11,7 @@ import shapely
 from ...costs import CatalogueCost
 from ...errors import InputError, counted
 from ...formulate.lookup import first_within, leaders_of
+from ...model import mention
 from ...model.arrays import Floats
 from ...model.built import Built
 from ...model.cost_model import CostModel
@@ -49,7 +50,7 @@ def refuse_planned_ties(old: Network) -> None:
         raise InputError(
             f"The network has {counted(ties, 'normally open line')}, and adapt cannot redraw a ring.",
             remedy=f"If it is in the ground, give {spelled('built')}. Otherwise edit its lines, and "
-            f"price them with evaluate.",
+            f"price them with {mention.command('evaluate', 'evaluate')}.",
         )
 
 

@@ -10,6 +10,7 @@ import pandas as pd
 import shapely
 
 from ...errors import InputError
+from ...model import mention
 from ...model.arrays import Floats, Ints
 from ...model.forest import descend
 from ...model.layout import ROOT, UNCONNECTED, Layout
@@ -67,5 +68,6 @@ def _require(holds: object) -> None:
     if not holds:
         raise InputError(
             "The network's lines and nodes have been edited, and no longer form a tree.",
-            remedy="Make a network of the edited lines with evaluate, and adapt that.",
+            remedy=f"Make a network of the edited lines with {mention.command('evaluate', 'evaluate')}, and adapt "
+            "that.",
         )

@@ -15,8 +15,9 @@ from ...formulate.given.joints import join
 from ...formulate.given.places import with_existing
 from ...formulate.places import Places
 from ...formulate.unreachable import notices
-from ...model import values
+from ...model import mention, values
 from ...model.network import Network
+from ...model.notice import as_notice
 from ...model.options import Options, StudyOptions, declared, documented
 from ...model.sources import FilePath, LayerLike, SinkLike, SitesLike
 from ...model.study import Study
@@ -87,17 +88,23 @@ def evaluate(
     InputError
         If a file, a feature or an option cannot be used. A faulty drawing raises nothing.
     """
-    reach = TOLERANCE_M if tolerance is None else max(values.distance_or_zero(tolerance, "tolerance"), SAME_PLACE_M)
+    reach = (
+        TOLERANCE_M
+        if tolerance is None
+        else max(values.distance_or_zero(tolerance, mention.option("tolerance")), SAME_PLACE_M)
+    )
     if against is None and isinstance(terminals, Network):
         against, terminals = terminals, None
     if terminals is None and against is None:
         raise InputError(f"Give the terminals, or a saved network to take them from with {values.spelled('against')}.")
     old = against if against is None or isinstance(against, Network) else read_network(against)
     study = _study(terminals, sink, old, options)
-    drawing = read_drawing(lines, study, None if size_field is None else values.text(size_field, "size_field"))
+    drawing = read_drawing(
+        lines, study, None if size_field is None else values.text(size_field, mention.option("size_field"))
+    )
     take_existing(study, drawing, old)
     drawing = with_locked(drawing, study, reach)
-    places = with_existing(Places.of(study), study)
+    places = with_existing(Places.of(study), study, study.warnings)
     idle = passed_over(drawing, study, places)
     formulation = formulate(study, places, np.ones(len(study.flows), dtype=bool), idle, drawing.shapes)
     routes = trace(join(drawing, to_join(formulation.fixed, idle), places.ends_on, reach), formulation, reach, drawing)
@@ -114,7 +121,7 @@ def evaluate(
     study.warnings[:0] = problems.warnings(found, routes)
 
     network = assemble(priced, space, formulation.places, reasons)
-    network.summary |= {"valid": not found, "problems": [problem._asdict() for problem in found], "tolerance_m": reach}
+    network.summary |= {"valid": not found, "problems": [problem.as_data() for problem in found], "tolerance_m": reach}
     columns = {name: np.array([getattr(one, name) for one in found], dtype=object) for name in ("kind", "message")}
     network.tables["problems"] = frame(columns, shapely.points(np.reshape([one[2:] for one in found], (-1, 2))), study)
     if routes.unpriced:
@@ -125,7 +132,9 @@ def evaluate(
         matches = match(earlier, old, study)
         report_changes(network, earlier, old.total_cost, matches, study)
         network.tables["site_changes"] = site_changes(network, old, earlier, matches, study)
-        network.summary["warnings"] = list(dict.fromkeys([*network.summary["warnings"], *study.warnings]))
+        network.summary["warnings"] = list(
+            dict.fromkeys([*network.summary["warnings"], *map(as_notice, study.warnings)])
+        )
         carry_over(old, network, same_prices=options.get("cost") is None)
     return announce(network)
 

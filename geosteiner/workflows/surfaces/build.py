@@ -15,7 +15,9 @@ from rasterio.windows import Window
 
 from ...errors import InputError
 from ...formats import crs
+from ...model import mention
 from ...model.arrays import Bools, Floats
+from ...model.notice import as_notice
 from ...model.progress import Progress
 from ...results.exports.output import check_destination, replacing
 from ..bar import shown
@@ -84,10 +86,12 @@ def surface(
             os.unlink(f"{os.path.expanduser(path)}{sidecar}")
     warnings = [warning for layer in plan.layers for warning in layer.warnings] + _tile_hints(plan)
     warnings += [
-        f"No part of {layer.name} lies in the area, so its outside holds everywhere. Set a larger extent to take it in."
+        f"No part of {layer.name} lies in the area, so its {mention.option('outside')} holds everywhere. Set a larger "
+        f"{mention.option('extent')} to take it in."
         for layer in plan.layers
         if isinstance(layer, RasterLayer) and not layer.is_met
     ]
+    warnings = list(map(as_notice, warnings))
     for warning in warnings:
         logging.getLogger("geosteiner").warning("Warning: %s", warning)
     return {
@@ -144,17 +148,21 @@ def _multiplied(plan: Recipe, tile: OutputGrid, tally: _Tally) -> Floats:
 def _check(plan: Recipe, tally: _Tally) -> None:
     problems = [
         f"{name} does not cover {max(count / tally.open_cells, 0.001):.1%} of the open ground, such as "
-        f"({x:.0f}, {y:.0f}) in {crs.label(plan.grid.crs)}. Set a smaller extent, or say what lies beyond the layer: "
-        'outside = "no-go" or outside = "free".'
+        f"({x:.0f}, {y:.0f}) in {crs.label(plan.grid.crs)}. Set a smaller {mention.option('extent')}, or say what "
+        "lies beyond the layer: "
+        f'{mention.option("outside")} = "no-go" or {mention.option("outside")} = "free".'
         for name, (count, (x, y)) in tally.uncovered.items()
     ]
     for layer in plan.layers:
         try:
             layer.check()
         except InputError as problem:
-            problems.append(str(problem))
+            problems.append(problem.notice.marked)
     if not tally.open_cells:
-        problems.append("Every cell of the surface is no-go. Check the extent, and each layer's nodata_means.")
+        problems.append(
+            f"Every cell of the surface is no-go. Check the {mention.option('extent')}, and each layer's "
+            f"{mention.option('nodata_means')}."
+        )
     elif tally.least < LEAST or tally.most > MOST:
         problems.append(f"The layers multiply to between {tally.least:g} and {tally.most:g}. Plain ground is about 1.")
     if problems:
@@ -167,7 +175,8 @@ def _tile_hints(plan: Recipe) -> list[str]:
     bands = [layer.band for layer in plan.layers if isinstance(layer, RasterLayer)]
     return [
         f"{one.name} and {other.name} lie side by side, but the layers of a recipe are multiplied. If they are tiles "
-        f'of one raster, give them as one layer: source = ["{one.name}", "{other.name}"].'
+        "of one raster, "
+        + mention.action("join_tiles", f'give them as one layer: source = ["{one.name}", "{other.name}"].')
         for one, other in combinations(bands, 2)
         if one.crs == other.crs
         and (one.footprint & other.footprint).area < 0.1 * min(one.footprint.area, other.footprint.area)

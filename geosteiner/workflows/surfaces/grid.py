@@ -13,6 +13,7 @@ from affine import Affine
 from ...errors import InputError
 from ...formats import crs
 from ...formats.rasters import MAX_WINDOW_CELLS, Band
+from ...model import mention
 from ...model.arrays import Floats
 
 Outline = tuple[Floats, pyproj.CRS]
@@ -89,7 +90,8 @@ def choose_grid(
             given, _ = crs.choose([*(band.crs for band in bands), extent[1]], [extent])
         except InputError as error:
             raise InputError(
-                "The area is too wide for one map in metres.", remedy="Set extent to your sites' layer."
+                "The area is too wide for one map in metres.",
+                remedy=f"Set {mention.option('extent')} to your sites' layer.",
             ) from error
     elif given.is_geographic or given.axis_info[0].unit_conversion_factor != 1:
         raise InputError(
@@ -110,7 +112,9 @@ def choose_grid(
             origin, size = (t.c, t.f), size or min(abs(t.a), abs(t.e))
         size = size or float(f"{min(sizes):.2g}")
     if size is None or math.isinf(size):
-        raise InputError("No raster gives the size of the cells.", remedy='Set it, as in resolution = "30m".')
+        raise InputError(
+            "No raster gives the size of the cells.", remedy=f'Set it, as in {mention.option("resolution")} = "30m".'
+        )
     left, right = math.floor((west - origin[0]) / size + SLACK), math.ceil((east - origin[0]) / size - SLACK)
     top, bottom = math.floor((origin[1] - north) / size + SLACK), math.ceil((origin[1] - south) / size - SLACK)
     rows, columns = max(bottom - top, 1), max(right - left, 1)
@@ -118,6 +122,6 @@ def choose_grid(
         raise InputError(
             f"The surface would have {rows:,} x {columns:,} cells of {size:g} m, and a design can use at most "
             f"{MAX_WINDOW_CELLS:,}.",
-            remedy="Set extent to your sites' layer, or a coarser resolution.",
+            remedy=f"Set {mention.option('extent')} to your sites' layer, or a coarser {mention.option('resolution')}.",
         )
     return OutputGrid(given, float(origin[0] + left * size), float(origin[1] - top * size), size, rows, columns)

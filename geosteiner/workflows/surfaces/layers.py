@@ -14,6 +14,7 @@ from ...formats import crs
 from ...formats.layers import read_layer
 from ...formats.rasters import Band
 from ...formats.resemblance import resemblance
+from ...model import mention
 from ...model.arrays import Array, Floats
 from ...model.notice import Notice
 from ...model.sources import Obstacles
@@ -49,14 +50,16 @@ class RasterLayer:
         middle = shapely.get_coordinates(grid.box.centroid)
         self.parts = max(math.ceil(grid.size / cell_size(self.band, middle, grid.crs) - 0.05), 1)
         there = shapely.points(crs.move(middle, grid.crs, self.band.crs))
-        self.warnings += crs.shift_warnings(self.name, crs.shift(self.band.crs, grid.crs, there), "assume_crs")
+        self.warnings += crs.shift_warnings(
+            self.name, crs.shift(self.band.crs, grid.crs, there), mention.rule("assume_crs")
+        )
         if self.band.classed is not None and self.lookup(np.array([self.band.classed]))[0] != self.nodata_means:
             self.warnings.append(
                 Notice(
                     f"{self.name} declares {self.band.classed:.10g} to be nodata, but that is one of its "
                     f"classes, whose "
                     "multiplier holds.",
-                    "To let nodata_means hold, remove the class.",
+                    f"To let {mention.option('nodata_means')} hold, remove the class.",
                 )
             )
         if isinstance(self.lookup, ClassLookup) and (idle := set(self.band.nodata) & set(self.lookup.multipliers)):
@@ -120,7 +123,8 @@ class RasterLayer:
             return
         found = sorted(self.unlisted)
         span = f"from {found[0]:.6g} to {found[-1]:.6g}" if len(found) > 1 else f"of {found[0]:.6g}"
-        mend = "set default, or list under nodata any that stand for no data."
+        declare = mention.action("declare_nodata", "list under nodata any that stand for no data")
+        mend = f"set {mention.option('default')}, or {declare}."
         if isinstance(self.lookup, ClassLookup):
             listed = ", ".join(f"{one:.10g}" for one in found[:NAMED_CLASSES]) + ", ..." * (len(found) > NAMED_CLASSES)
             raise InputError(f"{self.name} has classes that its table lacks: {listed}.", remedy=f"Add them, {mend}")
@@ -130,7 +134,8 @@ class RasterLayer:
             )
         if self.slope is not None:
             raise InputError(
-                f"{self.name} has slopes {span} {self.slope} that its table does not cover. Extend it, or set default."
+                f"{self.name} has slopes {span} {self.slope} that its table does not cover. Extend it, or set "
+                f"{mention.option('default')}."
             )
         raise InputError(f"{self.name} has values {span} that its table does not cover. Extend it, {mend}")
 
@@ -198,7 +203,7 @@ class PolygonLayer:
         if lost.any() and self.default is None:
             listed = first_few([f'"{text}"' for text in sorted(set(texts[lost]))])
             problem = f'a "{self.class_field}" that the table lacks'
-            raise table.fault(lost, problem, f"Add {listed} to it, or set default.")
+            raise table.fault(lost, problem, f"Add {listed} to it, or set {mention.option('default')}.")
         return np.where(lost, self.default or 1.0, factors)
 
     def multipliers(self, grid: OutputGrid) -> Floats:

@@ -11,7 +11,7 @@ import numpy as np
 
 from ...errors import InputError
 from ...formats.tables import Table, read_table
-from ...model import values
+from ...model import mention, values
 from ...model.arrays import Array, Floats
 
 Lookup = Callable[[Array], Floats]
@@ -152,7 +152,10 @@ def _ranges(rows: list[Any]) -> Ranges:
 def _curve(rows: list[Any]) -> Curve:
     points = sorted((values.number(x, "A value of a curve"), multiplier(y, "A curve's multiplier")) for x, y in rows)
     if any(math.isinf(cost) for _, cost in points):
-        raise InputError('A curve cannot run to "no-go". End it there, and set default = "no-go" for what lies beyond.')
+        raise InputError(
+            f'A curve cannot run to "no-go". End it there, and set {mention.option("default")} = "no-go" for what '
+            "lies beyond."
+        )
     if len({value for value, _ in points}) < max(len(points), 2):
         raise InputError("A curve needs two points or more, each at a value of its own. For steps, use ranges.")
     return Curve(np.array(points))

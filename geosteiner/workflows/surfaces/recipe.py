@@ -2,7 +2,6 @@
 
 import math
 import os
-import re
 import tomllib
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass
@@ -19,7 +18,7 @@ from ...formats.layers import read_layer
 from ...formats.rasters import Band
 from ...formats.text import decode
 from ...formats.tiles import SUFFIXES, is_raster, open_raster
-from ...model import values
+from ...model import mention, values
 from ...model.sources import Obstacles, Raster, Sites
 from .grid import Outline, OutputGrid, choose_grid, outline_of
 from .layers import PolygonLayer, RasterLayer
@@ -72,8 +71,9 @@ class _Reader:
             try:
                 layers.append(self.layer(dict(entry)))
             except InputError as error:
-                cause = re.sub(r" \(--[^)]*\)", "", str(error))  # a recipe has the keys, but not design's flags
-                raise InputError(f"Layer {number} of {self.name}: {cause}", features=error.features) from error
+                cause = error.notice.reworded(_as_key).marked
+                layer = mention.option(f"layer[{number}]", f"Layer {number} of {self.name}")
+                raise InputError(f"{layer}: {cause}", features=error.features) from error
         rasters = [layer for layer in layers if isinstance(layer, RasterLayer)]
         if rasters and "extent" not in content and rasters[0].outside is None:
             rasters[0].outside = math.inf  # it sets the area, whose corners it may miss in another CRS
@@ -81,7 +81,7 @@ class _Reader:
 
     def grid(self, content: Mapping[str, Any], bands: list[Band]) -> OutputGrid:
         given = crs.parse(content["crs"]) if "crs" in content else None
-        size = values.distance(content["resolution"], "resolution") if "resolution" in content else None
+        size = values.distance(content["resolution"], mention.option("resolution")) if "resolution" in content else None
         margin = values.distance_or_zero(content["margin"], "margin") if "margin" in content else None
         extent = content.get("extent")
         if isinstance(extent, list | tuple):
@@ -92,7 +92,10 @@ class _Reader:
         if extent is not None:
             return choose_grid(self.sites(extent), margin, bands, given, size)
         if not bands:
-            raise InputError(f"No raster in {self.name} gives the area.", remedy='Set it, as in extent = "sites.gpkg".')
+            raise InputError(
+                f"No raster in {self.name} gives the area.",
+                remedy=mention.action("set_extent", 'Set it, as in extent = "sites.gpkg".'),
+            )
         return choose_grid(outline_of(bands[0].footprint, bands[0].crs), margin or 0.0, bands, given, size)
 
     def sites(self, extent: Any) -> Outline:
@@ -102,7 +105,7 @@ class _Reader:
         layer = read_layer(Sites.of(rules, "extent"), "the extent")
         if not len(layer) or not len(layer.xy):
             raise InputError(f"{layer.name} has no features, so it gives no extent.")
-        placing.settle(layer, "extent = {source = ..., assume_crs = ...}")
+        placing.settle(layer, mention.rule("assume_crs", "extent = {source = ..., assume_crs = ...}"))
         longest = max(float(np.ptp(layer.xy, axis=0).max()) / 100, 1e-9)  # an edge may bulge in the surface's CRS
         return shapely.get_coordinates(shapely.segmentize(layer.shapes, longest)), layer.known_crs
 
@@ -138,22 +141,28 @@ class _Reader:
         if "slope" in entry:
             band = open_elevation(tiles)
         elif "elevation_unit" in entry:
-            raise InputError('elevation_unit goes with slope = "degrees" or "percent".')
+            raise InputError(
+                f'{mention.rule("elevation_unit")} goes with {mention.option("slope")} = "degrees" or "percent".'
+            )
         else:
             band = open_raster(tiles, classes=lookup.multipliers if isinstance(lookup, ClassLookup) else ())
         self.files += map(Path, band.files())
         if "nodata_means" not in entry:
             raise InputError(
-                f'say what nodata means in {band.name}: nodata_means = "no-go" for ground that is unknown or sea, or '
-                'nodata_means = "free" where, as in a raster of protected areas, it is plain ground.'
+                f'say what nodata means in {band.name}: {mention.option("nodata_means")} = "no-go" for ground that is '
+                f'unknown or sea, or {mention.option("nodata_means")} = "free" where, as in a raster of protected '
+                "areas, it is plain ground."
             )
-        slope = values.choice(entry["slope"], "slope", ("degrees", "percent")) if "slope" in entry else None
+        slope = (
+            values.choice(entry["slope"], mention.option("slope"), ("degrees", "percent")) if "slope" in entry else None
+        )
         if slope is not None and not entry.keys() & {"ranges", "curve"}:
-            raise InputError("a slope needs ranges or a curve, as in curve = [[0, 1], [30, 4]].")
+            table = mention.action("slope_table", "ranges or a curve, as in curve = [[0, 1], [30, 4]]")
+            raise InputError(f"a slope needs {table}.")
         return RasterLayer(
             band,
             lookup or as_they_are,
-            multiplier(entry["nodata_means"], "nodata_means"),
+            multiplier(entry["nodata_means"], mention.option("nodata_means")),
             _multiplier(entry, "default"),
             _multiplier(entry, "outside"),
             slope,
@@ -165,14 +174,18 @@ class _Reader:
         if (lookup is None) == ("field" in entry) or (lookup is not None and "factor" in entry):
             raise InputError("give polygons either a factor, or a field with its classes, ranges or curve.")
         if lookup is None and "default" in entry:
-            raise InputError("default goes with classes, ranges or a curve. For one multiplier, set factor.")
+            raise InputError(
+                f"{mention.option('default')} goes with classes, ranges or a curve. For one multiplier, set "
+                f"{mention.rule('factor')}."
+            )
         rules = {key: entry[key] for key in POLYGON_RULES if key in entry}
         if lookup is not None or str(rules.get("factor")).lower() == "no-go":
             rules["factor"] = math.inf
         source = Obstacles.of(rules)
         if source.overrides and "outside" in entry:
             raise InputError(
-                "a layer that overrides changes nothing outside its polygons.", remedy="Leave out outside."
+                "a layer that overrides changes nothing outside its polygons.",
+                remedy=f"Leave out {mention.option('outside')}.",
             )
         class_field = values.text(entry["field"], "field") if "field" in entry else None
         return PolygonLayer(
@@ -186,8 +199,13 @@ class _Reader:
         return read_lookup(kinds[0], self.found(entry[kinds[0]]), numeric=numeric) if kinds else None
 
 
+def _as_key(one: mention.Mention) -> str | None:
+    """A recipe has the keys, but not the flags of `design`."""
+    return mention.option(one.name.removeprefix("raster_")) if one.kind in (mention.OPTION, mention.RULE) else None
+
+
 def _multiplier(entry: Mapping[str, Any], key: str) -> float | None:
-    return multiplier(entry[key], key) if key in entry else None
+    return multiplier(entry[key], mention.option(key)) if key in entry else None
 
 
 def _check_keys(given: Mapping[str, Any], known: Collection[str], owner: str) -> None:

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import contextlib
+import json
 import os
 from collections.abc import Iterable
 from pathlib import Path
 
 from ...errors import InputError
 from ...formats.network import read_network
+from ...model import mention
+from ...model.notice import Notice, as_notice
 from ...model.sources import FilePath
-from ...model.values import spelled
+from ...model.values import as_json, spelled
 from ...results.exports import geopackage, output
 from ...results.exports.tables import write_csv
 from .result import Sweep
@@ -29,7 +32,9 @@ class Folder:
         if there and not overwrite and not (self.path / FINISHED / ".sweep").exists():
             raise InputError(
                 f"{self.path} has its own {there[0]}, and is not the folder of a sweep.",
-                remedy=f"Name another folder, or replace it with {spelled('overwrite')}.",
+                remedy="Name another folder, or "
+                + mention.action("overwrite_folder", f"replace it with {spelled('overwrite')}")
+                + ".",
             )
         try:
             for name in (NETWORKS, FINISHED):
@@ -49,8 +54,8 @@ class Folder:
     def recall(self, key: str) -> ScenarioResult | None:
         """What an earlier run found for the same inputs. A damaged file is solved again."""
         saved = self.path / FINISHED / key
-        with contextlib.suppress(OSError, ValueError):
-            return ScenarioResult(INFEASIBLE, saved.with_suffix(".txt").read_text("utf-8"))
+        with contextlib.suppress(OSError, ValueError, KeyError, TypeError):
+            return ScenarioResult(INFEASIBLE, Notice.from_data(json.loads(saved.with_suffix(".json").read_bytes())))
         with contextlib.suppress(InputError):
             return ScenarioResult(DONE, network=read_network(saved.with_suffix(".gpkg")))
         return None
@@ -62,8 +67,8 @@ class Folder:
             with output.replacing(saved.with_suffix(".gpkg")) as temporary:
                 outcome.network.to_file(temporary)
         elif outcome.status == INFEASIBLE:
-            with output.replacing(saved.with_suffix(".txt")) as temporary:
-                temporary.write_text(outcome.message, "utf-8")
+            with output.replacing(saved.with_suffix(".json")) as temporary:
+                temporary.write_text(as_json(as_notice(outcome.message).as_data(), ascii_only=True), "utf-8")
 
     def network_file(self, name: str) -> Path:
         return self.path / NETWORKS / name

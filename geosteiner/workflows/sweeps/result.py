@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 from ...errors import counted
+from ...model.notice import Notice
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -34,6 +35,7 @@ class Sweep:
     usage: gpd.GeoDataFrame
     _varied: list[str] = field(default_factory=list)
     _named: list[str] = field(default_factory=list)  # the scenarios whose names are the user's
+    _messages: dict[str, Notice] = field(default_factory=dict)  # of each scenario, with their mentions
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the cost against the swept value with matplotlib, on `ax` or on a new figure."""

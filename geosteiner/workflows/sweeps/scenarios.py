@@ -78,7 +78,7 @@ def plan(terminals: Any, sink: Any, options: Mapping[str, Any], vary: Any, table
         try:
             study = read_study(terminals, sink, Options.from_keywords(_changed(options, changes)))
         except InputError as error:
-            raise InputError(f'In the scenario "{name}": {error}', features=error.features) from None
+            raise InputError(f'In the scenario "{name}": {error.notice.marked}', features=error.features) from None
         key, family = fingerprints(study, layers, digests)
         scenarios.append(Scenario(name, file, changes, study, key, family, bool(given)))
     return scenarios

@@ -10,10 +10,11 @@ import pandas as pd
 
 from ...errors import InputError
 from ...formats.saved import input_paths
-from ...model import values
+from ...model import mention, values
 from ...model.network import Network
+from ...model.notice import as_notice
 from ...model.options import DesignOptions, Options, documented
-from ...results.tables.network import announce
+from ...results.tables.network import announce, record_notices
 from ..design import searching
 from .adoption import best_for
 from .folder import Folder
@@ -65,7 +66,7 @@ def sweep(
     InputError
         If any scenario's inputs cannot be used. Nothing has been solved by then.
     """
-    if workers is not None and (workers := values.whole(workers, "workers")) < 1:
+    if workers is not None and (workers := values.whole(workers, mention.option("workers"))) < 1:
         raise InputError("workers must be 1 or more.")
     if workers is not None and scheduler is not None:
         raise InputError(
@@ -110,9 +111,10 @@ def _compare(scenarios: list[Scenario], outcomes: dict[str, ScenarioResult], reu
         row = {"name": scenario.name, **{option: scenario.shown(option) for option in varied}, "status": outcome.status}
         if scenario in own:
             networks[scenario.name] = best_for(scenario, own)
+            record_notices(networks[scenario.name])
             row |= _figures(networks[scenario.name])
         rows.append(
-            row | {"reused": scenario.key in reused, "message": outcome.message, "file": f"{scenario.file}.gpkg"}
+            row | {"reused": scenario.key in reused, "message": str(outcome.message), "file": f"{scenario.file}.gpkg"}
         )
     figures = ["total_cost", "total_length_m", "longest_path_m", "unconnected", "design_from", "reused", "message"]
     figures[1:1] = [
@@ -122,7 +124,9 @@ def _compare(scenarios: list[Scenario], outcomes: dict[str, ScenarioResult], reu
     results = pd.DataFrame(rows, columns=["name", *varied, "status", *figures]).astype({"unconnected": "Int64"})
     along = all(scenario.study.corridors is not None for scenario in scenarios)
     named = [scenario.name for scenario in scenarios if scenario.is_named]
-    return Sweep(results, networks, usage(list(networks.values()), scenarios[0].study.crs, along=along), varied, named)
+    used = usage(list(networks.values()), scenarios[0].study.crs, along=along)
+    messages = {scenario.name: as_notice(outcomes[scenario.key].message) for scenario in scenarios}
+    return Sweep(results, networks, used, varied, named, messages)
 
 
 def _figures(network: Network) -> dict[str, Any]:

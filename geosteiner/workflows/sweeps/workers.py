@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 from ...errors import BrokenDesignError, InfeasibleError, InputError
 from ...model.network import Network
+from ...results.tables.network import record_notices
 from ..design import design_study, searching
 
 if TYPE_CHECKING:
@@ -35,9 +36,12 @@ def solve(study: Study) -> ScenarioResult:
         with searching(study.options) as settings:
             network = design_study(replace(study, warnings=list(study.warnings)), settings)
     except InfeasibleError as error:
-        return ScenarioResult(INFEASIBLE, str(error))
-    except (InputError, BrokenDesignError, MemoryError) as error:
+        return ScenarioResult(INFEASIBLE, error.notice)
+    except InputError as error:
+        return ScenarioResult(FAILED, error.notice)
+    except (BrokenDesignError, MemoryError) as error:
         return ScenarioResult(FAILED, str(error) or "Out of memory.")
+    record_notices(network)
     return ScenarioResult(DONE, network=replace(network, _study=None))
 
 
