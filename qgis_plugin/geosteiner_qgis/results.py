@@ -22,6 +22,7 @@ from qgis.core import (
 from . import compat, lasting, saved, styles
 from .child import stop_if_cancelled
 from .run import Run
+from .wording import as_it_is
 
 MESSAGES = ("PROBLEMS", "RESULTS")  # their column `message` is the core's; elsewhere it would be the user's
 # The tables that only some networks have. They are outputs with no parameter, so the dialog has no row for them.
@@ -148,11 +149,12 @@ def _fill(run: Run, name: str, fields: Any, kind: Any, crs: Any, rows: Rows) -> 
 
 def _add(run: Run, name: str, sink: Any, fields: Any, rows: Rows) -> None:
     messages = [at for at, field in enumerate(fields.names()) if field == "message" and name in MESSAGES]
-    worded = run.wording() if messages else str
+    worded = run.wording() if messages else as_it_is
     for geometry, values in rows:
         stop_if_cancelled(run.feedback)
         for at in messages:
-            values[at] = worded(values[at]) if isinstance(values[at], str) else values[at]
+            if isinstance(values[at], str):
+                values[at] = worded(values[at], run.mentions.get(values[at], ()))
         feature = QgsFeature(fields)
         feature.setGeometry(geometry)
         feature.setAttributes(values)

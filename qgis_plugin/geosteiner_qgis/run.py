@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 import os
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import zip_longest
@@ -21,7 +21,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QVariant
 
 from . import core, environment
-from .wording import Wording
+from .wording import Mentions, Worded, Wording, as_it_is
 
 
 @dataclass
@@ -34,6 +34,8 @@ class Run:
     read: set[Path] = field(default_factory=set)  # the files behind the inputs, which no output may replace
     handed: dict[str, str] = field(default_factory=dict)  # the name of the layer in each file given to the core
     names: dict[str, str] = field(default_factory=dict)  # the dialog's words for other things that messages name
+    labels: dict[str, str] = field(default_factory=dict)  # of the options that only this run has
+    mentions: dict[str, Mentions] = field(default_factory=dict)  # of each message in the result's tables
     copies: Path | None = None  # where copies of layers go that must outlive the run
     made: list[Path] = field(default_factory=list)  # those that this run has put there
     counts_terminals: bool = False  # their flow is a field of ones, which their copy is given
@@ -146,25 +148,26 @@ class Run:
             if not os.access(nearest, os.W_OK) or nearest.is_dir() == (nearest == path):
                 raise QgsProcessingException(f"{self.label(name)} cannot be written to {path}. Choose another place.")
 
-    def wording(self) -> Callable[[str], str]:
+    def wording(self) -> Worded:
         if self.given("RECIPE"):
-            return str  # its messages name the keys that the user typed
+            return as_it_is  # its messages name the keys that the user typed
         copies = {Path(file).name: f"“{name}”" for file, name in self.handed.items() if self.is_copy(file)}
         toolbox = {each.name(): f"“{each.displayName()}”" for each in self.algorithm.toolbox()}
-        typed = [study.name] if (study := self.file("STUDY")) else []
-        return Wording(self.algorithm.labels(), toolbox, {**copies, **self.names}, self.algorithm.rules(), typed)
+        return Wording(self.algorithm.labels() | self.labels, self.algorithm.rules(), toolbox, copies | self.names)
 
     def is_copy(self, file: str) -> bool:
         return Path(file).is_relative_to(self.copies or self.scratch)
 
     def call(self, arguments: Sequence[object]) -> Any:
         """Run a command of the core, log what it says and return its data."""
-        worded = self.wording()
-        result = core.call(environment.python(), arguments, self.feedback, worded)
+        result = core.call(environment.python(), arguments, self.feedback, self.wording())
         for line in result["text"].splitlines():
             if self.scratch.name not in line:
-                self.feedback.pushInfo(worded(line))
-        return result["data"]
+                self.feedback.pushInfo(line)
+        if isinstance(data := result["data"], dict):
+            rows = [*data.get("problems", ()), *data.get("results", ())]
+            self.mentions = {row["message"]: row.pop("mentions") for row in rows}
+        return data
 
 
 def _absolute(path: str) -> Path:

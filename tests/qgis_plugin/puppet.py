@@ -252,12 +252,13 @@ def seen_by_a_child(variables):
     return [name for name, value in variables.items() if f"{name}={value}" in lines]
 
 
-def worded(algorithm, messages, parameters=None):
+def worded(algorithm, messages):
+    """Each message is a text and its mentions."""
     from geosteiner_qgis.run import Run
 
     runnable = QgsApplication.processingRegistry().createAlgorithmById(f"geosteiner:{algorithm}")
-    wording = Run(runnable, parameters or {}, QgsProcessingContext(), QgsProcessingFeedback(), MAILBOX).wording()
-    return [wording(message) for message in messages]
+    wording = Run(runnable, {}, QgsProcessingContext(), QgsProcessingFeedback(), MAILBOX).wording()
+    return [wording(*message) for message in messages]
 
 
 def cancel_a_child(command):

@@ -1,27 +1,22 @@
 """Messages name the dialog's fields or an action in QGIS, and what they offer works."""
 
+import ast
 import re
+from pathlib import Path
 
-import core_messages
 import numpy as np
 import pytest
 import rasterio
 import shapely
 from affine import Affine
 
+import geosteiner
 from geosteiner.model.options import OPTIONS
 
 CODE = re.compile(
     r"(?<![\w-])--?[a-z]|\b[A-Z]\w+\((\.\.\.)?\)|Python|study file|`geosteiner|"
     r"\bassume_crs|\bnodata_means|\brule (?!of)[a-z]|\b(joins|level) = |"
     + "|".join(rf"\b{name}\b(?!=)" for name in OPTIONS if "_" in name)
-)
-# Parts of the messages that only the command, Python or a mistake in the user's own TOML can bring about.
-NOT_FROM_A_DIALOG = (
-    "Nothing was saved",
-    "vary must map options",
-    "Text needs quotes",
-    "-m geosteiner",
 )
 SET_CRS = "Layer CRS > Set Layer CRS"
 
@@ -50,29 +45,33 @@ def on_layer(desktop, layer, call):
     desktop.ask("execute", f"from qgis.core import *; QgsProject.instance().mapLayer({layer!r}).{call}")
 
 
-def test_no_message_in_the_cores_source_still_speaks_of_code(desktop):
-    """For a new one, name the option with values.spelled, or add its rule to ACTIONS in the plugin's wording.py."""
-    found = [pair for pair in core_messages.messages() if not any(part in pair[1] for part in NOT_FROM_A_DIALOG)]
-    assert sum(bool(CODE.search(text)) for _, text in found) > 30
-    found, left = [(file, text) for file, text in found if CODE.search(text)], []
-    texts = [text for _, text in found]
-    by_dialog = [desktop.ask("worded", algorithm, texts) for algorithm in ("surface", "adapt", "evaluate", "sweep")]
-    for (file, _), *worded in zip(found, *by_dialog, strict=True):
-        worded = worded[:1] if "surface" in file else worded[1:]
-        if all(CODE.search(one) for one in worded):
-            left.append(f"{file}: {worded[0]}")
-    assert not left, "\n".join(left)
+def mentions_in_the_core():
+    """The kind and the name of each mention whose name is written out."""
+    kinds = {"spelled": "option", "flagged": "option"} | {
+        kind: kind for kind in ("option", "rule", "command", "action")
+    }
+    for file in Path(geosteiner.__file__).parent.rglob("*.py"):
+        for node in ast.walk(ast.parse(file.read_text("utf-8"))):
+            is_written_out = isinstance(node, ast.Call) and node.args and isinstance(node.args[0], ast.Constant)
+            if is_written_out and (kind := kinds.get(ast.unparse(node.func).rpartition(".")[2])):
+                yield kind, node.args[0].value
 
 
-def test_what_is_the_users_own_is_not_reworded(desktop):
-    own = [
-        'max_exit.gpkg has no field "flow_scale". Its fields are max_path_length, seed, per_line.',
-        "Wrote /data/--flow/max_exit/a.gpkg and C:\\max_exit\\a.html.",
-        "The scenario max_path_length=20km took the terminals with role = 'per_line'.",
-        "Another seed may avoid it. Latitude and longitude look swapped: x is the longitude.",
-        'mine.toml has the key "max_exits". Write it in the study file as max_exit = "2m".',
+def test_all_that_the_core_mentions_has_its_words_in_a_dialog(desktop):
+    """A new action needs a row in ACTIONS, in the plugin's wording.py."""
+    found = sorted(set(mentions_in_the_core()))
+    assert len(found) > 80
+    messages = [
+        [name, [{"kind": kind, "name": name, "value": "", "start": 0, "end": len(name)}]] for kind, name in found
     ]
-    assert desktop.ask("worded", "design", own, {"STUDY": "/mine.toml"}) == own
+    by_dialog = [desktop.ask("worded", one, messages) for one in ("surface", "adapt", "evaluate", "sweep")]
+    unworded = {name for (_, name), *worded in zip(found, *by_dialog, strict=True) if set(worded) == {name}}
+    assert unworded == {"overwrite"}  # an option that is only named within an action
+
+
+def test_what_is_the_users_own_is_not_reworded(desktop, sites):
+    for own in ("max_exit (--max-exit)", "Set seed with the rule where, or use evaluate.", "nodata_means"):
+        assert f'has no field "{own}"' in desktop.refusal("check", **sites, PHASE=own)
 
 
 def test_a_slip_in_a_field_names_that_field(desktop, sites):

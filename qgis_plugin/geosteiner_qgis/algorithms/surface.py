@@ -154,7 +154,7 @@ class Surface(Algorithm):
             lines.append(f"extent = {_toml(layers.vector(run, 'EXTENT'))}")
         others = rules.sources(run, "", "MORE_LAYERS", "LAYERS")
         titled = [*self.usual(run), *((run.label("LAYERS"), layer) for layer in others)]
-        run.names = {f"Layer {number} of {DIALOG}": title for number, (title, _) in enumerate(titled, 1)}
+        run.labels = {f"layer[{number}]": title for number, (title, _) in enumerate(titled, 1)}
         run.names[DIALOG] = "the dialog"
         for _, layer in titled:
             lines += ["[[layer]]", *(f"{_toml(rule)} = {_toml(value)}" for rule, value in layer.items())]
