@@ -34,6 +34,7 @@ def try_baselines(job: Job, design: Design) -> Design:
     """Take a baseline that keeps the rules for less. That is a failure of the search, so the summary records it."""
     for name, whole in design.baselines.items():
         rival = replace(design, whole=whole, replaced_by=name)
-        if job.better(design, rival, SAME_COST, is_final=True) is rival and not job.verdict(rival, True).excess():
+        is_better = job.better(design, rival, max(job.margin, SAME_COST), is_final=True) is rival
+        if is_better and not job.verdict(rival, True).excess():
             design = rival
     return design

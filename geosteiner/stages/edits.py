@@ -10,7 +10,7 @@ import numpy as np
 
 from ..formulate.given.steps import split
 from ..model.arrays import Bools, Floats, Ints
-from ..model.forest import descend, gather, only, renamed, way_from
+from ..model.forest import descend, gather, only, renamed, step_lengths, way_from
 from ..model.layout import NEW, ROOT, UNCONNECTED, Layout
 from ..model.layouts import child_counts, line_data_of, with_route
 from ..model.tolerances import SAME_PLACE_M
@@ -130,8 +130,13 @@ class Editor:
                 whole = replace(whole, parent=np.where(self._is_used(whole), whole.parent, UNCONNECTED))
         parent, points = whole.parent, np.arange(len(whole.xy))
         is_spare = (points >= self.first_added) & (points < len(self.xy)) & (child_counts(parent) == 1) & (parent >= 0)
-        parent = renamed(parent, descend(np.where(is_spare, parent, -1))[0])
-        return only(replace(whole, parent=parent), self._is_used(whole) & ~is_spare)
+        parent, xy = renamed(parent, descend(np.where(is_spare, parent, -1))[0]), whole.xy.copy()
+        # A junction that a terminal stands on gains nothing by keeping a hair's breadth from it.
+        is_free = (points >= self.known) & (parent >= 0) & (line_data_of(whole)["status"] == NEW)
+        upon = np.flatnonzero(self.is_head)
+        upon = upon[(parent[upon] >= 0) & is_free[parent[upon]] & (step_lengths(xy, parent)[upon] <= SAME_PLACE_M)]
+        xy[parent[upon]] = xy[upon]
+        return only(replace(whole, xy=xy, parent=parent), self._is_used(whole) & ~is_spare)
 
     def _is_used(self, whole: Layout) -> Bools:
         stays = (np.arange(len(whole.xy)) < self.known) | (line_data_of(whole)["status"] != NEW)

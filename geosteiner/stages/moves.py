@@ -239,7 +239,11 @@ def _with_joining_places(editor: Editor, tops: Ints, problem: Problem, space: Sp
 
 
 def _fermat_point(ends: Floats, weights: Floats, place: Floats) -> Floats:
-    """By Weiszfeld's iteration."""
+    """By Weiszfeld's iteration, which only creeps toward an end that outweighs the others."""
+    ways = ends[:, None] - ends
+    pulls = ways * (weights / np.hypot(ways[..., 0], ways[..., 1]).clip(1e-3))[..., None]
+    if (holds := np.hypot(*pulls.sum(axis=1).T) <= weights).any():
+        return np.asarray(ends[holds.argmax()])
     for _ in range(WEISZFELD_STEPS):
         pulls = (weights + 1e-12) / np.hypot(*(ends - place).T).clip(1e-3)
         place = pulls @ ends / pulls.sum()

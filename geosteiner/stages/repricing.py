@@ -16,6 +16,8 @@ from .job import Design, Job
 ROUNDS_FOR_ONE, LEAST_ROUNDS, MOST_ROUNDS = 2000, 3, 30  # more terminals get fewer rounds
 SPREAD = 0.3  # of the duals from round to round
 ROUNDS_TO_MEND = 8  # more, for as long as they bring a design nearer to its limits
+# Up to VERY_FEW terminals, designs are also grown with no descent, which errs where the steps between sizes decide.
+VERY_FEW, INSERTIONS = 12, 8
 FEW = 40  # terminals, up to which designs are also grown anew, at widely scattered prices
 
 
@@ -60,6 +62,9 @@ class Rounds:
         effort = self._job.settings.level.repricing
         number = max(round(usual * effort), 2 * (usual > 0)) if self._count > 1 else 2
         self.run(number, work / usual if effort >= 1 and usual else 0.0, centres)
+        if 2 < self._count <= VERY_FEW and not self._job.margin:
+            for seed in self._random.integers(2**31, size=INSERTIONS).tolist():
+                self.try_variation(Variation(seed, is_fresh=True))
 
     def run(
         self,

@@ -163,7 +163,7 @@ def design(*_, progress, **__):
     while True:
         hashlib.pbkdf2_hmac("sha1", b"", b"", {rounds})  # Python hears no signal in here
 
-sys.modules["geosteiner"].pipeline = types.SimpleNamespace(design=design)
+sys.modules["geosteiner.workflows.design"] = types.SimpleNamespace(design=design)
 main()
 """
 

@@ -82,7 +82,7 @@ def test_a_site_grid_with_its_own_raster_and_obstacles():
     sites = gs.Sites(pd.DataFrame({"x": [10], "y": [50]}), assume_crs="local")
     terrain = write_raster(np.full((10, 10), 3, "uint8"), transform=Affine(10, 0, 0, 0, -10, 100), crs=None)
     wall = gpd.GeoSeries([shapely.box(49.99, -50, 50.01, 80)])
-    gs.design(sites, "90,50", cost="length", cost_raster=terrain, obstacles=wall).to_file("net.gpkg")
+    gs.design(sites, "90,50", cost="length", cost_raster=terrain, obstacles=wall, width=0).to_file("net.gpkg")
     assert gs.read_network("net.gpkg").total_cost == pytest.approx(3 * 0.1, rel=0.005)
 
 

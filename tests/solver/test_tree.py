@@ -61,14 +61,14 @@ def searched(space, kind, seed):
     problem, settings = KINDS[kind](plain, random), Settings("fast")
     if space == "plane":
         search = PlaneSearch(problem, settings)
-        return search, search.three_stages(search.bare), search.load
+        return search, search.construct(search.bare), search.load
     ends = np.vstack([np.column_stack([a[:-1].ravel(), a[1:].ravel()]) for a in (grid, grid.T)])
     lengths = np.hypot(*(xy[ends[:, 0]] - xy[ends[:, 1]]).T)
     lumps = 80.0 * (random.random(len(ends)) < 0.1)
     graph = make_graph(xy, ends, lengths * random.uniform(1, 2, len(ends)), lengths, lumps)
     search = GraphSearch(graph, terminals, sinks, problem, settings)
     bare = search.bare_tree()
-    return search, search.three_stages(bare), lambda layout: search.load(bare, layout)
+    return search, search.construct(bare), lambda layout: search.load(bare, layout)
 
 
 def with_attributes(state):

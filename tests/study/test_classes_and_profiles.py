@@ -57,7 +57,7 @@ def test_each_class_of_a_raster_pays_for_its_own_ground():
 
 def test_a_line_on_a_border_is_in_the_class_that_it_pays_for():
     cover, cost = raster("cover.tif", [[1, 1, 1], [2, 2, 2]]), raster("cost.tif", [[1, 5, -1], [5, 1, 3]])
-    assert totals(straight(y=0, class_raster=cover, cost_raster=cost)) == {"1": (1000, 100), "2": (1500, 250)}
+    assert totals(straight(y=0, class_raster=cover, cost_raster=cost, width=0)) == {"1": (1000, 100), "2": (1500, 250)}
 
 
 def test_a_raster_in_degrees_is_cut_where_its_cells_meet():

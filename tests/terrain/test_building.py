@@ -150,7 +150,7 @@ def test_wells_on_a_pad_share_one_connection():
     assert (again.summary["valid"], again.total_cost) == (True, pytest.approx(network.total_cost))
     assert gs.adapt(network, terminals, sink).total_cost == pytest.approx(network.total_cost)
     drawn = gs.evaluate(layer([line([1020, 0], [0, 0])]), terminals[:3], sink, cost=METRE, merge_within=25)
-    assert (drawn.summary["valid"], drawn.total_cost) == (True, pytest.approx(1020))
+    assert (drawn.summary["valid"], drawn.total_cost) == (True, pytest.approx(1020 + 10 + 20))
 
 
 def test_free_lines_keep_their_clearance():

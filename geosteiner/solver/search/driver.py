@@ -44,7 +44,7 @@ class Variation(NamedTuple):
     """A short search from a design."""
 
     seed: int = 0
-    work: float | None = None  # for perturbation, after descent; None keeps the topology
+    work: float | None = None  # for perturbation, after descent; None for neither
     patience: int = 5  # tries in a row that gain nothing, for each terminal
     centres: Array | None = None  # the terminals near which to perturb, if not all
     is_fresh: bool = False  # whether to grow a new design in a random order instead
@@ -94,7 +94,11 @@ class Search(ABC):
         self.settings = replace(settings, seed=variation.seed, effort="normal", progress=silent)
         self.reprice(problem)
         if variation.is_fresh:
-            tree = self.grown(self.emptied(layout), np.random.default_rng(variation.seed).permutation(count))
+            tree, order = self.emptied(layout), np.random.default_rng(variation.seed).permutation(count)
+            if variation.work is None:
+                self._run(tree := copy_tree(tree), CONNECT, order, "pairing")
+            else:
+                tree = self.grown(tree, order)
         elif variation.work is None:
             tree = self.with_junctions_placed(self.holding(layout))
         else:

@@ -34,8 +34,10 @@ def start_from(
     problem, old, count = formulation.problem, _to_build(earlier, built), len(formulation.problem.xy)
     known = (matches >= 0) & (formulation.served_by >= 0)
     known[known] = old.parent[matches[known]] != UNCONNECTED
-    served, first = np.unique(formulation.served_by[known], return_index=True)
-    points = matches[known][first]
+    own = np.flatnonzero(known)  # a pad is where the terminal that has its line is
+    own = own[np.hypot(*(formulation.fixed.xy[own] - problem.xy[formulation.served_by[own]]).T).argsort(kind="stable")]
+    served, first = np.unique(formulation.served_by[own], return_index=True)
+    points = matches[own[first]]
     if space.has_routes or built:
         points = _unmoved(old, points, problem.xy[served])
     if problem.locked is not None:
