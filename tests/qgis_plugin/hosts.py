@@ -212,6 +212,6 @@ class Desktop:
     def refusal(self, algorithm, **parameters):
         """The log of a run that must fail, and not with a traceback."""
         outcome = self.ask("run", algorithm, parameters)
-        assert not outcome["ok"]
+        assert not outcome["ok"], outcome["log"]
         assert "Traceback" not in outcome["log"], outcome["log"]
         return outcome["log"]

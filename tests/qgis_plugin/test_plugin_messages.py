@@ -71,7 +71,9 @@ def test_all_that_the_core_mentions_has_its_words_in_a_dialog(desktop):
 
 def test_what_is_the_users_own_is_not_reworded(desktop, sites):
     for own in ("max_exit (--max-exit)", "Set seed with the rule where, or use evaluate.", "nodata_means"):
-        assert f'has no field "{own}"' in desktop.refusal("check", **sites, PHASE=own)
+        log = desktop.refusal("check", **sites, RESOLUTION=own)
+        assert "“Cell size of the search” must be a distance" in log
+        assert f"such as 27km, not '{own}'." in log
 
 
 def test_a_slip_in_a_field_names_that_field(desktop, sites):
