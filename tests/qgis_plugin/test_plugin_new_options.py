@@ -23,7 +23,7 @@ NEW = """
 ECHO = f"""#!{sys.executable}
 import json, sys
 open(sys.argv[0] + ".json", "w").write(json.dumps(sys.argv))
-print(json.dumps(dict(event="result", text="", data=dict())))
+print(json.dumps(dict(event="result", text="", mentions=[], data=dict())))
 """
 
 
