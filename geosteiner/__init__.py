@@ -13,11 +13,13 @@ if TYPE_CHECKING:
     from .errors import InfeasibleError as InfeasibleError
     from .errors import InputError as InputError
     from .formats.network import read_network as read_network
+    from .model.boosters import Boosters as Boosters
     from .model.classes import ClassPolygons as ClassPolygons
     from .model.classes import ClassRaster as ClassRaster
     from .model.network import Network as Network
     from .model.physics import Electricity as Electricity
     from .model.physics import Gas as Gas
+    from .model.physics import Heat as Heat
     from .model.physics import Liquid as Liquid
     from .model.sources import Corridors as Corridors
     from .model.sources import Crossings as Crossings
@@ -46,7 +48,9 @@ _HOMES = {
     "Network": "model.network",
     "Electricity": "model.physics",
     "Gas": "model.physics",
+    "Heat": "model.physics",
     "Liquid": "model.physics",
+    "Boosters": "model.boosters",
     "Corridors": "model.sources",
     "Existing": "model.sources",
     "Crossings": "model.sources",

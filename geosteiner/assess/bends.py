@@ -46,7 +46,7 @@ def broken_bends(priced: Priced, space: Space) -> Iterator[Violation]:
     rules = bend_rules(space.study)
     if not rules.are_limited:
         return
-    line, xy, along_m, _ = turns = turns_to_build(priced)
+    line, xy, along_m, _ = turns = turns_to_build(priced.whole)
     angle = rules.turned(turns)
     for at in np.flatnonzero(too_sharp(turns, rules)).tolist():
         x, y = xy[at].tolist()

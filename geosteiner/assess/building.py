@@ -46,7 +46,7 @@ def lumps_of(priced: Priced) -> Floats:
 
 def junctions_placed(priced: Priced) -> int:
     """Where lines branch away from the sites. A tie-in to an existing line has a price of its own."""
-    layout, parent = priced.layout, priced.layout.parent
+    layout, parent = priced.whole.layout, priced.whole.layout.parent
     is_placed = forks(parent)
     if layout.line_data is not None:
         is_placed &= layout.line_data["status"] != EXISTING

@@ -11,6 +11,7 @@ from ..model.arrays import Array, Bools, Floats, Ints
 from ..model.forest import descend
 from ..model.layout import EXISTING, Layout
 from ..model.lines import Lines, Measured
+from ..model.stations import NO_STATIONS, Stations
 
 if TYPE_CHECKING:
     from ..model.capacities import Usage
@@ -42,10 +43,24 @@ class Priced:
     usage: Usage | None = None  # in a study with capacities
     wiring: Wiring | None = None  # in a study with physics or heights
     sized: Sized | None = None  # in a study with physics
+    uncut: Priced | None = None  # as it was measured, if stations or changes of size have cut its lines
     # Money by kind, from `terms.py`:
     on_lines: dict[str, Floats] = field(default_factory=dict)
     on_nodes: dict[str, float] = field(default_factory=dict)
     beside: dict[str, float] = field(default_factory=dict)  # in the objective, but not built
+
+    @property
+    def whole(self) -> Priced:
+        """For the rules on routes and junctions, on which no station bears. Its lines have the same numbers."""
+        return self.uncut or self
+
+    @property
+    def stations(self) -> Stations:
+        """At the layout's points."""
+        if self.wiring is None:
+            return NO_STATIONS
+        stations = self.wiring.circuit.stations
+        return stations._replace(nodes=self.wiring.points[stations.nodes])
 
     @property
     def to_build(self) -> Bools:

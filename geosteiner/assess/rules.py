@@ -24,6 +24,7 @@ from .bends import broken_bends, limits_bends
 from .given import off_route, over_spare
 from .priced import Priced
 from .sized.rules import broken_limits, excess_of_physics, mends
+from .stations import misplaced
 from .usage import excess_over_capacity, has_limits, over_capacity
 from .violation import Violation
 
@@ -112,6 +113,7 @@ RULES: tuple[Rule, ...] = (
     Rule("existing", over_spare, lambda study: study.existing is not None),
     Rule("locked", off_route, lambda study: study.locked is not None),
     Rule("capacities", over_capacity, has_limits, excess_over_capacity),
+    Rule("stations", misplaced),
     Rule("physics", broken_limits, lambda study: study.physics is not None, excess_of_physics),
 )
 

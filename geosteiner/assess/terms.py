@@ -11,6 +11,7 @@ from . import building
 from .building import pad_costs
 from .given import tie_in_costs
 from .priced import Priced
+from .stations import booster_costs, regulator_costs
 from .usage import feeder_costs, sink_costs, value_left_out
 
 
@@ -45,6 +46,8 @@ ON_NODES: dict[str, Callable[[Priced, Study], float | None]] = {
     "tie_ins": tie_in_costs,
     "junctions": building.junction_costs,
     "pads": pad_costs,
+    "boosters": booster_costs,
+    "regulators": regulator_costs,
     "sinks": sink_costs,
     "feeders": feeder_costs,
 }

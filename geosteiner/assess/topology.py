@@ -28,7 +28,7 @@ def can_conflict(study: Study) -> bool:
 
 
 def broken(priced: Priced, space: Space) -> Iterator[Violation]:
-    study = space.study
+    study, priced = space.study, priced.whole
     if not len(priced.flows) or not (can_conflict(study) or study.options.junctions):
         return
     hub = priced.hubs

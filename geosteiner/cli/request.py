@@ -29,7 +29,8 @@ class Request:
     def paths(self) -> list[str]:
         """All that may name an input file."""
         given = [self.study_file, self.terminals, self.sink, *(self.options.get(name) for name in ("cost", *LAYERS))]
-        return paths_in(given)
+        boosters = self.options.get("boosters")
+        return paths_in([*given, boosters.get("at") if isinstance(boosters, Mapping) else None])
 
 
 def paths_in(given: Any) -> list[str]:

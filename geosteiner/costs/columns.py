@@ -32,7 +32,14 @@ PIPE_COLUMNS = ("diameter_mm", "roughness_mm", "hazen_williams_c", "max_pressure
 CABLE_COLUMNS = ("r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km", "max_current_a")
 RATED_VOLTAGE = "max_voltage_kv"
 BUILDING_COLUMNS = ("material_per_km", "crossing_factor")
-PROPERTY_COLUMNS = (*PIPE_COLUMNS, *CABLE_COLUMNS, RATED_VOLTAGE, *BUILDING_COLUMNS)  # those that a list may add
+HEAT_LOSS = "heat_loss_w_per_m_k"
+PROPERTY_COLUMNS = (
+    *PIPE_COLUMNS,
+    HEAT_LOSS,
+    *CABLE_COLUMNS,
+    RATED_VOLTAGE,
+    *BUILDING_COLUMNS,
+)  # those that a list may add
 _MONEY, _MONEY_PER_LENGTH = "money", "money/length"
 
 
@@ -79,6 +86,7 @@ QUANTITIES = {
         "pressure|druck|pression|presi[oó]n|ma?op|mawp|^p(n|max)|^rating|(max|rated)head|^(ansi|asme|pipe)?class$",
         bare="pn",
     ),
+    HEAT_LOSS: Quantity("(heat)?loss(coefficient)?w(per)?m(per)?k|u(value)?w(per)?m(per)?k", signs="heatloss|^uvalue"),
     "r_ohm_per_km": Quantity("(ac)?(r|r1|resistance)(ac)?", IMPEDANCE, 1e-3, "resist|^r$"),
     "x_ohm_per_km": Quantity("x|x1|xl|(inductive)?reactance", IMPEDANCE, 1e-3, "reactance|inductance|^[xl]$"),
     "c_nf_per_km": Quantity(
@@ -177,7 +185,12 @@ class Columns:
             wanted += [*CABLE_COLUMNS, RATED_VOLTAGE]
         elif for_physics:
             found |= self._bore(found.get("diameter_mm"))
-            wanted += ["diameter_mm", "max_pressure_barg", *["roughness_mm"] * ("hazen_williams_c" not in found)]
+            wanted += [
+                "diameter_mm",
+                "max_pressure_barg",
+                HEAT_LOSS,
+                *["roughness_mm"] * ("hazen_williams_c" not in found),
+            ]
         for name in wanted:
             if name not in found:
                 self.refuse_lookalikes(name)

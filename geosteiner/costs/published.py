@@ -61,14 +61,25 @@ _CO2_PIPES = (
     (36, 56.46, 1419, 207),
     (42, 83.95, 1823, 224),
 )
+_OUTSIDE = {4: 4.5, 6: 6.625, 8: 8.625, 12: 12.75}  # inches; larger pipe is named by its outside
+_CO2_BARG = 153.0
+_BORE_SHARE = 1 - _CO2_BARG / (4830 * 0.72)  # by Barlow's formula
+CO2_UNBOOSTED_M = 100_000.0  # over which a pipe at its capacity falls from its rating to about 90 barg
 _CO2_PIPELINE = CatalogueCost(
     [(f"{inches} in", capacity, 1000 * (building + way)) for inches, capacity, building, way in _CO2_PIPES],
+    properties={
+        "diameter_mm": [round(25.4 * _OUTSIDE.get(inches, inches) * _BORE_SHARE, 1) for inches, *_ in _CO2_PIPES],
+        "roughness_mm": [0.046] * len(_CO2_PIPES),
+        "max_pressure_barg": [_CO2_BARG] * len(_CO2_PIPES),
+    },
     currency="USD",
     flow_unit="Mt/year",
     source=(
         "Los Alamos National Laboratory's SimCCS, Transport.txt of its SoutheastUS data set: onshore CO2 pipe, "
         "construction plus right of way. The table states no price year and no units; it is read as Mt a year and "
-        "million US dollars per km."
+        "million US dollars per km. Its capacities need a booster about every 100 km. Nor does it state bores: these "
+        "are of standard pipe with the wall that McCoy and Rubin (2008) give it, in X70 steel for 153 barg at a design "
+        "factor of 0.72."
     ),
 )
 

@@ -202,7 +202,8 @@ def check_sink_near(sinks: Layer, terminals: Layer) -> None:
                 raise InputError(f"{start} Its coordinates look like degrees: give it as {given},EPSG:4326.")
     if away > ABSURD_M and away > reach:
         raise InputError(f"{start} Check the coordinates and the CRS of both.")
-    sinks.warnings.append(f"{start} Check its coordinates and CRS.")
+    if len(terminals.xy) > 1:  # a single line may well be long
+        sinks.warnings.append(f"{start} Check its coordinates and CRS.")
 
 
 def swapped_hint(terminals: Layer, area: shapely.Geometry, own: pyproj.CRS) -> str:

@@ -50,7 +50,7 @@ def read_study_file(given: str) -> dict[str, Any]:
             raise InputError(f'{path.name} has the key "{name}", which is no option.{hint}')
         if name in _OUTPUTS:
             keys[name] = _beside(path, values.text(value, f'"{name}" in {path.name}'))
-        elif name in SOURCES or name == "cost":
+        elif name in SOURCES or name in ("cost", "boosters"):
             keys[name] = resolve(path, name, value)
     if "terminals" not in keys:
         raise InputError(f"{path.name} names no terminals.", remedy='Add a line such as terminals = "wells.gpkg".')
@@ -72,6 +72,12 @@ def _parse(path: Path) -> dict[str, Any]:
 
 
 def resolve(file: Path, name: str, value: Any) -> Any:
+    if name == "boosters":
+        return (
+            value | {"at": resolve(file, "boosters_at", value["at"])}
+            if isinstance(value, dict) and "at" in value
+            else value
+        )
     if isinstance(value, list) and name in ("sink", *LAYERS):
         return [resolve(file, name, layer) for layer in value]
     if isinstance(value, dict) and name != "cost":

@@ -6,6 +6,7 @@ import math
 from typing import TYPE_CHECKING
 
 from ..model import mention
+from ..model.values import spelled
 from ..physics.pipes import PipeSystem
 from .wording import distinct_figures
 
@@ -29,14 +30,7 @@ def pipes_of(study: Study) -> PipeSystem:
 
 
 def mend_at_rest(breach: Breach, study: Study) -> str:
-    """What to do about a pressure at rest."""
-    step, unit = pipes_of(study).shown_in("sink_pressure")
-    if breach.value < breach.limit:
-        more = math.ceil(1.1 * (breach.limit - breach.value) * step)  # more pressure makes the fluid heavier too
-        return (
-            "No size changes a pressure at rest, and the climb is too great. "
-            f"Raise {mention.option('sink_pressure')} by {more:,} {unit.removesuffix('g')}, or find a lower route"
-        )
+    """What to do about a pressure at rest that is too high."""
     stronger = f"raise {mention.option('max_pressure')}"
     if breach.rule != "max_pressure":
         stronger = f'add a pressure class with a "max_pressure_barg" of {math.ceil(breach.value)} to the price list'
@@ -44,10 +38,34 @@ def mend_at_rest(breach: Breach, study: Study) -> str:
         return f"No size changes a pressure at rest. Lower {mention.option('sink_pressure')}" + f", or {stronger}" * (
             breach.rule != "condensing"
         )
-    return (
-        "No size changes a pressure at rest, and the fall is too great. Divide the study at a break tank, or "
-        f"{stronger}"
-    )
+    if study.options.per_regulator is None:
+        stronger = f"offer break tanks or reducing valves with {spelled('per_regulator')}, or {stronger}"
+    return f"No size changes a pressure at rest, and the fall is too great. To mend that, {stronger}"
+
+
+def lacks_pressure(breach: Breach, study: Study) -> bool:
+    """Whether friction or a climb has caused a breach, so that a booster could mend it."""
+    if not isinstance(study.physics, PipeSystem) or breach.at_rest:
+        return False
+    if breach.unit == "barg":
+        return (breach.value - breach.limit) * study.physics.physics.sign > 0
+    return breach.unit == "m/s" and not study.physics.fluid.is_dense
+
+
+def mend_by_stations(breach: Breach, study: Study) -> str:
+    """What boosters could do for a breach, if anything."""
+    if not lacks_pressure(breach, study):
+        return ""
+    model = pipes_of(study)
+    if study.options.boosters is None:
+        return (
+            f"A {'pump' if model.fluid.is_dense else 'compressor'} could mend it: offer them with {spelled('boosters')}"
+        )
+    if study.options.boosters_at is not None:
+        return f"Add places near the route to {spelled('boosters_at')}"
+    if model.limits_boosters or study.physics_given.kind == "heat":
+        return ""
+    return f"Boosters give no more pressure than a site does, unless {mention.option('max_pressure')} allows it"
 
 
 def value_and_limit(breach: Breach, study: Study) -> tuple[str, str]:

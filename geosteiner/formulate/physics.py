@@ -13,7 +13,7 @@ from ..model import mention
 from ..model.arrays import Array, Floats, Ints
 from ..physics.circuit import TOLERANCE, Breach, Circuit, straight
 from ..physics.pipes import Pipes
-from .breaches import LIMITS, mend_at_rest, pipes_of, value_and_limit
+from .breaches import LIMITS, lacks_pressure, mend_at_rest, mend_by_stations, pipes_of, value_and_limit
 from .wording import distinct_figures, metres
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ class Infeasibility(NamedTuple):
     detail: str
     measured: dict[str, float]
     mend: str = ""  # where a larger size is none
+    station: str = ""  # a mend beside that
 
 
 class _Sinks(NamedTuple):
@@ -51,6 +52,8 @@ def infeasible_terminals(space: Space, formulation: Formulation) -> dict[int, In
     model = study.physics_model
     sizes, sinks = model.sizes, _sinks(study)
     _check_sinks(study, sinks)
+    if study.stations is not None:  # a terminal is never alone with those of an earlier phase
+        return {}
     if study.existing is not None and (runs := int(study.existing["runs"].max())) > sizes.runs[-1]:
         sizes = sizes.up_to(runs)  # a line in the ground may have more than a new one
     if len(sinks.rows) > 1 and "max_pressure_barg" in sizes.columns and (study.heights or study.physics_given.sign < 0):
@@ -78,7 +81,7 @@ def infeasible_terminals(space: Space, formulation: Formulation) -> dict[int, In
     # Only a terminal that is too high or too low at rest for every sink is certain to break a limit on the far side.
     too_deep = np.zeros(len(served), bool)
     if len(sinks.rows) == 1 and isinstance(pipes := model.on(alone(served, np.zeros(len(served)))), Pipes):
-        too_deep = np.maximum.reduceat(pipes.past_at_rest, pipes.circuit.tails)[: len(served)] > TOLERANCE
+        too_deep = np.maximum.reduceat(pipes.rest.past, pipes.circuit.tails)[: len(served)] > TOLERANCE
     found = {}
     for at in np.flatnonzero((lengths > reach) | too_deep).tolist():
         length = lengths[at] if lengths[at] > limits[formulation.served_by[served[at]]] else 1.0
@@ -102,9 +105,15 @@ def _at_best(study: Study, circuit: Circuit, too_deep: bool) -> Infeasibility | 
     breach, length = max(states[closest].breaches(), key=lambda one: one.at_rest), float(circuit.lengths[0])
     way = f" over {metres(length)}" if length > 1 else ""
     measured = {"value": breach.value, "limit": breach.limit, "shortest_length_m": length}
+    options, by_booster = study.options, lacks_pressure(breach, study)
+    if (options.boosters is not None and (by_booster or breach.at_rest)) or (
+        options.per_regulator is not None and breach.at_rest
+    ):
+        return None
     if breach.at_rest:
         return Infeasibility(_worded(breach, study), measured, mend_at_rest(breach, study))
-    return Infeasibility(f"{_worded(breach, study)} in {model.sizes.label(closest)}{way}", measured)
+    detail = f"{_worded(breach, study)} in {model.sizes.label(closest)}{way}"
+    return Infeasibility(detail, measured, station=mend_by_stations(breach, study))
 
 
 def _worded(breach: Breach, study: Study) -> str:

@@ -31,6 +31,7 @@ class Unreachable:
     detail: str  # for the message
     measured: dict[str, float] = field(default_factory=dict)
     mend: str = ""  # in place of the usual one for its reason
+    station: str = ""  # a mend beside it
 
 
 def in_no_go(distance: float, off_raster: bool) -> Unreachable:
@@ -89,6 +90,8 @@ def _sentences(study: Study, left_out: dict[int, Unreachable]) -> list[tuple[str
             if own := [why for why in group.values() if why.mend]:
                 worst = max(own, key=lambda why: abs(why.measured["value"] - why.measured["limit"]))
                 mend = f"No design exists. {worst.mend}" if len(own) == len(group) else f"{mend}. {worst.mend}"
+            if station := next((why.station for why in group.values() if why.station), ""):
+                mend = f"{mend}. {station}"
         elif reason == CUT_OFF and study.corridors is not None:
             state, mend = f"{are} cut off from the sink", "Add a corridor round the no-go ground"
             if gaps := [why.measured["distance_m"] for why in group.values() if "gap" in why.detail]:

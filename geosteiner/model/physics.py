@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 import math
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import KW_ONLY, dataclass, fields
 from typing import Any, ClassVar
 
 from ..errors import InputError, first_few
@@ -15,13 +15,14 @@ from .unit_names import flow_unit_among
 DIRECTIONS = ("gathering", "distribution")
 PRESSURE_KEYS = ("sink_pressure", "terminal_pressure", "min_pressure", "max_pressure")
 EROSIONAL = "erosional"
+HOTTEST_K = units.ZERO_C + 200
 MOST_INERTS = 0.6  # of a natural gas
 GRAVITIES = (0.55, 1.0)  # of natural gases, for which the compressibility can be told from the gravity alone
 
 
 @dataclass(frozen=True, kw_only=True)
 class Physics:
-    """The base of `Gas`, `Liquid` and `Electricity`. Values stay as they were written."""
+    """The base of `Gas`, `Liquid`, `Heat` and `Electricity`. Values stay as they were written."""
 
     kind: ClassVar[str]
     flow_units: ClassVar[Mapping[str, object]]
@@ -77,6 +78,8 @@ class Piped(Physics):
     min_pressure: str | None = None
     max_pressure: str | None = None
     max_velocity: str | None = None
+    max_gradient: str | None = None
+    loss_cost: float | None = None
     fluid: str | None = None
     temperature: str | None = None
     viscosity_pa_s: float | None = None
@@ -95,12 +98,14 @@ class Piped(Physics):
         self._default(max_velocity=EROSIONAL, check_at_rest=True, max_void="100 m")
         self._parse(values.switch, "check_at_rest")
         self._parse(values.positive, "viscosity_pa_s")
+        self._parse(values.not_negative, "loss_cost")
         if self.sign < 0 and not self.check_at_rest:
             raise InputError(
                 f"In distribution the pressure is highest at rest, so {mention.option('check_at_rest')} cannot be "
                 "false."
             )
         _ = [self.pressure(key) for key in PRESSURE_KEYS], self.max_velocity_m_s, self.temperature_k, self.max_void_m
+        _ = self.max_gradient_pa_m
 
     def pressure(self, key: str) -> units.Pressure | None:
         """One of PRESSURE_KEYS, parsed."""
@@ -113,6 +118,12 @@ class Piped(Physics):
         if str(self.max_velocity).strip().lower() == EROSIONAL:
             return None
         return units.scaled(self.max_velocity, mention.option("max_velocity"), units.SPEEDS, "20 m/s")
+
+    @property
+    def max_gradient_pa_m(self) -> float:
+        if self.max_gradient is None:
+            return math.inf
+        return units.scaled(self.max_gradient, mention.option("max_gradient"), units.GRADIENTS, "250 Pa/m")
 
     @property
     def max_void_m(self) -> float:
@@ -138,6 +149,8 @@ class Gas(Piped):
         its unit, as in `"250 psig"`, or a field with its unit, as in `"rock_pressure psig"`.
     min_pressure, max_pressure, max_velocity : str, optional
         Limits that hold anywhere along a line. `max_velocity` is the erosional velocity if not given.
+    max_gradient, loss_cost : optional
+        As for `Liquid`.
     fluid : str
         methane, hydrogen, co2, or any other pure fluid that CoolProp knows.
     specific_gravity : float
@@ -230,6 +243,10 @@ class Liquid(Piped):
     min_pressure, max_pressure, max_velocity : str, optional
         Limits that hold anywhere along a line. If not given, `min_pressure` is 0 barg and `max_velocity` is the
         erosional velocity.
+    max_gradient : str, optional
+        The most friction for each metre of pipe, as in `"250 Pa/m"` or `"5 m/km"`.
+    loss_cost : float, optional
+        Money for each kW that boosters and the source use, capitalised.
     fluid : str
         water, co2, or any other pure fluid that CoolProp knows.
     density_kg_m3, viscosity_pa_s : float
@@ -260,6 +277,75 @@ class Liquid(Piped):
                 f"{mention.option('density_kg_m3')} is {self.density_kg_m3:g}, which no liquid has. That of water is "
                 "999."
             )
+
+
+@dataclass(frozen=True, repr=False)
+class Heat(Physics):
+    """Hot water in a pair of pipes, from a plant at each sink. A pressure is the difference between the two pipes.
+
+    Parameters
+    ----------
+    supply_temperature, return_temperature : str
+        As in `"70 C"` and `"40 C"`.
+    sink_pressure : str
+        The most that the plant's pump gives, as in `"6 bar"` or `"60 m"`.
+    terminal_pressure : str, optional
+        The least that a customer needs, or a field with its unit; `"0.5 bar"` if not given.
+    flow_unit : str, optional
+        Of the flows, after `flow_scale`; kW if not given.
+    max_velocity, max_gradient : str, optional
+        As for `Liquid`. They hold in each pipe.
+    loss_cost : float, optional
+        Money for each kW that the pumps use or the lines lose, capitalised.
+    ground_temperature : str, optional
+        `"10 C"` if not given.
+    """
+
+    kind = "heat"
+    flow_units: ClassVar[Mapping[str, object]] = units.POWERS
+
+    supply_temperature: str | None = None
+    return_temperature: str | None = None
+    _: KW_ONLY
+    sink_pressure: str | None = None
+    terminal_pressure: str | None = None
+    max_velocity: str | None = None
+    max_gradient: str | None = None
+    loss_cost: float | None = None
+    ground_temperature: str | None = None
+
+    def __post_init__(self) -> None:
+        self._default(direction="distribution", flow_unit="kW", terminal_pressure="0.5 bar", ground_temperature="10 C")
+        self._default(max_velocity=EROSIONAL)
+        super().__post_init__()
+        self._need("supply_temperature", 'that of the water that leaves the plant, such as "70 C"')
+        self._need("return_temperature", 'that of the water that comes back, such as "40 C"')
+        self._need("sink_pressure", 'the head of the plant\'s pump, such as "6 bar"')
+        self._parse(values.not_negative, "loss_cost")
+        if self.sign > 0:
+            raise InputError(f"Heat flows from the sink, so {mention.option('direction')} can only be distribution.")
+        supply, back, ground = self.kelvins
+        if not units.ZERO_C < back < supply <= HOTTEST_K or ground >= supply:
+            raise InputError(
+                f"{mention.option('supply_temperature')} must be above {mention.option('return_temperature')} and "
+                f"{mention.option('ground_temperature')}, and the water from 0 C to {HOTTEST_K - units.ZERO_C:g} C."
+            )
+        self.as_liquid()
+
+    @property
+    def kelvins(self) -> list[float]:
+        """Of the supply, the return and the ground."""
+        keys = [f"{part}_temperature" for part in ("supply", "return", "ground")]
+        return [units.kelvins(getattr(self, key), mention.option(key)) for key in keys]
+
+    def as_liquid(self, density_kg_m3: float = 1000.0, viscosity_pa_s: float = 1e-3) -> Liquid:
+        """The one pipe whose gauge pressure stands for the difference between the two."""
+        keys = "sink_pressure", "terminal_pressure"
+        pressures: dict[str, Any] = {key: units.as_gauge(getattr(self, key), mention.option(key)) for key in keys}
+        return Liquid(
+            direction="distribution", flow_unit="kg/s", density_kg_m3=density_kg_m3, viscosity_pa_s=viscosity_pa_s,
+            max_velocity=self.max_velocity, max_gradient=self.max_gradient, loss_cost=self.loss_cost, **pressures,
+        )  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True, repr=False)
@@ -339,11 +425,11 @@ class Electricity(Physics):
         )
 
 
-KINDS: dict[str, type[Physics]] = {kind.kind: kind for kind in (Gas, Liquid, Electricity)}
+KINDS: dict[str, type[Physics]] = {kind.kind: kind for kind in (Gas, Liquid, Heat, Electricity)}
 
 
 def read_physics(value: object, name: str = "physics") -> Physics:
-    """A `Gas`, `Liquid` or `Electricity` from itself, from a mapping with `kind`, or from that mapping as JSON."""
+    """A kind of physics from itself, from a mapping with `kind`, or from that mapping as JSON."""
     if isinstance(value, Physics):
         return value
     example = '{"kind": "electricity", "direction": "distribution", "flow_unit": "MW", "voltage": "20 kV"}'
@@ -354,7 +440,7 @@ def read_physics(value: object, name: str = "physics") -> Physics:
             raise InputError(f"{name} must be JSON such as {example}, not {values.shown(value)}.") from None
     if not isinstance(value, Mapping):
         raise InputError(
-            f"{name} must be a Gas, a Liquid, an Electricity or such as {example}, not {values.shown(value)}."
+            f"{name} must be a Gas, a Liquid, a Heat, an Electricity or such as {example}, not {values.shown(value)}."
         )
     given = {str(key): item for key, item in value.items() if item is not None}
     kind = KINDS[values.choice(given.pop("kind", None), f"The kind of {name}", tuple(KINDS))]

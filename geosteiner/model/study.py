@@ -15,15 +15,16 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from ..physics.circuit import Model
-    from .arrays import Floats, Ints
+    from .arrays import Array, Floats, Ints
     from .capacities import Capacities
     from .classes import Classes
     from .cost_model import CostModel
     from .heights import Heights
     from .layout import Layout
     from .options import Options
-    from .physics import Electricity, Piped
+    from .physics import Electricity, Heat, Piped
     from .prices import Norm
+    from .stations import GivenStations
 
 
 class Cells(Protocol):
@@ -76,6 +77,8 @@ class Study:
     classes: list[Classes] = field(default_factory=list)
     # Lines and polygons: `cost`, `name`, `layer` and `row`.
     crossings: gpd.GeoDataFrame | None = None
+    booster_places: Array | None = None  # the shapes of `boosters_at`
+    stations: GivenStations | None = None
     pads: Ints | None = None  # under `merge_within`, a number for each terminal that those on one pad share
     inputs: dict[str, Any] = field(default_factory=dict)  # each source and its rules, as JSON holds them
     warnings: list[str] = field(default_factory=list)
@@ -87,7 +90,7 @@ class Study:
         return self.physics
 
     @property
-    def physics_given(self) -> Piped | Electricity:
+    def physics_given(self) -> Piped | Heat | Electricity:
         """`options.physics`, for code that runs only in a study that has it."""
         assert self.options.physics is not None
         return self.options.physics

@@ -25,6 +25,10 @@ PRESSURES = {
     "ft": (FOOT, HEAD),
 }
 SPEEDS = {"m/s": 1.0, "ft/s": FOOT}
+GRADIENTS = {  # Pa/m. A head is of water
+    **{"Pa/m": 1.0, "kPa/m": 1e3, "kPa/km": 1.0, "mbar/m": 100.0, "mbar/km": 0.1, "bar/km": 100.0},
+    **{"psi/mi": PSI / (5280 * FOOT), "psi/100ft": PSI / (100 * FOOT), "m/km": 9.80665, "ft/1000ft": 9.80665},
+}
 VOLTS = {"kV": 1e3, "V": 1.0}
 KELVINS = {"C": (1.0, ZERO_C), "F": (5 / 9, ZERO_C - 32 * 5 / 9), "K": (1.0, 0.0)}
 
@@ -145,6 +149,20 @@ def pressure(value: object, name: str, *, fields: bool = False) -> Pressure:
             )
         return Pressure(float("nan"), unit, first.strip())
     return Pressure(*measure(value, name, PRESSURES, "16 barg"))
+
+
+def as_gauge(difference: object, name: str) -> object:
+    """A difference of pressure, written as the gauge pressure of that size.
+
+    >>> as_gauge("6 bar", "sink_pressure"), as_gauge("60 m", "sink_pressure")
+    ('6 barg', '60 m')
+    """
+    text = str(difference).strip()
+    if unit_among(re.split(r"[\d\s]", text)[-1], _PASCALS):
+        return f"{text}g"
+    if PRESSURES[pressure(difference, name, fields=True).unit][1] == ABSOLUTE:
+        raise InputError(f'{name} is a difference between two pipes, such as "6 bar", and not {shown(difference)}.')
+    return difference
 
 
 def share(value: object, name: str, most: float) -> float:

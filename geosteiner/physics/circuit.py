@@ -7,23 +7,24 @@ at the sinks, and adds up along a path.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
 from ..model.arrays import Array, Bools, Floats, Ints
+from ..model.stations import NO_STATIONS, Stations
 from .sizes import Sizes
 
 TOLERANCE = 1e-9  # of the allowed drop or of a rating, by which it may be passed
 
 
 class Profile(NamedTuple):
-    """Stations along the links, by link and then from its *tail*, at the sink's side, to its own node."""
+    """Points along the links, by link and then from its *tail*, at the sink's side, to its own node."""
 
     link: Ints
-    share: Floats  # of the link's length, from 0 to 1: each link has a station at both
+    share: Floats  # of the link's length, from 0 to 1: each link has a point at both
     heights: Floats
     xy: Floats
 
@@ -39,6 +40,21 @@ class Circuit:
     sink: Ints  # the row among the study's sinks of the one that each node leads to
     profile: Profile
     present: Floats | float = 0.0  # the part of `supplies` that is of those whom existing lines serve already
+    stations: Stations = NO_STATIONS
+
+    @cached_property
+    def zones(self) -> Circuit:
+        """The same links, cut at the stations into pressure zones. A link on a station's far side is a root there."""
+        if not len(self.stations.nodes):
+            return self
+        return replace(
+            self, parent=np.where(np.isin(self.parent, self.stations.nodes), -1, self.parent), stations=NO_STATIONS
+        )
+
+    @cached_property
+    def is_feeder(self) -> Bools:
+        """The links that end at a sink."""
+        return np.asarray((self.parent >= 0) & (self.parent[self.parent] < 0))
 
     @cached_property
     def _strides(self) -> list[Ints]:
@@ -82,17 +98,17 @@ class Circuit:
 
     @cached_property
     def tails(self) -> Ints:
-        """Each link's first station."""
+        """Each link's first point."""
         return np.searchsorted(self.profile.link, np.arange(len(self.parent)))
 
     @cached_property
     def heads(self) -> Ints:
-        """Each link's last station, which is its node."""
+        """Each link's last point, which is its node."""
         return np.asarray(np.append(self.tails[1:], len(self.profile.link)) - 1)
 
 
 def straight(parent: Ints, xy: Floats, heights: Floats) -> Profile:
-    """The profile of links that have a station at each end, and no other."""
+    """The profile of links that have a point at each end, and no other."""
     ends = np.column_stack([np.where(parent < 0, np.arange(len(parent)), parent), np.arange(len(parent))]).ravel()
     return Profile(np.repeat(np.arange(len(parent)), 2), np.tile([0.0, 1.0], len(parent)), heights[ends], xy[ends])
 
@@ -120,10 +136,10 @@ class Breach(NamedTuple):
 
 
 class Margin(NamedTuple):
-    """How near a pressure or a voltage comes to a limit, at one station."""
+    """How near a pressure or a voltage comes to a limit, at one point."""
 
     rule: str
-    station: int
+    point: int
     value: float
     limit: float
     unit: str
@@ -165,7 +181,7 @@ class State(Protocol):
 
     def link_columns(self) -> dict[str, Floats]: ...
 
-    def station_columns(self) -> dict[str, Floats]: ...
+    def profile_columns(self) -> dict[str, Floats]: ...
 
 
 class Equations(Protocol):
@@ -182,6 +198,7 @@ class Rates(NamedTuple):
 
     drop: Floats
     loss: Floats  # money
+    idle_loss: Floats | float = 0.0  # money for each option, whatever its flow
 
 
 class Model(Protocol):

@@ -18,6 +18,7 @@ AIR_KG_MOL = 0.0289647
 POINTS = 96  # of a table
 PHASE_MARGIN = 0.02  # share by which a pressure keeps clear of boiling or condensing
 LIQUID_SOUND_M_S = 1000.0  # at least, in a liquid whose compressibility is not known
+LEAST_EXPONENT = 0.02  # a heavy vapour near its dew point may have none
 METHANE_GRAVITY = 0.554
 INERTS = np.array(
     [(1.5194, 304.13, 73.77e5), (0.9672, 126.19, 33.96e5)]
@@ -45,6 +46,7 @@ class Fluid:
     boils_below: float = 0.0  # Pa
     condenses_above: float = np.inf
     is_dense: bool = False
+    exponent: float = 1.0  # (k - 1) / k of a gas, where k is its isentropic exponent; 1 for a liquid
 
     @cached_property
     def _potentials(self) -> Floats:
@@ -69,6 +71,12 @@ class Fluid:
     def potential_for(self, densities: Floats) -> Floats:
         """The least potential at which a gas is so dense."""
         return np.asarray(np.interp(densities**2, self.densities**2, self._potentials, left=-np.inf, right=np.inf))
+
+    def work(self, low: Floats, high: Floats) -> Floats:
+        """Joules to raise a kilogram between two absolute pressures. A gas is compressed isentropically."""
+        low = low.clip(1.0)
+        rise = low * ((np.maximum(high, low) / low) ** self.exponent - 1) / self.exponent
+        return np.asarray(rise / np.interp(low, self.pressures, self.densities))
 
     def speed_of_sound(self, pressures: Floats) -> Floats:
         """At one temperature, which is the speed at which a long pipe chokes."""
@@ -126,6 +134,18 @@ def kilograms_per_second(physics: Piped, fluid: Fluid, sink_pa: float) -> float:
     return volume * float(_properties(state, kelvins, air, "rhomass")[0])
 
 
+def hot_water(supply_k: float, return_k: float) -> tuple[float, float, float, float]:
+    """The mean density and viscosity, the joules that a kilogram gives off, and the supply's boiling pressure."""
+    state = _state("water")
+    boiling = _boiling(state, supply_k)
+    pressure = np.array([boiling + 5 * units.BAR])
+    density, viscosity = (
+        _properties(state, (supply_k + return_k) / 2, pressure, one) for one in ("rhomass", "viscosity")
+    )
+    joules = _properties(state, supply_k, pressure, "hmass") - _properties(state, return_k, pressure, "hmass")
+    return float(density[0]), float(viscosity[0]), float(joules[0]), boiling
+
+
 def _boiling(state: Any, kelvins: float) -> float:
     from CoolProp import QT_INPUTS
 
@@ -149,10 +169,12 @@ def _pure(
         low = state.p_critical() * (1 + PHASE_MARGIN)
     pressures = _grid(low, min(max(_top(sink_pa, far_pa), 2 * low), high))
     densities = _properties(state, kelvins, pressures, "rhomass")
+    middle = np.clip([(sink_pa + far_pa) / 2], pressures[0], pressures[-1])
     if viscosity is None:
-        middle = np.clip([(sink_pa + far_pa) / 2], pressures[0], pressures[-1])
         viscosity = float(_properties(state, kelvins, middle, "viscosity")[0])
-    return Fluid(name, pressures, densities, viscosity, low, high, bool(is_dense))
+    density, sound = (float(_properties(state, kelvins, middle, name)[0]) for name in ("rhomass", "speed_sound"))
+    exponent = 1.0 if is_dense else max(1 - middle[0] / (density * sound**2), LEAST_EXPONENT)
+    return Fluid(name, pressures, densities, viscosity, low, high, bool(is_dense), exponent)
 
 
 def _natural_gas(physics: Gas, gravity: float, sink_pa: float, far_pa: float) -> Fluid:
@@ -161,7 +183,8 @@ def _natural_gas(physics: Gas, gravity: float, sink_pa: float, far_pa: float) ->
     if physics.inerts is None:
         _check_composition(gravity, physics.temperature_k, max(sink_pa, far_pa))
     viscosity = physics.viscosity_pa_s or float(np.interp((sink_pa + far_pa) / 2, pressures, viscosities))
-    return Fluid(f"gas of specific gravity {gravity:g}", pressures, densities, viscosity)
+    exponent = 1 - 1 / (1.3 - 0.31 * (gravity - 0.55))  # Ikoku's ratio of specific heats
+    return Fluid(f"gas of specific gravity {gravity:g}", pressures, densities, viscosity, exponent=exponent)
 
 
 def _check_composition(gravity: float, kelvins: float, pascals: float) -> None:
@@ -250,7 +273,7 @@ def _state(name: str) -> Any:
 
 
 def _properties(state: Any, kelvins: float, pressures: Floats, name: str) -> Floats:
-    """CoolProp's `rhomass` or `viscosity` at each pressure."""
+    """CoolProp's `rhomass`, `viscosity` or other property at each pressure."""
     from CoolProp import PT_INPUTS
 
     found = np.zeros(len(pressures))

@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-from typing import Any
+from copy import copy
+from typing import Any, Self
 
 import numpy as np
 
 from ..errors import InputError
 from ..model import mention, units
 from ..model.arrays import Floats, Ints
+from ..model.boosters import EFFICIENCY, Boosters
 from ..model.physics import PRESSURE_KEYS, Piped
-from .circuit import Rates
+from .circuit import Circuit, Rates
 from .fluids import GRAVITY, air_pressure, fluid_of, kilograms_per_second
 from .sizes import Sizes
 
@@ -38,20 +40,24 @@ def friction_factor(reynolds: Floats, roughness: Floats) -> Floats:
 class Hydraulics:
     """`at_sinks` and `at_terminals` have each site's pressure in the unit that the physics names, or NaN for none."""
 
-    def __init__(self, physics: Piped, sizes: Sizes, at_sinks: Floats, at_terminals: Floats) -> None:
-        self.physics, self.sizes, self._at_sinks, self._at_terminals = physics, sizes, at_sinks, at_terminals
-        self.is_rated = bool(np.isfinite(sizes.columns["max_pressure_barg"]).any())
-        self.by_hazen_williams = "hazen_williams_c" in sizes.columns
-        self.bores = sizes.columns["diameter_mm"] / 1000
-        self.areas = sizes.runs * np.pi * self.bores**2 / 4
+    pipes = 1  # through which the flow passes along a line, one after the other
+
+    def __init__(
+        self, physics: Piped, sizes: Sizes, at_sinks: Floats, at_terminals: Floats, boosters: Boosters | None = None
+    ) -> None:
+        self.physics, self._at_sinks, self._at_terminals, self.boosters = physics, at_sinks, at_terminals, boosters
+        self.flow_unit, self.loss_cost = str(physics.flow_unit), physics.loss_cost or 0.0
+        self.efficiency = EFFICIENCY if boosters is None else boosters.efficiency
+        self._take(sizes)
 
         self.head_density = 1000.0  # until the fluid is known, for which the pressures are needed roughly
         for _ in range(2):
             sink, far = self._range()
-            self.fluid = fluid_of(physics, sink, far)
+            self.working = sink, far if boosters is None else max(far, float(self.most_boosted(np.zeros(1))[0]))
+            self.fluid = fluid_of(physics, *self.working)
             self.head_density = float(np.interp(sink, self.fluid.pressures, self.fluid.densities))
         self.kg_s = kilograms_per_second(physics, self.fluid, sink)
-        ends = self.fluid.potential(np.array([min(sink, far), max(sink, far) + 100]))
+        ends = self.fluid.potential(np.array([min(sink, far), max(self.working) + 100]))
         # With heights a liquid's two pressures may be the same, and its drop come from the fall alone.
         self.scale = max(float(ends[1] - ends[0]), self.head_density * units.BAR * self.fluid.is_dense)
         self.densities = self.fluid.density(ends)
@@ -69,6 +75,20 @@ class Hydraulics:
         self.is_volatile = self.fluid.is_dense and bool(
             self.fluid.boils_below > units.ATMOSPHERE or self.floor(level)[0] > VOLATILE_FLOOR_PA
         )
+        self.has_valves = physics.sign > 0 and self.fluid.is_dense
+        # A source is charged for the pressure that it gives beyond this.
+        self.source_pa = units.ATMOSPHERE if self.fluid.is_dense and not self.is_volatile else min(sink, far)
+
+    def _take(self, sizes: Sizes) -> None:
+        self.sizes, self.is_rated = sizes, bool(np.isfinite(sizes.columns["max_pressure_barg"]).any())
+        self.by_hazen_williams = "hazen_williams_c" in sizes.columns
+        self.bores = sizes.columns["diameter_mm"] / 1000
+        self.areas = sizes.runs * np.pi * self.bores**2 / 4
+
+    def with_sizes(self, sizes: Sizes) -> Self:
+        other = copy(self)
+        other._take(sizes)
+        return other
 
     def _range(self) -> tuple[float, float]:
         """The usual pressure at a sink and at the limit, at sea level."""
@@ -120,12 +140,46 @@ class Hydraulics:
     def ceiling(self, heights: Floats) -> Floats:
         return np.minimum(self._limit("max_pressure", heights, np.inf), self.fluid.condenses_above)
 
+    @property
+    def limits_boosters(self) -> bool:
+        return self.is_rated or self.physics.max_pressure is not None
+
+    def most_boosted(self, heights: Floats) -> Floats:
+        """With no other limit, a booster gives the most that a site does: the pipes are known to hold no more."""
+        if self.limits_boosters:
+            strongest = self.air(heights) + self.sizes.columns["max_pressure_barg"].max() * units.BAR
+            return np.minimum(self._limit("max_pressure", heights, np.inf), strongest)
+        named = {"sink_pressure": self._at_sinks, "terminal_pressure": self._at_terminals}
+        return np.asarray(
+            np.max(
+                [self._absolute(key, at.max(), heights) for key, at in named.items() if self.physics.pressure(key)],
+                axis=0,
+            )
+        )
+
+    def kilowatts(self, flows: Floats, low_pa: Floats, high_pa: Floats) -> Floats:
+        """That a machine uses to raise flows from one pressure to another."""
+        return flows * self.kg_s * self.fluid.work(low_pa, high_pa) / self.efficiency / 1000
+
+    def heights(self, circuit: Circuit) -> Floats:
+        """Of the profile's points, as the flow feels them."""
+        return circuit.profile.heights
+
+    def background(self, circuit: Circuit) -> Floats | float:
+        """Pascals at the profile's points that the walls hold besides the pressure that drives the flow."""
+        return 0.0
+
+    def heat_losses(self) -> Floats | None:
+        """Kilowatts for each metre, by option."""
+        return None
+
     def speed_limits(self, densities: Floats) -> Floats:
         return np.asarray(np.minimum(self.max_velocity, self._erosion / np.sqrt(densities)))
 
-    def least_densities(self, flux: Floats) -> Floats:
-        """At which each flux keeps the limit on velocity."""
-        return np.asarray(np.maximum(flux / self.max_velocity, (flux / self._erosion) ** 2))
+    def least_densities(self, flux: Floats, gradients: Floats) -> Floats:
+        """At which each flux keeps the limit on velocity, and each gradient of potential that on friction."""
+        by_speed = np.maximum(flux / self.max_velocity, (flux / self._erosion) ** 2)
+        return np.asarray(np.maximum(by_speed, gradients / self.physics.max_gradient_pa_m))
 
     def speed_rule(self, limit: float) -> str:
         """Which limit on velocity has this value."""
@@ -150,7 +204,7 @@ class Hydraulics:
         return np.asarray(flows[:, None] * self.kg_s / self.areas)
 
     def gradients(self, flows: Floats) -> Floats:
-        """The potential that a metre of pipe takes, for each flow and option."""
+        """The potential that a metre of one pipe takes, for each flow and option."""
         if self.by_hazen_williams:
             volumes = flows[:, None] * self.kg_s / self.head_density / self.sizes.runs
             slopes = 10.667 * (volumes / self.sizes.columns["hazen_williams_c"]) ** 1.852 / self.bores**4.871
@@ -160,14 +214,17 @@ class Hydraulics:
         return np.asarray(factors * flux**2 / (2 * self.bores))
 
     def rates(self, flows: Floats) -> Rates:
-        drop = self.gradients(flows) / self.scale
-        return Rates(drop, np.zeros_like(drop))
+        drop, lost = self.pipes * self.gradients(flows) / self.scale, self.heat_losses()
+        return Rates(drop, np.zeros_like(drop), 0.0 if lost is None else lost * self.loss_cost)
 
     def capacities(self) -> Floats:
         """In gathering, the lines that carry most end at the sink, where a gas is thinnest."""
         density = np.array(self.head_density if self.physics.sign > 0 else self.densities.mean())
         by_speed: Floats = self.speed_limits(density) * density * self.areas / self.kg_s
-        return np.minimum(self.sizes.capacity, by_speed)
+        most = np.minimum(self.sizes.capacity, by_speed)
+        for _ in range(4 if self.physics.max_gradient else 0):  # friction grows about with the square of the flow
+            most = most / np.sqrt(self.gradients(most).diagonal() / density / self.physics.max_gradient_pa_m).clip(1)
+        return most
 
     def _checked(self, floor: float, ceiling: float) -> dict[str, str]:
         physics, name, checked = self.physics, self.fluid.name, {}
@@ -186,6 +243,10 @@ class Hydraulics:
         if self.is_rated:
             whose = "Each pipe" if np.isfinite(self.sizes.columns["max_pressure_barg"]).all() else "Each rated pipe"
             checked["max_pressure_barg"] = f"{whose} is within its size's pressure rating{at_rest}."
+        if physics.max_gradient:
+            checked["max_gradient"] = f"Friction nowhere takes more than {physics.max_gradient}."
+        if self.boosters is not None and self.boosters.max_ratio:
+            checked["max_ratio"] = f"No booster raises the pressure by more than {self.boosters.max_ratio:g} times."
         fastest = physics.max_velocity if physics.max_velocity_m_s else "the erosional velocity of API RP 14E"
         return checked | {"max_velocity": f"The velocity is nowhere above {fastest}."}
 
@@ -206,5 +267,6 @@ class Hydraulics:
             "is_dense": self.fluid.is_dense,
             "fluid": self.fluid.name,
             "temperature_k": physics.temperature_k,
-            "densities": [[pascals / units.BAR, float(np.interp(pascals, *table))] for pascals in self._range()],
+            "densities": [[pascals / units.BAR, float(np.interp(pascals, *table))] for pascals in self.working],
+            "efficiency": self.efficiency,
         }

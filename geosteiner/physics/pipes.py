@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -9,18 +10,19 @@ from typing import NamedTuple
 import numpy as np
 
 from ..model.arrays import Floats, Ints
+from ..model.stations import BOOSTER
 from ..model.units import BAR
 from .circuit import TOLERANCE, Breach, Circuit, Linear, Margin
+from .duties import Duties, duties_of
 from .fluids import GRAVITY
 from .hydraulics import Hydraulics
-from .sizes import Sizes
+from .zones import Levels, Zones
 
-MOST_PASSES = 30
 LEAST_WAY_BAR = 1e-7  # between a pressure and its limit, of which a margin can be a share
 
 
 class Limit(NamedTuple):
-    """A limit on pressure, and the state that it is for. Arrays have an entry for each station."""
+    """A limit on pressure, and the state that it is for. Arrays have an entry for each point."""
 
     rule: str
     pascals: Floats
@@ -29,114 +31,134 @@ class Limit(NamedTuple):
     at_rest: bool = False
 
 
+class Rest(NamedTuple):
+    """The pressures at rest."""
+
+    level: Floats  # as the flow dies away
+    standing: Floats  # the most, once the valves have shut
+    limits: list[Limit]  # that no choice of size bears on
+    past: Floats  # the drop by which each point is past the worst of those
+
+
 class PipeSystem(Hydraulics):
     """The `Model` of a gas or a liquid."""
 
     def on(self, circuit: Circuit) -> Pipes:
         return Pipes(self, circuit)
 
-    def with_sizes(self, sizes: Sizes) -> PipeSystem:
-        return PipeSystem(self.physics, sizes, self._at_sinks, self._at_terminals)
-
 
 class Pipes:
-    """The equations on one circuit. Arrays of potentials have an entry for each station."""
+    """The equations on one circuit. Arrays of potentials have an entry for each point of its profile."""
 
-    def __init__(self, model: Hydraulics, circuit: Circuit) -> None:
+    def __init__(self, model: Hydraulics, circuit: Circuit, valves: Floats | None = None) -> None:
         self.model, self.circuit, self.fluid, self.sign = model, circuit, model.fluid, model.physics.sign
-        self.link, self.share, heights, _ = circuit.profile
-        self.air = model.air(heights)
+        self.zones = zones = Zones(model, circuit, valves)
+        self.link, self.share, heights = zones.link, zones.share, zones.heights
+        self.air, self.background = model.air(heights), model.background(circuit)
         self.flux = model.flux(circuit.flows) * circuit.is_line[:, None]
-        self.friction = model.gradients(circuit.flows) * circuit.lengths[:, None]
-        self.climbs = np.diff(heights, prepend=heights[:1]) * (self.share > 0)
-        roots = np.flatnonzero(circuit.parent < 0)
-        at_sinks = np.zeros(len(circuit.parent))
-        at_sinks[roots] = self.fluid.potential(model.sink_pressures(circuit.sink[roots], heights[circuit.heads[roots]]))
-        self.at_sink = circuit.along(at_sinks)[self.link]
-        self.at_rest = self.potentials(np.zeros(len(circuit.parent)))
+        self.gradients = model.gradients(circuit.flows) * circuit.is_line[:, None]
+        self.friction = model.pipes * self.gradients * circuit.lengths[:, None]
 
-        self.floor, self.ceiling = model.floor(heights), model.ceiling(heights)
+        self.floor, self.ceiling = zones.floor, model.ceiling(heights)
         served = circuit.terminal >= 0
         self.own = np.full(len(heights), self.sign * np.inf)
-        stations = circuit.heads[served]
-        self.own[stations] = model.terminal_pressures(circuit.terminal[served], heights[stations])
+        points = circuit.heads[served]
+        self.own[points] = model.terminal_pressures(circuit.terminal[served], heights[points])
         if (given := model.physics.pressure("terminal_pressure")) and not given.field:  # then it is everyone's
-            stations = circuit.heads[~served & (circuit.parent >= 0) & (circuit.present > TOLERANCE * circuit.flows)]
-            self.own[stations] = model.terminal_pressures(np.zeros(len(stations), np.int64), heights[stations])
+            points = circuit.heads[~served & (circuit.parent >= 0) & (circuit.present > TOLERANCE * circuit.flows)]
+            self.own[points] = model.terminal_pressures(np.zeros(len(points), np.int64), heights[points])
         near = np.minimum(self.ceiling, self.own) if self.sign > 0 else np.maximum(self.floor, self.own)
         self.near_pa, self.near = near, self.fluid.potential(near)
-        self.standing = self._shut_in() if self.sign > 0 and self.fluid.is_dense else self.at_rest
-        self.limits_at_rest = self._limits_at_rest() if model.physics.check_at_rest else []
-        self.past_at_rest = np.max([np.full(len(heights), -np.inf), *map(self.past, self.limits_at_rest)], axis=0)
+        self.rest = self._rest(None)
         # A gas weighs more where its pressure is higher, so a drop counts for more or less at another height.
-        self.weights = np.exp(2 * GRAVITY * model.compressibility * self._summed(self.climbs))
+        self.weights = np.exp(2 * GRAVITY * model.compressibility * zones.summed(zones.climbs))
         self.mean_weights = np.add.reduceat(self.weights, circuit.tails) / (circuit.heads - circuit.tails + 1)
 
-    def _shut_in(self) -> Floats:
-        """At rest, a valve at the sink keeps each feeder of a liquid full up to its highest point."""
-        circuit, none = self.circuit, np.zeros(len(self.friction))
-        is_feeder = (circuit.parent >= 0) & (circuit.parent[circuit.parent] < 0)
-        standing, at_sink = self.at_rest, self.at_sink
-        for _ in range(0 if self.model.is_volatile else 3):  # more pressure makes the liquid a little heavier
-            lacking = np.maximum.reduceat(self.fluid.potential(self.floor) - standing, circuit.tails).clip(0)
-            if not lacking.any():
-                break
-            at_sink = at_sink + circuit.along(circuit.beyond(lacking, np.maximum) * is_feeder)[self.link]
-            standing = self.potentials(none, at_sink)
-        return standing
-
-    def _limits_at_rest(self) -> list[Limit]:
-        """The limits that no choice of size bears on."""
-        ceiling = Limit(self.model.ceiling_rule, self.ceiling, 1.0, self.standing, at_rest=True)
-        floor = Limit(self.model.floor_rule, self.floor, -1.0, self.standing, at_rest=True)
-        return [ceiling, floor] if self.sign > 0 and self.model.is_volatile else [ceiling]
+    def _rest(self, flowing: Levels | None) -> Rest:
+        model, level = self.model, self.zones.at_no_flow(flowing)
+        standing = self.zones.shut_in(level, flowing)
+        ceiling = Limit(model.ceiling_rule, self.ceiling, 1.0, standing, at_rest=True)
+        floor = Limit(model.floor_rule, self.floor, -1.0, level.potentials, at_rest=True)
+        limits = [ceiling, *[floor] * (self.sign > 0 and model.is_volatile)] * bool(model.physics.check_at_rest)
+        past = np.max([np.full(len(standing), -np.inf), *map(self.past, limits)], axis=0)
+        return Rest(level.potentials, standing, limits, past)
 
     def past(self, limit: Limit) -> Floats:
-        """The drop by which each station is past a limit."""
+        """The drop by which each point is past a limit."""
         return limit.side * (limit.potentials - self.fluid.potential(limit.pascals)) / self.model.scale
-
-    def _summed(self, steps: Floats) -> Floats:
-        """The sum of the steps between stations, from each station to its sink."""
-        circuit, running = self.circuit, np.cumsum(steps)
-        within = running - running[circuit.tails][self.link]
-        return np.asarray(circuit.at_tails(circuit.along(within[circuit.heads]))[self.link] + within)
-
-    def potentials(self, friction: Floats, at_sink: Floats | None = None) -> Floats:
-        """Add friction from the sinks outward, and then the fluid's weight, which depends on the result."""
-        behind = self.circuit.at_tails(self.circuit.along(friction))
-        at_sink = self.at_sink if at_sink is None else at_sink
-        level = found = at_sink + self.sign * (behind[self.link] + self.share * friction[self.link])
-        for _ in range(MOST_PASSES if self.climbs.any() else 0):
-            squares = self.fluid.density(found) ** 2
-            before, found = found, level - GRAVITY * self._summed(self.climbs * (squares + np.roll(squares, 1)) / 2)
-            if np.abs(found - before).max() < 0.1 * TOLERANCE * self.model.scale:
-                break
-        return np.asarray(found)
 
     def solve(self, options: Ints) -> PipeState:
         friction = self.friction[np.arange(len(options)), options]
-        return PipeState(self, options, friction, self.potentials(friction))
+        flowing = self.zones.flowing(friction)
+        rest = self._rest(flowing) if self.sign > 0 and len(flowing.far) else self.rest
+        return PipeState(self, options, friction, *flowing, rest)
+
+    def at_rest(self) -> PipeState:
+        """A state with no friction, from which to start."""
+        none = np.zeros(len(self.friction))
+        return PipeState(self, none.astype(np.int64), none, *self.zones.at_no_flow(None), self.rest)
 
     def first_guess(self) -> Linear:
-        return self.linear(np.zeros(len(self.friction)), self.at_rest)
+        return self.linear(np.zeros(len(self.friction)), self.rest.level, self.rest)
 
-    def linear(self, friction: Floats, potentials: Floats) -> Linear:
-        model, circuit, link = self.model, self.circuit, self.link
+    def linear(self, friction: Floats, potentials: Floats, rest: Rest, near: Floats | None = None) -> Linear:
+        """Its drops start anew in each zone. `near` stands for the limits on the side that friction leads toward."""
+        model, zones = self.model, self.circuit.zones
         per_friction = self.mean_weights / model.scale
         drop, now = self.friction * per_friction[:, None], friction * per_friction
-        limits, load = self.near[:, None], circuit.flows[:, None] * circuit.is_line[:, None] / model.sizes.capacity
-        if model.is_rated and self.sign > 0:
-            limits = np.minimum(limits, self.fluid.potential(self.air[:, None] + self.ratings[link]))
-        if model.is_rated and model.physics.check_at_rest:
-            load = np.maximum(load, self.highest(self.standing)[:, None] / self.ratings)
-        thinnest = self.thinnest(potentials)
+        limits, thinnest = self.limits_in_flow(self.near if near is None else near), self.thinnest(potentials)
         if self.sign < 0 and not self.fluid.is_dense:
-            limits = np.maximum(limits, self.fluid.potential_for(model.least_densities(self.flux))[link].clip(max=1e30))
-            thinnest = self.thinnest(self.at_rest)
-        load = np.maximum(load, self.flux / (thinnest * model.speed_limits(thinnest))[:, None])
+            thinnest = self.thinnest(rest.level)
+        load = np.maximum(self.loads_by_capacity, self.loads_by_speed(thinnest))
+        if model.is_rated and model.physics.check_at_rest:
+            load = np.maximum(load, self.highest(rest.standing)[:, None] / self.ratings)
         spare = self.sign * (limits - potentials[:, None]) * (self.weights / model.scale)[:, None]
-        room = np.minimum.reduceat(spare + self.share[:, None] * (now[:, None] - drop)[link], circuit.tails)
-        return Linear(drop, room + circuit.at_tails(circuit.along(now))[:, None], load, np.zeros_like(drop))
+        room = np.minimum.reduceat(spare + self.share[:, None] * (now[:, None] - drop)[self.link], zones.tails)
+        loss = self.heat_costs + self.circuit.beyond(self.at_sources(potentials))[:, None] * drop
+        return Linear(drop, room + zones.at_tails(zones.along(now))[:, None], load, loss)
+
+    def limits_in_flow(self, near: Floats) -> Floats:
+        """For each point and option, the potential that friction may not take it past."""
+        if self.sign > 0:
+            return np.minimum(near[:, None], self.rated) if self.model.is_rated else near[:, None]
+        return near[:, None] if self.fluid.is_dense else np.maximum(near[:, None], self.dense_enough)
+
+    @property
+    def rated(self) -> Floats:
+        """For each point and option, the potential that the wall holds."""
+        return self.fluid.potential((self.air - self.background)[:, None] + self.ratings[self.link])
+
+    @property
+    def dense_enough(self) -> Floats:
+        """For each point and option, the least potential at which a gas keeps the limits on velocity and friction."""
+        return self.fluid.potential_for(self.model.least_densities(self.flux, self.gradients))[self.link].clip(max=1e30)
+
+    @property
+    def loads_by_capacity(self) -> Floats:
+        return (self.circuit.flows * self.circuit.is_line)[:, None] / self.model.sizes.capacity
+
+    def loads_by_speed(self, densities: Floats) -> Floats:
+        by_friction = self.gradients / self.model.physics.max_gradient_pa_m
+        return np.asarray(
+            np.maximum(self.flux / self.model.speed_limits(densities)[:, None], by_friction) / densities[:, None]
+        )
+
+    @cached_property
+    def heat_costs(self) -> Floats | float:
+        lost = self.model.heat_losses()
+        return 0.0 if lost is None else np.outer(self.circuit.lengths, lost * self.model.loss_cost)
+
+    def at_sources(self, potentials: Floats) -> Floats:
+        """For each node, the money that a unit of drop costs its own source in energy, in gathering."""
+        model, heads = self.model, self.circuit.heads
+        if self.sign < 0 or not model.loss_cost:
+            return np.zeros(len(heads))
+        least, step = np.full(len(heads), model.source_pa), 1e-3 * model.scale / self.weights[heads]
+        now = np.maximum(potentials[heads], self.fluid.potential(least))
+        before, after = (
+            model.kilowatts(self.circuit.supplies, least, self.fluid.pressure(one)) for one in (now, now + step)
+        )
+        return np.asarray((after - before).clip(0) * 1e3 * model.loss_cost)
 
     @cached_property
     def ratings(self) -> Floats:
@@ -144,8 +166,9 @@ class Pipes:
         return np.where(self.circuit.is_line[:, None], self.model.sizes.columns["max_pressure_barg"] * BAR, np.inf)
 
     def highest(self, potentials: Floats) -> Floats:
-        """The greatest gauge pressure along each link."""
-        return np.asarray(np.maximum.reduceat(self.fluid.pressure(potentials) - self.air, self.circuit.tails))
+        """The greatest gauge pressure that each link's wall holds."""
+        gauge = self.fluid.pressure(potentials) - self.air + self.background
+        return np.asarray(np.maximum.reduceat(gauge, self.circuit.tails))
 
     def thinnest(self, potentials: Floats) -> Floats:
         """The least density along each link."""
@@ -160,7 +183,44 @@ class PipeState:
     options: Ints
     friction: Floats
     potentials: Floats
-    loss_cost: float = 0.0
+    far: Floats  # as in `Levels`
+    valves: Floats
+    rest: Rest
+
+    @cached_property
+    def duties(self) -> Duties:
+        pipes, circuit = self.pipes, self.pipes.circuit
+        near = circuit.heads[circuit.stations.nodes]
+        return duties_of(pipes.model, circuit, self.potentials[near], self.far, pipes.air[near])
+
+    @cached_property
+    def source_pa(self) -> Floats:
+        """For each node, the pressure that its source has to give. In distribution that is the least that would do."""
+        pipes, circuit = self.pipes, self.pipes.circuit
+        potentials = self.potentials[circuit.heads]
+        if pipes.sign < 0:
+            potentials = potentials - self._spare * pipes.model.scale
+        return pipes.fluid.pressure(potentials)
+
+    @cached_property
+    def source_kw(self) -> float:
+        pipes, circuit = self.pipes, self.pipes.circuit
+        flows = circuit.supplies * (circuit.parent >= 0) if pipes.sign > 0 else circuit.flows * (circuit.parent < 0)
+        return float(pipes.model.kilowatts(flows, np.full(len(flows), pipes.model.source_pa), self.source_pa).sum())
+
+    @cached_property
+    def loss_cost(self) -> float:
+        if not (price := self.pipes.model.loss_cost):
+            return 0.0
+        heat = self._chosen(np.broadcast_to(self.pipes.heat_costs, self.pipes.friction.shape)).sum()
+        return float(price * (self.source_kw + self.duties.power_kw.sum()) + heat)
+
+    @cached_property
+    def _spare(self) -> Floats:
+        """The drop that each link and all beyond it in its zone could do without."""
+        pipes, zones = self.pipes, self.pipes.circuit.zones
+        before = zones.at_tails(zones.along(self.friction * pipes.mean_weights / pipes.model.scale))
+        return zones.beyond(self._chosen(self._linear.room) - before, np.minimum).clip(0)
 
     def _chosen(self, table: Floats) -> Floats:
         return np.asarray(table[np.arange(len(self.options)), self.options])
@@ -174,11 +234,27 @@ class PipeState:
 
     @cached_property
     def _loads(self) -> dict[str, Floats]:
-        pipes, circuit = self.pipes, self.pipes.circuit
-        return {
-            "capacity": circuit.flows * circuit.is_line / pipes.model.sizes.capacity[self.options],
-            "max_velocity": self._speeds / pipes.model.speed_limits(pipes.thinnest(self.potentials)),
+        pipes, model, thinnest = self.pipes, self.pipes.model, self.pipes.thinnest(self.potentials)
+        loads = {
+            "capacity": self._chosen(pipes.loads_by_capacity),
+            "max_velocity": self._speeds / model.speed_limits(thinnest),
         }
+        if model.physics.max_gradient:
+            loads["max_gradient"] = self._gradients / model.physics.max_gradient_pa_m
+        if model.boosters is not None and model.boosters.max_ratio:
+            loads["max_ratio"] = self._ratios / model.boosters.max_ratio
+        return loads
+
+    @cached_property
+    def _gradients(self) -> Floats:
+        """Pascals for each metre of one pipe."""
+        return self._chosen(self.pipes.gradients) / self.pipes.thinnest(self.potentials)
+
+    @cached_property
+    def _ratios(self) -> Floats:
+        ratios = np.zeros(len(self.options))
+        ratios[self.pipes.circuit.stations.nodes] = self.duties.ratio
+        return ratios
 
     @cached_property
     def _ratings(self) -> list[Limit]:
@@ -186,8 +262,9 @@ class PipeState:
         pipes = self.pipes
         if not pipes.model.is_rated:
             return []
-        rated = Limit("max_pressure_barg", pipes.air + self._chosen(pipes.ratings)[pipes.link], 1.0, self.potentials)
-        at_rest = rated._replace(potentials=pipes.standing, at_rest=True)
+        most = pipes.air - pipes.background + self._chosen(pipes.ratings)[pipes.link]
+        rated = Limit("max_pressure_barg", most, 1.0, self.potentials)
+        at_rest = rated._replace(potentials=self.rest.standing, at_rest=True)
         return [at_rest] * bool(pipes.model.physics.check_at_rest) + [rated] * (pipes.sign > 0)
 
     @cached_property
@@ -197,7 +274,7 @@ class PipeState:
         own = Limit("terminal_pressure", pipes.own, pipes.sign, self.potentials)
         floor = Limit(model.floor_rule, pipes.floor, -1.0, self.potentials)
         ceiling = Limit(model.ceiling_rule, pipes.ceiling, 1.0, self.potentials)
-        return [own, *pipes.limits_at_rest, *self._ratings, floor] + [ceiling] * (pipes.sign > 0)
+        return [own, *self.rest.limits, *self._ratings, floor] + [ceiling] * (pipes.sign > 0)
 
     @cached_property
     def over(self) -> Floats:
@@ -207,7 +284,7 @@ class PipeState:
     def under(self) -> Floats:
         pipes = self.pipes
         dry = pipes.past(Limit("", pipes.floor, -1.0, self.potentials)) if pipes.sign > 0 else -np.inf
-        return self._worst(np.maximum(dry, pipes.past_at_rest))
+        return self._worst(np.maximum(dry, self.rest.past))
 
     @cached_property
     def load(self) -> Floats:
@@ -215,7 +292,24 @@ class PipeState:
         return np.asarray(np.max([*self._loads.values(), *rated], axis=0))
 
     def linear(self) -> Linear:
-        return self.pipes.linear(self.friction, self.potentials)
+        return self._linear
+
+    @cached_property
+    def _linear(self) -> Linear:
+        """A booster keeps the pressure that it has on its near side, and a regulator needs what it gives."""
+        pipes, stations = self.pipes, self.pipes.circuit.stations
+        near, at = pipes.near.copy(), pipes.circuit.heads[stations.nodes]
+        kept = np.where(stations.kinds == BOOSTER, self.potentials[at], self.far)
+        near[at] = pipes.sign * np.minimum(pipes.sign * near[at], pipes.sign * kept)
+        return pipes.linear(self.friction, self.potentials, self.rest, near)
+
+    def duals(self, relaxed: Callable[[Linear], Floats]) -> Floats:
+        """The price of drop at each node: by its limit, and in energy. A priced source has no drop to spare."""
+        pipes, linear = self.pipes, self._linear
+        if pipes.sign < 0 and pipes.model.loss_cost:
+            unused = pipes.circuit.zones.along(self._spare * (pipes.circuit.parent < 0))
+            linear = linear._replace(room=linear.room - unused[:, None])
+        return relaxed(linear) + pipes.at_sources(self.potentials)
 
     def _barg(self, potentials: Floats) -> Floats:
         return (self.pipes.fluid.pressure(potentials) - self.pipes.air) / BAR
@@ -229,37 +323,41 @@ class PipeState:
         xy, found, named = circuit.profile.xy, dict[object, Breach](), set[tuple[str, int]]()
         for limit in self._limits:
             past, barg, allowed = pipes.past(limit), self._barg(limit.potentials), self._limit_barg(limit)
-            rule, stations, is_own = limit.rule, self._stations(past), limit.pascals is pipes.own
-            for link in np.flatnonzero(past[stations] > TOLERANCE).tolist():
-                at, terminal = stations[link], int(circuit.terminal[link]) if is_own else -1
+            if limit.rule == "max_pressure_barg":
+                barg, allowed = barg + pipes.background / BAR, allowed + pipes.background / BAR
+            rule, points, is_own = limit.rule, self._points(past), limit.pascals is pipes.own
+            for link in np.flatnonzero(past[points] > TOLERANCE).tolist():
+                at, terminal = points[link], int(circuit.terminal[link]) if is_own else -1
                 key = rule, link if is_own or rule == "max_pressure_barg" else tuple(xy[at])  # links share their ends
                 if (rule, link) not in named and (limit.at_rest or key not in found):
                     found[key] = Breach(rule, link, xy[at], barg[at], allowed[at], "barg", terminal, limit.at_rest)
                 named.add((rule, link))
         measures = {
-            "capacity": (circuit.flows, str(model.physics.flow_unit), circuit.heads),
-            "max_velocity": (self._speeds, "m/s", self._stations(-self.potentials)),
+            "capacity": (circuit.flows, model.flow_unit, circuit.heads),
+            "max_gradient": (self._gradients, "Pa/m", self._points(-self.potentials)),
+            "max_ratio": (self._ratios, "times", circuit.heads),
+            "max_velocity": (self._speeds, "m/s", self._points(-self.potentials)),
         }
         for rule, loads in self._loads.items():
-            amounts, unit, stations = measures[rule]
+            amounts, unit, points = measures[rule]
             for link in np.flatnonzero(loads > 1 + TOLERANCE).tolist():
                 most = amounts[link] / loads[link]
                 name = model.speed_rule(most) if rule == "max_velocity" else rule
-                found[rule, link] = Breach(name, link, xy[stations[link]], amounts[link], most, unit)
+                found[rule, link] = Breach(name, link, xy[points[link]], amounts[link], most, unit)
         return list(found.values())
 
-    def _stations(self, amounts: Floats) -> Ints:
-        """The station of each link at which an amount is greatest."""
+    def _points(self, amounts: Floats) -> Ints:
+        """The point of each link at which an amount is greatest."""
         return np.asarray(np.lexsort((amounts, self.pipes.link))[self.pipes.circuit.heads])
 
     @cached_property
     def _margins(self) -> Floats:
-        """For each limit and station, the share that is left of the way to the limit.
+        """For each limit and point, the share that is left of the way to the limit.
 
         The way starts from the pressure at rest where flow leads toward the limit, and else from the sink's.
         """
         pipes, rows = self.pipes, []
-        at_rest, roots = self._barg(pipes.at_rest), pipes.circuit.parent < 0
+        at_rest, roots = self._barg(self.rest.level), pipes.circuit.parent < 0
         at_sink = pipes.circuit.along(at_rest[pipes.circuit.heads] * roots)[pipes.link]
         for limit in self._limits:
             start, allowed = (
@@ -284,14 +382,15 @@ class PipeState:
         return {
             "least_pressure_barg": float(links["least_barg"].min()),
             "greatest_pressure_barg": float(links["greatest_barg"].max()),
-            "greatest_pressure_at_rest_barg": float(self._barg(self.pipes.standing).max()),
+            "greatest_pressure_at_rest_barg": float(self._barg(self.rest.standing).max()),
             "greatest_velocity_m_s": float(self._speeds.max()),
+            "greatest_gradient_pa_m": float(self._gradients.max()),
         }
 
     def node_columns(self) -> dict[str, Floats]:
         """A margin is the least on the node's path. A junction's allowed drop is the least of those beyond it."""
         pipes, circuit, heads = self.pipes, self.pipes.circuit, self.pipes.circuit.heads
-        barg, at_rest = self._barg(self.potentials)[heads], self._barg(pipes.at_rest)[heads]
+        barg, at_rest = self._barg(self.potentials)[heads], self._barg(self.rest.level)[heads]
         served = (circuit.terminal >= 0) | np.isfinite(pipes.own[heads])
         limits = np.where(served, (pipes.near_pa - pipes.air)[heads] / BAR, np.nan)
         allowed = np.where(served, np.maximum(pipes.sign * (limits - at_rest), LEAST_WAY_BAR), np.inf)
@@ -300,7 +399,7 @@ class PipeState:
         on_the_way = 1 - circuit.along(self._worst(1 - self._margins[1:].min(axis=0)), np.maximum)
         return {
             "pressure_barg": barg,
-            "at_rest_barg": self._barg(pipes.standing)[heads],
+            "at_rest_barg": self._barg(self.rest.standing)[heads],
             "limit_barg": limits,
             "margin": np.minimum(np.where(served, own, at_junctions), on_the_way),
         }
@@ -308,14 +407,25 @@ class PipeState:
     def link_columns(self) -> dict[str, Floats]:
         """The drop is along the flow, so it is negative where going downhill gains more than friction takes."""
         pipes, barg = self.pipes, self._barg(self.potentials)
-        at_rest = self._barg(pipes.standing) if pipes.model.physics.check_at_rest else barg
-        return {
+        at_rest = self._barg(self.rest.standing) if pipes.model.physics.check_at_rest else barg
+        loads = [load for rule, load in self._loads.items() if rule != "max_ratio"]
+        columns = {
             "drop_bar": pipes.sign * (barg[pipes.circuit.heads] - barg[pipes.circuit.tails]),
             "least_barg": -self._worst(-np.minimum(barg, at_rest)),
             "greatest_barg": self._worst(np.maximum(barg, at_rest)),
             "velocity_m_s": self._speeds,
-            "utilisation": np.maximum(self._loads["capacity"], self._loads["max_velocity"]),
+            "gradient_pa_m": self._gradients,
+            "utilisation": np.max(loads, axis=0),
         }
+        if self.valves.any():
+            circuit = pipes.circuit
+            taken = (barg[circuit.tails] - circuit.at_tails(barg[circuit.heads])) * circuit.is_feeder
+            columns["valve_bar"] = taken
+        if (lost := pipes.model.heat_losses()) is not None:
+            columns["heat_loss_kw"] = lost[self.options] * pipes.circuit.lengths
+        if np.ndim(pipes.background):
+            columns["supply_barg"] = pipes.highest(self.rest.standing) / BAR
+        return columns
 
-    def station_columns(self) -> dict[str, Floats]:
-        return {"pressure_barg": self._barg(self.potentials), "at_rest_barg": self._barg(self.pipes.standing)}
+    def profile_columns(self) -> dict[str, Floats]:
+        return {"pressure_barg": self._barg(self.potentials), "at_rest_barg": self._barg(self.rest.standing)}

@@ -223,9 +223,9 @@ class PowerState:
         if self.has_collapsed:
             return None
         node, change = int(np.abs(self._per_unit - 1).argmax()), self.cables.grid.change
-        value, station = float(self._per_unit[node]), int(self.cables.circuit.heads[node])
+        value, point = float(self._per_unit[node]), int(self.cables.circuit.heads[node])
         limit = 1 + math.copysign(change, value - 1 or self.cables.grid.sign)
-        return Margin("max_voltage_change", station, value, limit, "pu", 1 - abs(value - 1) / change)
+        return Margin("max_voltage_change", point, value, limit, "pu", 1 - abs(value - 1) / change)
 
     def extremes(self) -> dict[str, float]:
         if self.has_collapsed:
@@ -245,7 +245,7 @@ class PowerState:
             "utilisation": np.maximum(self._loads[0] * grid.physics.loading, self._loads[1]),
         }
 
-    def station_columns(self) -> dict[str, Floats]:
+    def profile_columns(self) -> dict[str, Floats]:
         circuit, (link, share, _, _) = self.cables.circuit, self.cables.circuit.profile
         tails = circuit.at_tails(self.voltages, 1.0)[link]
         return {"voltage_pu": self._steady(np.abs(tails + share * (self.voltages[link] - tails)))}

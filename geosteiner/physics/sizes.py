@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..costs.columns import CABLE_COLUMNS
+from ..costs.columns import CABLE_COLUMNS, HEAT_LOSS
 from ..errors import InputError, first_few
 from ..model.arrays import Floats, Ints
-from ..model.physics import Electricity, Liquid, Physics
+from ..model.physics import Electricity, Heat, Liquid, Physics
 
 OPTIONAL = {"max_pressure_barg": np.inf, "c_nf_per_km": 0.0}  # and what the lack of the column means
-MAY_BE_ZERO = ("roughness_mm", "x_ohm_per_km", "c_nf_per_km")
+MAY_BE_ZERO = (HEAT_LOSS, "roughness_mm", "x_ohm_per_km", "c_nf_per_km")
 WATER = (950.0, 1040.0), (2.5e-4, 1.9e-3)  # kg/m3 and Pa s, fresh or salt, from freezing to boiling
 # Beyond these a figure is in another unit.
 PLAUSIBLE = {
@@ -22,6 +22,7 @@ PLAUSIBLE = {
     "roughness_mm": (0.001, 30.0, "the wall's roughness in millimetres, such as 0.05"),
     "hazen_williams_c": (30.0, 200.0, "the Hazen-Williams coefficient, such as 130"),
     "max_pressure_barg": (1e-3, 1100.0, "the rating in bar gauge"),
+    HEAT_LOSS: (0.02, 20.0, "the watts that a metre of both pipes loses for each kelvin above the ground"),
     "r_ohm_per_km": (1e-3, 50.0, "the resistance of one phase in ohms per km"),
     "x_ohm_per_km": (0.01, 5.0, "the reactance of one phase in ohms per km"),
     "c_nf_per_km": (3.0, 5000.0, "the capacitance in nanofarads per km"),
@@ -134,6 +135,7 @@ def _wanted(physics: Physics, given: Mapping[str, Floats], source: str) -> list[
             "diameter_mm",
             "hazen_williams_c" if "hazen_williams_c" in given else "roughness_mm",
             "max_pressure_barg",
+            *[HEAT_LOSS] * (isinstance(physics, Heat) and HEAT_LOSS in given),
         ]
     if missing := [name for name in wanted if name not in given and name not in OPTIONAL]:
         listed = first_few([f'"{name}" ({PLAUSIBLE[name][2]})' for name in missing])

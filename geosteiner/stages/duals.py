@@ -107,7 +107,8 @@ class DropPrices:
 
     def _lesson_of(self, verdict: Verdict) -> _Lesson:
         # No price on drop takes a line round a summit: that is left to closing the ground.
-        sized = on_even_ground(verdict.priced, self.study) if heeds_summits(self.study) else verdict.priced.sized
+        is_even = heeds_summits(self.study) and not len(verdict.priced.stations.nodes)
+        sized = on_even_ground(verdict.priced, self.study) if is_even else verdict.priced.sized
         assert sized is not None
         lacks_room = bool(sized.state.over.max(initial=0.0) > TOLERANCE)
         ratings = _ratings_of(verdict.priced)
@@ -159,7 +160,11 @@ class DropPrices:
         circuit, duals = sized.wiring.circuit, sized.duals()
         served_by = np.where(circuit.terminal >= 0, self.formulation.served_by[circuit.terminal], -1)
         own, weights = served_by >= 0, np.where(served_by >= 0, self.even[served_by], 0.0)
-        shared = weights * circuit.along(np.where(own, 0.0, duals) / circuit.beyond(weights).clip(1e-300))
+        beyond = circuit.beyond(weights).clip(1e-300)
+        shared = weights * circuit.along(np.where(own, 0.0, duals) / beyond)
+        if len(circuit.stations.nodes):  # duals stop at a station, and an engine's do not: it gets a path's mean
+            on_paths = circuit.along(circuit.lengths * circuit.zones.beyond(duals) / beyond)
+            duals, shared = 0 * duals, weights * on_paths / circuit.along(circuit.lengths).clip(1.0)
         return np.asarray(np.bincount(served_by[own], (duals + shared)[own], len(self.even)), np.float64)
 
 
@@ -183,5 +188,6 @@ def _as_prices(model: Model, flows: Floats, farthest_m: float, exponent: float |
     table = np.zeros((len(options), LOSS + 1))
     table[:, CAPACITY], table[:, PRICE] = model.capacities(), model.sizes.cost_per_km
     table[:, MATERIAL], table[:, CROSSING] = model.sizes.material_per_km, model.sizes.crossing_factor
+    table[:, [PRICE, MATERIAL]] += 1000 * np.reshape(rates.idle_loss, (-1, 1))
     table[:, DROP], table[:, LOSS] = 1000 * drops / tried[usual] ** exponent, 1000 * rates.loss[-1] / tried[-1] ** 2
     return Prices(SIZED, exponent=exponent, table=table)

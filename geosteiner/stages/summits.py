@@ -15,13 +15,15 @@ from rasterio.features import shapes
 from scipy import ndimage
 from scipy.spatial import KDTree
 
-from ..assess.sized.even_ground import on_even_ground
+from ..assess.sized.even_ground import on_even_ground, without_stations
 from ..assess.sized.rules import long_voids
+from ..assess.stations import station_costs
 from ..formulate.breaches import pipes_of
 from ..model.arrays import Floats, Ints
 from ..model.tolerances import LIMIT_SLACK_M
 from ..model.units import BAR
 from ..physics.fluids import GRAVITY
+from ..physics.pipes import Pipes, PipeState
 from ..spaces.choosing import space_for
 from .judge import Rank
 
@@ -110,26 +112,33 @@ def _route(job: Job, design: Design, space: Space) -> _Route:
 
 
 def _obstructions(priced: Priced, study: Study) -> tuple[float, list[Obstruction]]:
-    assert priced.sized is not None
-    even = on_even_ground(priced, study)
-    circuit, metres_per_bar = priced.sized.wiring.circuit, BAR / (pipes_of(study).head_density * GRAVITY)
-    model = study.physics_model.with_sizes(even.sizes)
-    state, stations = model.on(circuit).solve(even.state.options), KDTree(circuit.profile.xy)
-    at_rest = model.on(replace(circuit, supplies=0 * circuit.supplies)).solve(state.options).station_columns()
+    whole, model = without_stations(priced, study), pipes_of(study)
+    even = on_even_ground(whole, study)
+    assert priced.sized is not None and whole.wiring is not None and isinstance(even.state, PipeState)
+    circuit, metres_per_bar = whole.wiring.circuit, BAR / (model.head_density * GRAVITY)
+    model, options, points = model.with_sizes(even.sizes), even.state.options, KDTree(circuit.profile.xy)
+    state = Pipes(model, circuit, even.state.valves).solve(options)
+    at_rest = (
+        Pipes(model, replace(circuit, supplies=0 * circuit.supplies), even.state.valves)
+        .solve(options)
+        .profile_columns()
+    )
     # Until some design keeps the limits, no ground is closed that a stronger class of pipe could cross.
     is_broken, strongest = priced.sized.excess > 0, float(even.sizes.columns["max_pressure_barg"].max())
     voids = priced.sized.wiring.voids.xy[long_voids(priced, study)]
     found = [Obstruction(xy, 1.0, SKY_M, SKY_M, SKY_M) for xy in voids]
+    if even.excess and study.options.has_stations:  # it needs them on any route
+        return priced.objective, found
     for breach in (one for one in state.breaches() if one.rule in SIDES):
         limit = strongest if breach.rule == "max_pressure_barg" and is_broken else breach.limit
         if limit > breach.limit and breach.value <= limit:
             continue
-        station = stations.query(breach.xy)[1]
-        height = circuit.profile.heights[station]
-        static = breach.value if breach.at_rest else at_rest["pressure_barg"][station]
+        point = points.query(breach.xy)[1]
+        height = circuit.profile.heights[point]
+        static = breach.value if breach.at_rest else at_rest["pressure_barg"][point]
         levels = (height + (barg - limit) * metres_per_bar for barg in (static, breach.value))
         found.append(Obstruction(breach.xy, SIDES[breach.rule], height, *levels))
-    return priced.objective - priced.sized.objective + even.objective, found
+    return priced.objective - priced.sized.objective - station_costs(priced, study).sum() + even.objective, found
 
 
 class _Relief:

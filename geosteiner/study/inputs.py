@@ -152,6 +152,10 @@ def examine(
         from .heights import read_heights
 
         study.heights = found.attempt(read_heights, study, points, sinks)
+    if options.boosters_at is not None:
+        from .stations import read_booster_places
+
+        study.booster_places = found.attempt(read_booster_places, study, area)
     if options.phase is not None:
         study.phases = found.attempt(read_phases, points, options.phase)
     if prices_are_read:

@@ -9,17 +9,19 @@ import numpy as np
 
 from ..costs.catalogue import CatalogueCost, building_columns
 from ..costs.columns import CABLE_COLUMNS, PIPE_COLUMNS
-from ..costs.published import presets
+from ..costs.published import CO2_UNBOOSTED_M, presets
 from ..errors import InputError, first_few
 from ..formats.layers import Layer
 from ..formats.quantities import check_pressure_unit
 from ..model import mention
 from ..model.arrays import Floats
-from ..model.physics import Electricity, Physics, Piped
+from ..model.notice import Notice
+from ..model.physics import Electricity, Heat, Physics, Piped
 from ..model.study import Study
 from ..model.unit_names import LENGTH, is_same_flow, split_name
 from ..model.values import spelled
 from ..physics.circuit import Model
+from ..physics.heat import HeatSystem
 from ..physics.pipes import PipeSystem
 from ..physics.power import PowerSystem
 from ..physics.sizes import sizes_of
@@ -58,8 +60,12 @@ def physics_model(study: Study, terminals: Layer, sinks: list[Layer]) -> Model |
         return PowerSystem(physics, sizes)
     if physics.kind == "liquid" and study.options.elevation is None and study.options.elevation_field is None:
         _refuse_unused_heights([terminals, *sinks])
-    at_sinks = np.concatenate([_pressures(physics, "sink_pressure", layer) for layer in sinks])
-    return PipeSystem(physics, sizes, at_sinks, _pressures(physics, "terminal_pressure", terminals))
+    piped, boosters = physics.as_liquid() if isinstance(physics, Heat) else physics, study.options.boosters
+    at_sinks = np.concatenate([_pressures(piped, "sink_pressure", layer) for layer in sinks])
+    at_terminals = _pressures(piped, "terminal_pressure", terminals)
+    if isinstance(physics, Heat):
+        return HeatSystem(physics, sizes, at_sinks, at_terminals, boosters)
+    return PipeSystem(physics, sizes, at_sinks, at_terminals, boosters)
 
 
 def _refuse_unused_heights(layers: list[Layer]) -> None:
@@ -91,11 +97,23 @@ def _without_physics(study: Study, cost: CatalogueCost, name: str) -> None:
             remedy=f"Give each the most flow that it carries, or give "
             f"{spelled('physics')}, which works that out from {columns}.",
         )
+    if cost == presets["co2-pipeline"] and (far_m := _farthest_m(study)) > CO2_UNBOOSTED_M:
+        study.warnings.append(
+            Notice(
+                f"The capacities of the CO2 preset need a booster about every {CO2_UNBOOSTED_M / 1000:g} km, and a "
+                f"terminal lies {far_m / 1000:,.0f} km from its nearest sink. No booster is priced.",
+                f"To size the pipes and place the pumps, give {spelled('physics')} and {spelled('boosters')}.",
+            )
+        )
     if columns and cost not in presets.values():
         study.warnings.append(
             f"{name} has {columns}, which only {spelled('physics')} reads. Without it, sizes are chosen by capacity "
             "alone, and neither pressure nor voltage is checked."
         )
+
+
+def _farthest_m(study: Study) -> float:
+    return float(study.terminals.distance(study.sinks.union_all()).max())
 
 
 def _check_units(physics: Physics, cost: CatalogueCost, name: str) -> None:

@@ -17,7 +17,15 @@ from ..model.progress import COMPILING, Progress
 from ..solver.api.runtime import cores, prune
 from .design import design
 
-KINDS = ("raster", "plane", "polygons", "links", "corridors", "physics")  # those that compile longest come first
+KINDS = (
+    "raster",
+    "plane",
+    "polygons",
+    "links",
+    "corridors",
+    "physics",
+    "stations",
+)  # those that compile longest come first
 _CRS, _ORIGIN, _SIDE_M = 32631, np.array([500_000.0, 5_000_000.0]), 1000.0
 
 
@@ -69,6 +77,22 @@ def _options(kind: str, folder: Path, random: np.random.Generator) -> dict[str, 
             "method": None,
             "cost": "preset:cable-400v",
             "physics": {"kind": "electricity", **limits},
+        }
+    if kind == "stations":
+        pressures = {"sink_pressure": "1 barg", "terminal_pressure": "2 barg", "max_pressure": "5 barg"}
+        water = {
+            "kind": "liquid",
+            "direction": "distribution",
+            "flow_unit": "L/s",
+            "density_kg_m3": 1000,
+            "viscosity_pa_s": 0.001,
+        }
+        return {
+            "cost": "preset:water-pvc",
+            "physics": water | pressures,
+            "boosters": 100,
+            "junctions": "sites",
+            "effort": "fast",
         }
     return {}
 

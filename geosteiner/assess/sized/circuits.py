@@ -12,7 +12,7 @@ from ...model.forest import renamed
 from ...model.layout import ROOT
 from ...physics.circuit import Circuit, Profile, straight
 from ..present import present_supplies
-from .heights import NO_VOIDS, inner_stations, interpolated, survey_of, voids_of
+from .heights import NO_VOIDS, inner_points, interpolated, survey_of, voids_of
 from .wiring import Wiring
 
 if TYPE_CHECKING:
@@ -50,7 +50,7 @@ def wiring_of(priced: Priced, study: Study) -> Wiring:
         survey = survey_of(priced.lines, known.ground, heights[ends])
         voids, last = voids_of(survey, has_height[ends]), np.diff(survey.line, append=-1) != 0
         slope_lengths = priced.lengths * survey.slope_m[last] / survey.along_m[last]
-        inner, built_m = inner_stations(survey), survey.slope_m if follows_ground(study) else survey.along_m
+        inner, built_m = inner_points(survey), survey.slope_m if follows_ground(study) else survey.along_m
         line = survey.line[inner]
         shares = (1 - built_m[inner] / built_m[last][line]).clip(1e-12, 1 - 1e-12)
         more = links[line], shares, survey.heights[inner], survey.xy[inner], survey.along_m[inner]

@@ -20,11 +20,18 @@ def heeds_summits(study: Study) -> bool:
 
 
 def on_even_ground(priced: Priced, study: Study) -> Sized:
-    """The sizes that a design would get if the ground ran evenly between the sites."""
-    assert study.heights is not None and priced.wiring is not None
+    """The sizes that a design would get, with no stations, if the ground ran evenly between the sites."""
+    assert study.heights is not None
+    priced = without_stations(priced, study)
+    assert priced.wiring is not None
     wiring = wiring_of(priced, replace(study, heights=replace(study.heights, ground=None)))
     wiring = wiring._replace(circuit=replace(wiring.circuit, lengths=priced.wiring.circuit.lengths))
     unsized = replace(priced, data=line_data_of(priced.layout)[priced.lines.starts], wiring=wiring)
     even = with_sizes(unsized, study, ROUGH).sized
     assert even is not None
     return even
+
+
+def without_stations(priced: Priced, study: Study) -> Priced:
+    """A design's whole lines, with their circuit."""
+    return priced if priced.uncut is None else replace(priced.uncut, wiring=wiring_of(priced.uncut, study))

@@ -81,7 +81,7 @@ def survey_of(lines: Lines, ground: Elevation, ends: Floats) -> Survey:
     return Survey(line, along, running - running[first][line], heights, xy, is_vertex, in_void)
 
 
-def inner_stations(survey: Survey) -> Ints:
+def inner_points(survey: Survey) -> Ints:
     """The places strictly inside lines that a profile keeps.
 
     They are the corners of its convex hull, among which are the places of least and greatest pressure in any liquid,
@@ -104,10 +104,10 @@ def voids_of(survey: Survey, has_height: Bools) -> Voids:
         return NO_VOIDS
     for column, is_end in enumerate([np.diff(line, prepend=-1) != 0, np.diff(line, append=-1) != 0]):
         is_unknown[is_end] &= ~has_height[:, column]
-    stations, step = np.append(steps, steps + 1), np.tile(np.arange(len(steps)), 2)
-    stations, step = stations[is_unknown[stations]], step[is_unknown[stations]]
-    place = np.unique(survey.xy[stations].round(1), axis=0, return_inverse=True)[1].ravel()
-    touches = sparse.csr_array((np.ones(len(step)), (step, place)), (len(steps), len(stations) + 1))
+    points, step = np.append(steps, steps + 1), np.tile(np.arange(len(steps)), 2)
+    points, step = points[is_unknown[points]], step[is_unknown[points]]
+    place = np.unique(survey.xy[points].round(1), axis=0, return_inverse=True)[1].ravel()
+    touches = sparse.csr_array((np.ones(len(step)), (step, place)), (len(steps), len(points) + 1))
     void = connected_components(touches @ touches.T, directed=False)[1]
     counts = np.bincount(void)
     middles = steps[np.argsort(void, kind="stable")[np.cumsum(counts) - (counts + 1) // 2]]

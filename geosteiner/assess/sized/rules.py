@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ...formulate.breaches import is_vacuum, mend_at_rest, value_and_limit
+from ...formulate.breaches import is_vacuum, lacks_pressure, mend_at_rest, mend_by_stations, value_and_limit
 from ...formulate.wording import called, distinct_figures, metres
 from ...model import mention
 from ...model.arrays import Ints
 from ...model.values import spelled
-from ...physics.pipes import PipeSystem
+from ...physics.pipes import PipeState, PipeSystem
 from ..violation import Violation
 
 if TYPE_CHECKING:
@@ -25,9 +25,9 @@ KINDS = {
     **dict.fromkeys(["terminal_pressure", "min_pressure", "max_pressure", "boiling", "condensing"], "pressure"),
     **dict.fromkeys(["max_voltage_change", "collapse"], "voltage"),
     **dict.fromkeys(["max_velocity", "erosion", "sonic"], "velocity"),
+    **{"max_gradient": "gradient", "max_ratio": "station"},
     **{"max_pressure_barg": "rating", "max_current_a": "current", "capacity": "capacity"},
 }
-FLOORS = ("min_pressure", "boiling")
 BRIDGED_CELLS = 3.01  # a void no wider than this hides little more than the model's own cells do
 
 
@@ -83,11 +83,17 @@ def mends(priced: Priced, study: Study) -> list[str]:
     breaches = priced.sized.state.breaches()
     at_rest = sorted((one for one in breaches if one.at_rest), key=lambda one: one.limit - one.value)
     found = [f"{mend_at_rest(one, study)}." for one in at_rest[:1] + at_rest[-1:]]
-    if study.physics_given.sign > 0 and any(one.rule in FLOORS and not one.at_rest for one in breaches):
-        found.append(
-            "The fall gives more pressure than friction takes. "
-            f"Raise {mention.option('sink_pressure')}, as a valve there would."
-        )
+    if flowing := [one for one in breaches if not one.at_rest and lacks_pressure(one, study)]:
+        found += [f"{mend}." for mend in [mend_by_stations(flowing[0], study)] if mend]
+        if (
+            isinstance(state := priced.sized.state, PipeState)
+            and state.valves.any()
+            and study.options.per_regulator is None
+        ):
+            found.append(
+                "A valve at the sink holds back the pressure that a high point needs, and lower ones feel it too. "
+                f"Offer break tanks or valves along the lines with {spelled('per_regulator')}."
+            )
     if len(voids := long_voids(priced, study)):
         longest = metres(priced.sized.wiring.voids.length_m[voids].max())
         found.append(
@@ -129,6 +135,8 @@ def _worded(breach: Breach, study: Study, line: str, place: str) -> str:
             f"{line} has a velocity of {value} {place}, above the erosional {limit} ({mention.option('max_velocity')})."
         ),
         "sonic": f"{line} would need a velocity of {value} {place}, and chokes at the speed of sound, {limit}.",
+        "max_gradient": f"{line} loses {value} to friction {place}, above the {mention.option(rule)} of {limit}.",
+        "max_ratio": f"The booster {place} raises the pressure {value}, and may raise it {limit}.",
         "max_current_a": f"{line} carries {value} {place}, and may carry {limit}.",
         "capacity": f"{line} carries {value} {place}, and its capacity is {limit}.",
     }[rule]

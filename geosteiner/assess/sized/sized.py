@@ -8,7 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
-from ...physics.circuit import TOLERANCE, State, excess
+from ...physics.circuit import TOLERANCE, Linear, State, excess
+from ...physics.pipes import PipeState
 from ...physics.sizes import Sizes
 from ...solver.api.sizing import relax
 from .supply import Supply
@@ -41,11 +42,14 @@ class Sized:
         return self.state.options[self.wiring.links]
 
     def duals(self) -> Floats:
-        """For each node, the dual of its limit by the convex relaxation."""
-        linear = self.state.linear()
-        cost = np.where(usable_options(self.prices, linear.load), self.prices + linear.loss, np.inf)
-        room = linear.room.clip(-1e6, 1e6)
-        return relax(self.wiring.circuit.parent, cost, linear.drop, room, 3 * self.objective + 1).multipliers
+        """For each node, the dual of its limit by the convex relaxation. It holds within the node's pressure zone."""
+
+        def relaxed(linear: Linear) -> Floats:
+            cost = np.where(usable_options(self.prices, linear.load), self.prices + linear.loss, np.inf)
+            parent, room = self.wiring.circuit.zones.parent, linear.room.clip(-1e6, 1e6)
+            return relax(parent, cost, linear.drop, room, 3 * self.objective + 1).multipliers
+
+        return self.state.duals(relaxed) if isinstance(self.state, PipeState) else relaxed(self.state.linear())
 
 
 def usable_options(prices: Floats, load: Floats) -> Bools:

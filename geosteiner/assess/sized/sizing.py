@@ -10,7 +10,7 @@ import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
 from ...model.physics import Electricity
-from ...physics.circuit import TOLERANCE, Circuit, Equations, Linear, excess
+from ...physics.circuit import TOLERANCE, Circuit, Equations, Linear, Model, excess
 from ...physics.power import Cables
 from ...physics.sizes import Sizes
 from ...solver.api.sizing import cheapest, widen
@@ -51,9 +51,10 @@ def with_sizes(priced: Priced, study: Study, accuracy: Accuracy = FINE) -> Price
     return replace(priced, data=data, sized=found)
 
 
-def _sized(priced: Priced, wiring: Wiring, study: Study, accuracy: Accuracy) -> Sized:
-    """Size the lines that have no size yet. If no sizes keep the limits, give those that come closest."""
-    model = study.physics_model
+def size_prices(priced: Priced, study: Study) -> tuple[Model, Floats]:
+    """The physics with every option that the layout may have, and the price of each for each link of its circuit."""
+    model, wiring = study.physics_model, priced.wiring
+    assert wiring is not None
     if (most_runs := int(priced.data["runs"].max(initial=1))) > model.sizes.runs[-1]:
         model = model.with_sizes(model.sizes.up_to(most_runs))
     sizes, data = model.sizes, priced.data
@@ -68,7 +69,13 @@ def _sized(priced: Priced, wiring: Wiring, study: Study, accuracy: Accuracy) -> 
     barred |= ~settled[:, None] & (sizes.runs > (study.options.max_runs or 1))
     prices = wiring.on_links(np.where(barred, np.inf, prices))
     prices[~wiring.circuit.is_line, 1:] = np.inf
-    sizer = _Sizer(wiring, sizes, prices, model.on(wiring.circuit), accuracy)
+    return model, prices
+
+
+def _sized(priced: Priced, wiring: Wiring, study: Study, accuracy: Accuracy) -> Sized:
+    """Size the lines that have no size yet. If no sizes keep the limits, give those that come closest."""
+    model, prices = size_prices(priced, study)
+    sizer = _Sizer(wiring, model.sizes, prices, model.on(wiring.circuit), accuracy)
     found = replace(sizer.run(), supply=(supply := supply_of(priced, study)))
     return (
         found if supply is None or excess(found.state) else _within_capacities(found, supply, sizer.equations, accuracy)

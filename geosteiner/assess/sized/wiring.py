@@ -18,7 +18,7 @@ class Wiring(NamedTuple):
     points: Ints  # the layout's point of each node
     links: Ints  # the node of each line
     slope_lengths: Floats  # of each line
-    along_m: Floats  # of each station from its line's start, on the map
+    along_m: Floats  # of each point from its line's start, on the map
     survey: Survey | None = None  # in a study with an elevation model
     voids: Voids = NO_VOIDS
 

@@ -20,6 +20,7 @@ class Refusal(NamedTuple):
 CAPACITIES = (*CapacityOptions.__annotations__, "max_runs")
 AT_SITES = ("junctions=sites", "max_branches=1")
 TOPOLOGY = ("junctions=off_sites", "max_branches", "no_crossing", "clearance")
+STATIONS = ("boosters", "per_regulator", "min_section")
 REFUSED = (
     Refusal("junctions=off_sites", ("max_branches=1",), "Strings pass on through their terminals."),
     Refusal(
@@ -71,6 +72,7 @@ REFUSED = (
         ("method=exact", "method=lagrangean"),
         "The methods that give a bound need a price that depends on a line's flow alone.",
     ),
+    Refusal("physics=electricity", STATIONS, "Stations and sections are for pipelines."),
 )
 
 # Each option, the options of which it needs one, and why.
@@ -78,6 +80,8 @@ NEEDED = (
     ("default_flow", ("flow",), "default_flow fills the gaps in a flow field."),
     ("follow_ground", ("elevation", "elevation_field"), "Lines can follow the ground only where it has heights."),
     ("physics", ("flow",), "Pressure and voltage depend on real flows."),
+    *((option, ("physics",), "Stations and sections are chosen by the pressure.") for option in STATIONS),
+    ("boosters_at", ("boosters",), "Places for boosters need their price."),
 )
 
 
@@ -112,7 +116,7 @@ def as_markdown() -> str:
 def _holds(condition: str, options: Mapping[str, object]) -> bool:
     name, _, wanted = condition.partition("=")
     value = options[name]
-    return str(value) == wanted if wanted else value is not None and value is not False
+    return str(getattr(value, "kind", value)) == wanted if wanted else value is not None and value is not False
 
 
 def _named(condition: str) -> str:

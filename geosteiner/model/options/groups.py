@@ -10,6 +10,7 @@ from .physics import PhysicsOptions
 from .prices import PriceOptions
 from .search import SearchOptions
 from .sites import SiteOptions
+from .stations import StationOptions
 from .terrain import TerrainOptions
 from .topology import TopologyOptions
 
@@ -24,6 +25,7 @@ class StudyOptions(
     ExistingOptions,
     CapacityOptions,
     PhysicsOptions,
+    StationOptions,
     ClassOptions,
     total=False,
 ):

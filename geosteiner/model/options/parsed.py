@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from .. import mention, values
@@ -12,9 +13,10 @@ from .combinations import check_combinations
 from .groups import OPTIONS, DesignOptions, declared
 
 if TYPE_CHECKING:
+    from ..boosters import Boosters
     from ..classes import ClassPolygons, ClassRaster
     from ..cost_model import CostModel
-    from ..physics import Electricity, Piped
+    from ..physics import Electricity, Heat, Piped
     from ..prices import Norm
     from ..progress import Progress
     from ..sources import Corridors, Crossings, Drawn, Existing, Obstacles, Raster
@@ -74,11 +76,16 @@ class Options:
     value_per_flow: float | None
     max_flow: float | None
 
-    physics: Piped | Electricity | None
+    physics: Piped | Heat | Electricity | None
     max_runs: int | None
     elevation: tuple[Raster, ...] | None
     follow_ground: bool | None
     elevation_field: str | None
+
+    boosters: Boosters | None
+    boosters_at: tuple[Drawn, ...] | None
+    per_regulator: float | None
+    min_section: float | None
 
     class_raster: tuple[ClassRaster, ...] | None
     class_polygons: tuple[ClassPolygons, ...] | None
@@ -93,6 +100,9 @@ class Options:
 
     def __init__(self, **parsed: object) -> None:
         vars(self).update({name: option.default for name, option in OPTIONS.items()} | parsed)
+        if self.boosters is not None and self.boosters.at is not None:
+            self.boosters_at = OPTIONS["boosters_at"].read(self.boosters.at, values.spelled("boosters_at"))
+            self.boosters = replace(self.boosters, at=None)
         check_combinations(vars(self))
 
     @classmethod
@@ -118,6 +128,10 @@ class Options:
         """Whether lines may branch only at terminals and sinks. Strings have no junctions either."""
         return self.junctions == "sites" or self.max_branches == 1
 
+    @property
+    def has_stations(self) -> bool:
+        return self.boosters is not None or self.per_regulator is not None
+
     def as_json(self) -> dict[str, Any]:
         """The options that are set, as plain values. A layer is its file's name; `Study.inputs` has its rules."""
         given = {name: getattr(self, name) for name in OPTIONS if name != "progress"}
@@ -126,8 +140,7 @@ class Options:
             given["norm"] = f"p:{p!r}" if ratio == 1 else f"ellipse:{bearing!r},{ratio!r}"
         if self.cost is not None and not isinstance(self.cost, str):
             given["cost"] = repr(self.cost)
-        if self.physics is not None:
-            given["physics"] = self.physics.describe()
+        given |= {name: given[name].describe() for name in ("physics", "boosters") if given[name] is not None}
         given |= {name: given[name][0] for name in ("cost_raster", "along", "elevation") if len(given[name] or ()) == 1}
         return {name: _plain(value) for name, value in given.items() if value is not None}
 

@@ -26,7 +26,7 @@ class PhysicsOptions(TypedDict, total=False):
             PHYSICS,
             "JSON",
             read_physics,
-            "Chooses routes and sizes together, within limits on pressure or voltage: a Gas, a Liquid or an "
+            "Chooses routes and sizes together, within limits on pressure or voltage: a Gas, a Liquid, a Heat or an "
             "Electricity, or their keys with kind as a table or as JSON. It needs a price list.",
             label="Pressure or voltage",
         ),

@@ -11,6 +11,7 @@ from ...assess.bends import turns_to_build
 from ...assess.building import junctions_placed
 from ...costs.bill import by_band_of_flow
 from ...costs.catalogue import PER_LINE_ITEM, CatalogueCost, building_columns, by_size
+from ...study.stations import TABLES
 
 if TYPE_CHECKING:
     from ...assess.priced import Priced
@@ -41,4 +42,6 @@ def bill_of(priced: Priced, study: Study) -> pd.DataFrame:
 def _counts(priced: Priced) -> dict[str, int]:
     counts = {} if priced.passages is None else {"crossings": len(priced.passages.line)}
     counts |= {"bends": len(turns_to_build(priced).line)} if "bends" in priced.on_lines else {}
+    is_new = np.isnan(priced.stations.built_kw)
+    counts |= {name: int((is_new & (priced.stations.kinds == kind)).sum()) for kind, name in TABLES.items()}
     return counts | ({"junctions": junctions_placed(priced)} if "junctions" in priced.on_nodes else {})

@@ -14,6 +14,7 @@ from ...formats.columns import NODE_COLUMNS, STORAGE_COLUMNS, own_names
 from ...formulate.lookup import sink_rows
 from ...model.arrays import Array, Ints
 from ...model.layout import ROOT, STATUSES
+from ...model.stations import KINDS
 from . import physics_columns
 
 if TYPE_CHECKING:
@@ -58,6 +59,7 @@ def nodes_frame(
     kinds = np.repeat(np.array(["terminal", "sink", "junction"], object), [count, sinks, len(points) - count - sinks])
     left_out = np.append(~priced.connected, np.zeros(len(points) - count, dtype=bool))
     kinds[left_out] = "unconnected"
+    kinds[ids[priced.stations.nodes] - 1] = np.array(KINDS, object)[priced.stations.kinds]
     next_nodes, others = priced.next_node[points], np.full(len(points) - count, np.nan)
     columns: dict[str, Any] = {
         "node_id": ids[points],

@@ -33,6 +33,7 @@ from .phases import add_phases
 from .physics import add_physics
 from .sensitivities import sensitivities
 from .slopes import add_slope_lengths
+from .stations import add_stations
 
 if TYPE_CHECKING:
     from ...formulate.feasibility import Feasibility
@@ -104,6 +105,7 @@ def assemble(
     network = Network(lines, nodes, _summary(priced, space, places), _study=study)
     new = lines if priced.to_build.all() else lines[priced.to_build]
     add_physics(network, priced, study, node_ids(priced))
+    add_stations(network, priced, study)
     add_given(network, priced, study)
     network.tables |= space.tables(new)
     add_building(network, priced, space)

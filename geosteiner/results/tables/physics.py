@@ -38,7 +38,7 @@ def _profile(wiring: Wiring, sized: Sized | None, study: Study) -> pd.DataFrame:
     if follows_ground(study):
         columns["slope_along_m"] = (1 - share) * circuit.lengths[link]
     columns["height_m"] = heights
-    table = pd.DataFrame(columns | {"x": xy[:, 0], "y": xy[:, 1]} | (sized.state.station_columns() if sized else {}))
+    table = pd.DataFrame(columns | {"x": xy[:, 0], "y": xy[:, 1]} | (sized.state.profile_columns() if sized else {}))
     return table[::-1][lambda rows: rows["line_id"] > 0].sort_values("line_id", kind="stable", ignore_index=True)
 
 
@@ -81,14 +81,14 @@ def _worst(sized: Sized, node_ids: Ints) -> dict[str, Any]:
     if (least := sized.state.least_margin()) is None:
         return {}
     wiring, profile = sized.wiring, sized.wiring.circuit.profile
-    link, share, (x, y) = profile.link[least.station], profile.share[least.station], profile.xy[least.station].tolist()
+    link, share, (x, y) = profile.link[least.point], profile.share[least.point], profile.xy[least.point].tolist()
     parent, ids = wiring.circuit.parent[link], node_ids[wiring.points]
     node = link if share == 1 or parent < 0 else parent if share == 0 else None
     place = {
         "node_id": None if node is None else int(ids[node]),
         "line_id": int(np.flatnonzero(wiring.links == link)[0]) + 1 if node is None else None,
     }
-    worst = {name: value for name, value in least._asdict().items() if name != "station"} | place | {"x": x, "y": y}
+    worst = {name: value for name, value in least._asdict().items() if name != "point"} | place | {"x": x, "y": y}
     return {"least_margin": least.margin, "worst_node": int(ids[link]), "worst": worst}
 
 

@@ -20,12 +20,14 @@ from ...model.sources import Existing
 from ...model.values import spelled
 from ...study.cost_option import from_description
 from ...study.existing import read_existing
-from ...study.features import together
+from ...study.features import TOLERANCE_M, together
+from ...study.stations import TABLES, read_stations
 
 if TYPE_CHECKING:
     import geopandas as gpd
 
     from ...model.network import Network
+    from ...model.stations import GivenStations
     from ...model.study import Study
 
 
@@ -41,6 +43,7 @@ def inherit_built(study: Study, old: Network, is_built: bool = False) -> None:
     add_built(study, lines.assign(spare_capacity=spare)[earlier | own])
     study.earlier_nodes = _places(old.nodes, study)
     study.built = _paid_for(old, study, is_built)
+    study.stations = _built_stations(old, study, is_built)
 
 
 def refuse_planned_ties(old: Network) -> None:
@@ -93,6 +96,22 @@ def _paid_for(old: Network, study: Study, is_built: bool) -> Built:
         shapely.get_coordinates(shapely.point_on_surface(shapes[most.index.to_numpy(np.int64)])),
         most.to_numpy(float),
     )
+
+
+def _built_stations(old: Network, study: Study, is_built: bool) -> GivenStations | None:
+    """Each with the most power that it has had."""
+    tables = {}
+    for kind, name in TABLES.items():
+        if (table := old.tables.get(name)) is not None:
+            kilowatts = _column(table, "built_kw", np.nan).astype(float)
+            if is_built:
+                kilowatts = np.fmax(kilowatts, _column(table, "power_kw", 0.0))
+            if kilowatts.notna().any():
+                tables[kind] = table.assign(built_kw=kilowatts)[kilowatts.notna()]
+    if not tables or study.physics is None:
+        return None
+    lines = old.lines.to_crs(study.crs)
+    return read_stations(tables, study, lines.geometry.to_numpy(), lines["to_node"].to_numpy(float), TOLERANCE_M)
 
 
 def _places(points: gpd.GeoDataFrame, study: Study) -> Floats:

@@ -37,6 +37,7 @@ from . import problems
 from .choices import passed_over, to_join, without_unwanted
 from .given import take_existing, with_given_lines, with_locked
 from .routes import trace
+from .stations import take_stations
 
 TOLERANCE_M = 1.0
 
@@ -50,6 +51,7 @@ def evaluate(
     against: "Network | FilePath | None" = None,
     tolerance: float | str | None = None,
     size_field: str | None = None,
+    stations: "LayerLike | None" = None,
     **options: Unpack[StudyOptions],
 ) -> Network:
     """Price lines that were drawn or edited by hand, and find what is wrong with them.
@@ -74,6 +76,9 @@ def evaluate(
         The drawing's field with each line's size, as the price list names it, or such as `"2 x DN200"`. Those sizes
         are priced and checked. By default it is the field `size`. If there is none, or with `"none"`, each line gets
         the size that a design would give it.
+    stations : path or GeoDataFrame, optional
+        Points on the lines whose field `kind` is booster or regulator. By default they are the drawing's own, if it
+        is a network. If it is not, or with `"none"`, stations are placed as in a design.
 
     Returns
     -------
@@ -104,6 +109,7 @@ def evaluate(
     )
     take_existing(study, drawing, old)
     drawing = with_locked(drawing, study, reach)
+    strays = take_stations(study, drawing, reach, stations, lines, old)
     places = with_existing(Places.of(study), study, study.warnings)
     idle = passed_over(drawing, study, places)
     formulation = formulate(study, places, np.ones(len(study.flows), dtype=bool), idle, drawing.shapes)
@@ -117,7 +123,7 @@ def evaluate(
         reasons |= {at: why.reason for at, why in excused.items()}
         routes = replace(routes, islands=[one for one in routes.islands if not excused.keys() >= set(one.terminals)])
         study.warnings += notices(study, excused)
-    found = problems.find(drawing, routes, priced, space)
+    found = [*problems.find(drawing, routes, priced, space), *strays]
     study.warnings[:0] = problems.warnings(found, routes)
 
     network = assemble(priced, space, formulation.places, reasons)

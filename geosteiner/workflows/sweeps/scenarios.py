@@ -8,6 +8,7 @@ import os
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields
+from functools import reduce
 from typing import Any
 
 import pandas as pd
@@ -17,8 +18,9 @@ from ...formats import paths
 from ...formats.study_file import resolve
 from ...formats.tables import read_table
 from ...model import values
+from ...model.boosters import Boosters
 from ...model.options import LAYERS, OPTIONS, Options
-from ...model.physics import KINDS, Physics, read_physics
+from ...model.physics import KINDS, Physics
 from ...model.sources import Source
 from ...model.study import Study
 from ...study.inputs import read_study
@@ -26,7 +28,9 @@ from .fingerprints import fingerprints
 
 MAX_SCENARIOS = 10_000
 VARIABLE = tuple(name for name in OPTIONS if name != "progress")
-PHYSICS_KEYS = {f"physics.{key.name}": key.name for kind in KINDS.values() for key in fields(kind)}
+# The keys that may be varied alone, each with its option and its own name.
+KEYS = {f"physics.{key.name}": ("physics", key.name) for kind in KINDS.values() for key in fields(kind)}
+KEYS |= {f"boosters.{key.name}": ("boosters", key.name) for key in fields(Boosters) if key.name != "at"}
 _NOTES = re.compile(r"(note|remark|comment|description)s?", re.IGNORECASE)
 _NUMBERS = re.compile(r"[-+\d\s.,']*")
 
@@ -43,10 +47,7 @@ class Scenario:
 
     def shown(self, option: str) -> Any:
         """An option's value for the table of results: a number where it is one, with distances in metres."""
-        physics = self.study.options.physics
-        parsed = (
-            getattr(physics, PHYSICS_KEYS[option]) if option in PHYSICS_KEYS else getattr(self.study.options, option)
-        )
+        parsed = reduce(getattr, KEYS.get(option, (option,)), self.study.options)
         if parsed is None or isinstance(parsed, int | float):
             return parsed
         return _text(self.changes.get(option, parsed))
@@ -85,15 +86,16 @@ def plan(terminals: Any, sink: Any, options: Mapping[str, Any], vary: Any, table
 
 
 def _changed(options: Mapping[str, Any], changes: Mapping[str, Any]) -> dict[str, Any]:
-    """The options of a scenario, with each `physics.KEY` put in its place."""
-    merged = {name: value for name, value in {**options, **changes}.items() if name not in PHYSICS_KEYS}
-    if keys := {PHYSICS_KEYS[name]: value for name, value in changes.items() if name in PHYSICS_KEYS}:
-        if (given := merged.get("physics")) is None:
-            raise InputError(
-                f"physics.{next(iter(keys))} changes one key of {values.spelled('physics')}.",
-                remedy="Give the rest there.",
-            )
-        merged["physics"] = {**(given if isinstance(given, Mapping) else read_physics(given).describe()), **keys}
+    """The options of a scenario, with each key such as `physics.KEY` put in its place."""
+    merged = {name: value for name, value in {**options, **changes}.items() if name not in KEYS}
+    for name in (name for name in changes if name in KEYS):
+        option, key = KEYS[name]
+        if (given := merged.get(option)) is None and name != "boosters.cost":
+            raise InputError(f"{name} changes one key of {values.spelled(option)}.", remedy="Give the rest there.")
+        if not isinstance(given, Mapping | None):
+            parsed = OPTIONS[option].read(given, values.spelled(option))
+            given = parsed.describe() | ({"at": parsed.at} if option == "boosters" else {})
+        merged[option] = {**(given or {}), key: changes[name]}
     return merged
 
 
@@ -131,7 +133,7 @@ def _rows(given: Any) -> list[dict[str, Any]]:
 
 
 def _read_rows(path: str | os.PathLike[str]) -> list[dict[str, Any]]:
-    table, file = read_table(path, ["name", *VARIABLE, *PHYSICS_KEYS]), paths.locate(path)[0]
+    table, file = read_table(path, ["name", *VARIABLE, *KEYS]), paths.locate(path)[0]
     columns: dict[str, list[Any]] = {}
     for field in (field for field in table.fields if not _NOTES.fullmatch(field.strip())):
         option, texts = _option(field, "name"), table.texts(field)
@@ -140,9 +142,7 @@ def _read_rows(path: str | os.PathLike[str]) -> list[dict[str, Any]]:
             table.refuse_totals(texts, "scenario")
         elif option in (*LAYERS, "cost"):
             columns[option] = [text and resolve(file, option, text) for text in texts]
-        elif (option in PHYSICS_KEYS or OPTIONS[option].metavar not in ("FIELD", "")) and _NUMBERS.fullmatch(
-            " ".join(texts)
-        ):
+        elif (option in KEYS or OPTIONS[option].metavar not in ("FIELD", "")) and _NUMBERS.fullmatch(" ".join(texts)):
             numbers = table.numbers(field).tolist()  # with the table's own separators
             columns[option] = [text and number for text, number in zip(texts, numbers, strict=True)]
     return [{name: cells[row] for name, cells in columns.items() if cells[row] != ""} for row in range(len(table))]
@@ -150,9 +150,10 @@ def _read_rows(path: str | os.PathLike[str]) -> list[dict[str, Any]]:
 
 def _option(given: object, *others: str) -> str:
     name = re.sub(r"[-\s]+", "_", str(given).strip().strip("-").lower())
-    if name not in (*VARIABLE, *PHYSICS_KEYS, *others):
+    if name not in (*VARIABLE, *KEYS, *others):
         hint = (
-            values.suggestion(name, [*VARIABLE, *PHYSICS_KEYS]) or f" It can vary {', '.join(VARIABLE)}, physics.KEY."
+            values.suggestion(name, [*VARIABLE, *KEYS])
+            or f" It can vary {', '.join(VARIABLE)}, physics.KEY, boosters.KEY."
         )
         raise InputError(f'"{given}" is no option that a sweep can vary.{hint}')
     return name

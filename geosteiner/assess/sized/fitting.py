@@ -1,0 +1,157 @@
+"""Sizes, stations and sections for a given tree, by successive linearisation against the exact equations.
+
+The lines are cut at candidate places, the choices are made on the pieces, and only the cuts that are used stay.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from ...model.arrays import Ints
+from ...model.stations import BOOSTER, Stations
+from ...physics.circuit import TOLERANCE, excess
+from ...physics.fitting import Drops
+from ...physics.pipes import Pipes, PipeState, PipeSystem
+from ...solver.api.sizing import Offers, fit
+from ..terms import charged
+from .cuts import Cuts, Pieces, Steps, cut
+from .offers import Places, candidates, offers_of, places_of
+from .sized import Sized, usable_options
+from .sizing import size_prices
+from .slopes import laid_on_ground
+
+if TYPE_CHECKING:
+    from ...model.study import Study
+    from ...spaces.space import Space
+    from ..priced import Priced
+
+MOST_PASSES = 8
+FIRST_MARGIN = 1e-4  # of a drop, by which limits are drawn in after a choice has broken one
+WORTH_A_NEW_SETTING = 1e-3  # of the objective, where a drawing has its own
+
+
+class Detail(NamedTuple):
+    """How closely to choose."""
+
+    cuts: int  # candidate places along the lines
+    labels: float  # on one side of all fronts together
+    width: int  # of a front, at most
+    sides: int
+    steps: int
+    passes: int  # in which stations may move, unless the model is exact
+
+
+ROUGH, FINE = Detail(32, 1e5, 40, 8, 8, 1), Detail(160, 1e6, 160, 27, 24, 2)
+
+
+class _Choice(NamedTuple):
+    state: PipeState
+    excess: float
+    objective: float
+
+
+def with_fittings(measured: Priced, study: Study, space: Space, *, is_trial: bool) -> Priced:
+    """A measured layout with its sizes, its stations and its money. Each part of a line that is cut is a line."""
+    steps, detail = Steps(measured), ROUGH if is_trial else FINE
+    found, cuts = _fitted(steps, candidates(steps, study, detail.cuts), study, space, detail)
+    if is_trial or not (cuts.line >= 0).any() or (study.stations is not None and study.stations.are_all):
+        return found
+    closer, _ = _fitted(steps, candidates(steps, study, detail.cuts, cuts.take(cuts.line >= 0)), study, space, detail)
+    assert found.sized is not None and closer.sized is not None
+    return closer if (closer.sized.excess, closer.objective) < (found.sized.excess, found.objective) else found
+
+
+def _fitted(steps: Steps, cuts: Cuts, study: Study, space: Space, detail: Detail) -> tuple[Priced, Cuts]:
+    """The priced layout, and the cuts that it uses."""
+
+    def laid(own: Cuts) -> Pieces:
+        pieces = cut(steps, own, study, space, is_trial=detail is ROUGH)
+        return pieces._replace(priced=laid_on_ground(pieces.priced, study, space, is_trial=detail is ROUGH))
+
+    pieces = laid(cuts)
+    wiring, places = pieces.priced.wiring, places_of(pieces, study)
+    model, prices = size_prices(pieces.priced, study)
+    assert wiring is not None and isinstance(model, PipeSystem)
+    offers = offers_of(pieces, cuts, places, prices, study, space)
+    state = _choose(Pipes(model, wiring.circuit), offers, places, detail)
+    stations, options = state.pipes.circuit.stations, state.options
+
+    used = np.isin(places.nodes, np.append(stations.nodes, _changes(offers, options)))
+    final, order = laid(cuts.take(used)), np.argsort(pieces.middles_m)
+    # A piece that begins where one of the final lines does has that line's size.
+    firsts = np.searchsorted(pieces.middles_m[order], final.middles_m - final.priced.lengths / 2)
+    chosen, points = options[wiring.links][order][firsts], np.zeros(len(options), np.int64)
+    points[places.nodes[used]] = final.points
+    return _settled(final.priced, chosen, stations._replace(nodes=points[stations.nodes]), study), cuts.take(used)
+
+
+def _changes(offers: Offers, options: Ints) -> Ints:
+    """The nodes inside lines at which the size changes."""
+    above = offers.parent[fed := np.flatnonzero(offers.parent >= 0)]
+    return np.asarray(above[~offers.is_joint[above] & (options[fed] != options[above])])
+
+
+def _settled(priced: Priced, chosen: Ints, stations: Stations, study: Study) -> Priced:
+    """A layout with an option for each line, and stations at some of its points."""
+    assert priced.wiring is not None
+    model, prices = size_prices(priced, study)
+    wiring, data, options = priced.wiring, priced.data.copy(), np.zeros(len(prices), np.int64)
+    circuit = replace(wiring.circuit, stations=stations._replace(nodes=np.searchsorted(wiring.points, stations.nodes)))
+    wiring, options[wiring.links] = wiring._replace(circuit=circuit), chosen
+    data["size"], data["runs"] = model.sizes.size[chosen], model.sizes.runs[chosen]
+    sized = Sized(wiring, model.sizes, prices, model.on(circuit).solve(options))
+    return charged(replace(priced, data=data, wiring=wiring, sized=sized), study)
+
+
+def _choose(bare: Pipes, offers: Offers, places: Places, detail: Detail) -> PipeState:
+    """The best state. After the first passes the stations stay, and only their settings and the sizes change."""
+    model, circuit, given = bare.model, bare.circuit, places.given
+    width, built_kw = (
+        int(np.clip(detail.labels / len(offers.cost), 24, detail.width)),
+        np.full(len(offers.cost), np.nan),
+    )
+    built_kw[given.nodes] = given.built_kw
+
+    def solved(options: Ints, stations: Stations) -> _Choice:
+        state = (Pipes(model, replace(circuit, stations=stations)) if len(stations.nodes) else bare).solve(options)
+        nodes, is_booster = stations.nodes, stations.kinds == BOOSTER
+        money = offers.cost[np.arange(len(options)), options].sum()
+        money += np.where(is_booster, offers.booster[nodes], offers.regulator[nodes]).sum() + state.loss_cost
+        money += state.duties.unpaid_kw.sum() * (model.boosters.cost_per_kw if model.boosters else 0.0)
+        return _Choice(state, excess(state), float(money))
+
+    tried, margin, own = list[_Choice](), 0.0, offers
+    state = bare.at_rest()
+    if len(given.nodes) and not np.isnan(given.settings).any() and ((offers.cost < np.inf).sum(axis=1) == 1).all():
+        drawn = solved(offers.cost.argmin(axis=1), given)
+        tried.append(drawn._replace(objective=drawn.objective * (1 - WORTH_A_NEW_SETTING)))
+    is_exact = model.fluid.is_dense and not model.is_volatile and not (model.loss_cost and bare.sign > 0)
+    for number in range(1, MOST_PASSES + 1):
+        drops = Drops(state)
+        limits, pumping = drops.limits(margin), drops.pumping(built_kw)
+        cost = offers.cost + bare.heat_costs + pumping.at_sources[:, None] * limits.drop
+        cost = np.where(usable_options(offers.cost, loads := drops.loads()), cost, np.inf)
+        found = fit(own._replace(cost=cost), limits, pumping, width, detail.sides, detail.steps)
+        nodes = np.flatnonzero(found.kinds)
+        settings = model.fluid.pressure(limits.base[nodes] + limits.slope[nodes] * found.settings[nodes])
+        tried.append(last := solved(found.options, Stations(nodes, found.kinds[nodes], settings, built_kw[nodes])))
+        state, may_move = last.state, number < detail.passes and not is_exact
+        is_hopeless = found.lack > 2 * margin * len(cost) + TOLERANCE or loads[cost < np.inf].max() > 1 + TOLERANCE
+        if (not last.excess and not may_move) or (is_hopeless and (is_exact or number > detail.passes)):
+            break
+        if number > detail.passes:
+            margin = max(4 * margin, FIRST_MARGIN)
+        if number >= detail.passes and not is_hopeless:
+            own = _staying(offers, found.kinds)
+    return min(tried, key=lambda one: (one.excess, one.objective)).state
+
+
+def _staying(offers: Offers, kinds: Ints) -> Offers:
+    booster, regulator = (
+        np.where(kinds == BOOSTER, offers.booster, np.inf),
+        np.where(kinds > BOOSTER, offers.regulator, np.inf),
+    )
+    return offers._replace(booster=booster, regulator=regulator)

@@ -1,0 +1,169 @@
+"""Where a station may stand or a size change, and for what price."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+import shapely
+
+from ...formulate.breaches import pipes_of
+from ...formulate.pads import within_pads
+from ...model.arrays import Array, Bools, Floats, Ints, ranges
+from ...model.layout import ROOT
+from ...model.stations import BOOSTER, NO_STATIONS, GivenStations, Stations
+from ...model.tolerances import YARD_M
+from ...model.units import BAR
+from ...solver.api.sizing import Offers
+from .cuts import ARRIVALS, AT_NODE, ON_STEP, OWN_FLOW, Cuts, Pieces, Steps
+
+if TYPE_CHECKING:
+    from ...model.study import Study
+    from ...spaces.space import Space
+
+LEAST_APART_M = 10.0  # between candidate places on a line
+NEEDLESS = 0.02  # of the price of a piece: what a change of size must save, since a fitter has to make it
+
+
+class Places(NamedTuple):
+    """The circuit's node of each cut, and the stations that are there already."""
+
+    nodes: Ints
+    given: Stations
+
+
+def candidates(steps: Steps, study: Study, count: int, near: Cuts | None = None) -> Cuts:
+    """Every way to stand at a node, and about `count` places along the lines; or, more closely, `near` some cuts."""
+    whole, options, given = steps.whole, study.options, study.stations
+    may_place = options.has_stations and not (given is not None and given.are_all)
+    parts = _at_nodes(steps, study) if may_place or given is not None else [Cuts.at(AT_NODE, steps.points[:0])]
+    is_open = (whole.flows > 0) & (may_place | ((whole.data["size"] < 0) & (options.min_section is not None)))
+    lines, lengths = np.flatnonzero(is_open), whole.lengths
+    apart_m = max(lengths[lines].sum() / max(count, len(lines) / 2), LEAST_APART_M)
+    if near is None:
+        pieces = (lengths[lines] / apart_m).round().clip(1).astype(np.int64)
+        which, number = ranges(np.ones_like(pieces), pieces)
+        places = [(lines[which], lengths[lines[which]] * number / pieces[which])]
+    else:
+        offsets = apart_m * np.linspace(-1, 1, 2 * int(np.clip(count / (2 * len(near.line)), 1, 8)) + 1)
+        places = [(near.line.repeat(len(offsets)), (near.along_m[:, None] + offsets).ravel())]
+    if (least_m := options.min_section) is not None and near is None:
+        long = lines[lengths[lines] >= 2 * max(least_m, apart_m / 2)]
+        places += [(long, np.full(len(long), least_m + 1e-3)), (long, lengths[long] - least_m - 1e-3)]
+    if may_place and study.booster_places is not None:
+        places.append(_nearest(steps, study.booster_places, YARD_M))
+    line, along_m = map(np.concatenate, zip(*places, strict=True))
+    kept = (along_m > LEAST_APART_M / 2) & (along_m < lengths[line] - LEAST_APART_M / 2)
+    line, along_m = line[kept], along_m[kept]
+    if given is not None and len(given.xy):
+        own, at_m = _nearest(steps, shapely.points(given.xy), given.within_m)
+        kept = (at_m > given.within_m) & (at_m < lengths[own] - given.within_m)
+        line, along_m = np.append(own[kept], line), np.append(at_m[kept], along_m)
+    inner = steps.cuts(line, along_m)
+    order = np.argsort(at_m := steps.offsets_m[line] + inner.along_m, kind="stable")
+    return Cuts.together([*parts, inner.take(order[np.diff(at_m[order], prepend=-1.0) > 0.1])])
+
+
+def _at_nodes(steps: Steps, study: Study) -> list[Cuts]:
+    whole, layout = steps.whole, steps.whole.layout
+    points, starts, ends = np.arange(len(layout.xy)), whole.lines.starts, whole.lines.ends
+    arriving, is_terminal = np.bincount(ends, minlength=len(points)), points < layout.terminals
+    is_site = is_terminal | (layout.parent == ROOT)
+    has_own = is_terminal & (layout.parent >= 0) & ~within_pads(layout, study.pads)
+    parts = [
+        Cuts.at(AT_NODE, starts[~is_site[starts]]),
+        Cuts.at(ON_STEP, points[has_own]),
+        Cuts.at(ON_STEP, steps.points[steps.lasts[is_site[ends] | (arriving[ends] > 1)]], 1.0),
+        Cuts.at(ARRIVALS, points[is_site & (arriving > 1)]),
+    ]
+    return [*parts, Cuts.at(OWN_FLOW, points[has_own & (arriving > 0) & (study.physics_given.sign > 0)])]
+
+
+def _nearest(steps: Steps, features: Array, within_m: float) -> tuple[Ints, Floats]:
+    """The place on each line that is nearest to each feature that it passes, or the middle of each part within it."""
+    shapes = steps.whole.lines.shapes
+    feature, line = shapely.STRtree(shapes).query(features, "dwithin", within_m)
+    feet = shapely.get_point(shapely.shortest_line(shapes[line], features[feature]), 0)
+    parts, pair = shapely.get_parts(shapely.intersection(shapes[line], features[feature]), return_index=True)
+    parts, pair = parts[shapely.length(parts) > 0], pair[shapely.length(parts) > 0]
+    line, feet = (
+        np.append(line, line[pair]),
+        np.append(feet, shapely.line_interpolate_point(parts, 0.5, normalized=True)),
+    )
+    return line, np.asarray(shapely.line_locate_point(shapes[line], feet))
+
+
+def places_of(pieces: Pieces, study: Study) -> Places:
+    wiring = pieces.priced.wiring
+    assert wiring is not None
+    number = np.full(len(pieces.priced.is_node), -1)
+    number[wiring.points] = np.arange(len(wiring.points))
+    nodes = number[pieces.points]
+    return Places(nodes, NO_STATIONS if study.stations is None else _matched(pieces, nodes, study.stations, study))
+
+
+def _matched(pieces: Pieces, nodes: Ints, given: GivenStations, study: Study) -> Stations:
+    """Each given station at the node that is in its place, and has its flow. One on no line in use is left out."""
+    wiring = pieces.priced.wiring
+    assert wiring is not None
+    layout, circuit, nodes = pieces.priced.layout, wiring.circuit, nodes[nodes >= 0]
+    points, behind = wiring.points[nodes], np.arange(len(layout.xy))
+    behind[layout.parent[layout.parent >= 0]] = np.flatnonzero(layout.parent >= 0)
+    ways, flows, found = (layout.xy[behind[points]] - layout.xy[points]) @ [1, 1j], circuit.flows[nodes], {}
+    for row, (xy, flow, toward) in enumerate(zip(given.xy, given.flows, given.toward, strict=True)):
+        away_m = np.hypot(*(layout.xy[points] - xy).T)
+        near = np.flatnonzero((away_m <= given.within_m + 1.0) & ~np.isin(nodes, list(found)))
+        if len(near):
+            turn = np.where(ways[near] == 0, np.pi, np.abs(np.angle(ways[near] * np.conj((toward - xy) @ [1, 1j]))))
+            other_flow = -flows[near] if np.isnan(flow) else np.abs(flows[near] - flow).round(9)
+            found[int(nodes[near[np.lexsort((np.nan_to_num(turn), other_flow, away_m[near].round(1)))[0]]])] = row
+    own, rows = np.array(list(found), np.int64), np.array(list(found.values()), np.int64)
+    air = pipes_of(study).air(pipes_of(study).heights(circuit)[circuit.heads[own]])
+    return Stations(own, given.kinds[rows], given.far_barg[rows] * BAR + air, given.built_kw[rows])
+
+
+def offers_of(pieces: Pieces, cuts: Cuts, places: Places, prices: Floats, study: Study, space: Space) -> Offers:
+    priced, options, given = pieces.priced, study.options, places.given
+    wiring, whole = priced.wiring, priced.whole
+    assert wiring is not None
+    circuit, count, xy = wiring.circuit, len(wiring.points), priced.layout.xy[pieces.points]
+    is_inside, nodes = (cuts.line >= 0) & (places.nodes >= 0), places.nodes
+    is_joint, cutting = np.ones(count, bool), np.zeros(count)
+    is_joint[nodes[is_inside]], cutting[nodes[is_inside]] = False, study.per_line * whole.to_build[cuts.line[is_inside]]
+    change, booster, regulator = np.full((3, count), np.inf)
+    is_open = (nodes >= 0) & (circuit.flows[nodes] > 0) & space.is_open(xy)
+    if (least_m := options.min_section) is not None:
+        changing = nodes[
+            is_open & is_inside & (cuts.along_m >= least_m) & (whole.lengths[cuts.line] - cuts.along_m >= least_m)
+        ]
+        change[changing] = cutting[changing] + NEEDLESS * prices[changing].min(axis=1)
+    if study.stations is None or not study.stations.are_all:
+        if options.boosters is not None:
+            own = nodes[is_open & may_boost(xy, study)]
+            booster[own] = options.boosters.cost + cutting[own]
+        if options.per_regulator is not None:
+            regulator[nodes[is_open]] = options.per_regulator + cutting[nodes[is_open]]
+    booster[given.nodes] = np.where(given.kinds == BOOSTER, 0.0, np.inf)
+    regulator[given.nodes] = np.where(given.kinds == BOOSTER, np.inf, 0.0)
+    change[given.nodes], is_bound = np.inf, np.isin(np.arange(count), given.nodes)
+    return Offers(
+        circuit.parent,
+        circuit.order,
+        prices,
+        circuit.lengths,
+        is_joint,
+        change,
+        booster,
+        regulator,
+        is_bound,
+        least_m or 0.0,
+    )
+
+
+def may_boost(xy: Floats, study: Study) -> Bools:
+    """Whether each place is one at which a booster is allowed."""
+    if study.booster_places is None:
+        return np.ones(len(xy), bool)
+    return np.isin(
+        np.arange(len(xy)), shapely.STRtree(study.booster_places).query(shapely.points(xy), "dwithin", YARD_M + 1)[0]
+    )
