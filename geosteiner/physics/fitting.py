@@ -47,12 +47,13 @@ class Drops:
             np.minimum(model.most_boosted(pipes.zones.heights[heads]), pipes.ceiling[heads])
         )
         far, near = (floor[heads, 0], boosted)[:: int(pipes.sign)]
-        tables = (
+        drop, room, need, cap = (
             np.ascontiguousarray(one.clip(-ANY, ANY))
             for one in (self.drop, room - inward, need + inward * (need > -ANY), cap - inward * (cap < ANY))
         )
+        has_valve = circuit.is_feeder & model.has_valves
         return Limits(
-            *tables, top.clip(-ANY), bool(needs_at_rest), pipes.sign > 0, circuit.is_feeder & model.has_valves,
+            drop, room, need, cap, top.clip(-ANY), bool(needs_at_rest), pipes.sign > 0, has_valve,
             base, slope, (far - base) / slope, (near - base) / slope,
         )  # fmt: skip
 

@@ -148,7 +148,7 @@ class Hydraulics:
         """With no other limit, a booster gives the most that a site does: the pipes are known to hold no more."""
         if self.limits_boosters:
             strongest = self.air(heights) + self.sizes.columns["max_pressure_barg"].max() * units.BAR
-            return np.minimum(self._limit("max_pressure", heights, np.inf), strongest)
+            return np.asarray(np.minimum(self._limit("max_pressure", heights, np.inf), strongest))
         named = {"sink_pressure": self._at_sinks, "terminal_pressure": self._at_terminals}
         return np.asarray(
             np.max(

@@ -367,6 +367,8 @@ class PipeState:
             way, spare = (limit.side * (allowed - barg) for barg in (start, self._barg(limit.potentials)))
             no_way = np.where(spare < -LEAST_WAY_BAR, spare, 1.0)
             rows.append(np.divide(spare, way, out=no_way, where=np.isfinite(way) & (way > LEAST_WAY_BAR)).clip(max=1))
+            if limit.side < 0 and not pipes.model.is_volatile:  # a valve keeps this limit at any flow
+                rows[-1][(pipes.circuit.zones.along(self.valves) > 0)[pipes.link] & (spare > -LEAST_WAY_BAR)] = 1.0
         return np.array(rows)
 
     def least_margin(self) -> Margin:

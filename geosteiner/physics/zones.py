@@ -17,7 +17,7 @@ from .fluids import GRAVITY
 from .hydraulics import Hydraulics
 
 MOST_PASSES = 30
-LIFTS = 5  # more pressure makes a liquid a little heavier, so one is not enough
+SPARE = 1e-7  # of a drop, that a lift adds: more pressure makes a liquid heavier, so it would never quite arrive
 
 
 class Levels(NamedTuple):
@@ -80,7 +80,7 @@ class Zones:
             least[:] = -np.inf
         if flowing is not None:
             least[self._near] = np.maximum(least[self._near], flowing.potentials[self._near])
-        for _ in range(LIFTS + len(self._near)):
+        for _ in range(MOST_PASSES + len(self._near)):
             least[self._near] = np.maximum(least[self._near], np.where(self._is_booster, level.far, -np.inf))
             lacking, beyond = self._lacking(least, level.potentials), self._none.copy()
             if not lacking.any():
@@ -92,7 +92,7 @@ class Zones:
 
     def _filled(self, friction: Floats, far: Floats, valves: Floats) -> Levels:
         found, least = self._levels(friction, far, valves), self.fluid.potential(self.floor)
-        for _ in range(LIFTS):
+        for _ in range(MOST_PASSES):
             if not (lacking := self._lacking(least, found.potentials) * self.circuit.is_feeder).any():
                 break
             found = self._levels(friction, far, found.valves + lacking)
@@ -101,9 +101,8 @@ class Zones:
     def _lacking(self, least: Floats, potentials: Floats) -> Floats:
         """For each link, the most that any point of it or beyond it in its zone lacks."""
         lacking = np.maximum.reduceat(least - potentials, self.circuit.tails)
-        return self.circuit.zones.beyond(
-            np.where(lacking > 0.1 * TOLERANCE * self.model.scale, lacking, 0.0), np.maximum
-        )
+        is_short = lacking > 0.1 * TOLERANCE * self.model.scale
+        return self.circuit.zones.beyond(np.where(is_short, lacking + SPARE * self.model.scale, 0.0), np.maximum)
 
     def _levels(self, friction: Floats, far: Floats, valves: Floats) -> Levels:
         """Add friction from the origins outward, and then the fluid's weight, which depends on the result."""

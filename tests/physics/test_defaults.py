@@ -80,20 +80,21 @@ def ridge(tmp_path):
 
 
 def test_dense_co2_stays_liquid_at_rest(ridge):
-    with pytest.raises(gs.InfeasibleError, match=r"(?s)at rest.*Raise sink_pressure by (\d+) bar") as error:
-        one_line(10_000, 20, PIPES, CO2, elevation=ridge)
-    more = int(str(error.value).split("Raise sink_pressure by ")[1].split()[0])
-    physics = one_line(10_000, 20, PIPES, CO2 | {"sink_pressure": f"{90 + more} barg"}, elevation=ridge).summary[
-        "physics"
-    ]
+    network = one_line(10_000, 20, PIPES, CO2, elevation=ridge)
+    physics, profile = network.summary["physics"], network.tables["profile"]
     worst = physics["worst"]
     assert (worst["rule"], worst["at_rest"], worst["line_id"], worst["node_id"]) == ("boiling", True, 1, None)
     assert worst["x"] == pytest.approx(508_000, abs=100)
-    assert worst["value"] == physics["least_pressure_barg"] == pytest.approx(52, abs=1.2)
-    assert 0 <= physics["least_margin"] < 0.06
+    assert worst["value"] == physics["least_pressure_barg"] == profile["at_rest_barg"].min() >= worst["limit"]
+    assert physics["least_margin"] == pytest.approx(0, abs=1e-4)
+    assert [notice["code"] for notice in network.summary["notices"]] == ["sink_valve"]
 
-    assert one_drawn(10_000, 20, PIPES, CO2, elevation=ridge).summary["physics"]["least_margin"] < 0
-    assert one_drawn(10_000, 20, PIPES, CO2 | {"check_at_rest": False}, elevation=ridge).summary["valid"]
+    # The valve does what a higher pressure at the sink would.
+    held = CO2 | {"sink_pressure": f"{90.001 + network.lines['valve_bar'].item()} barg"}
+    without = one_line(10_000, 20, PIPES, held, elevation=ridge)
+    assert (without.total_cost, "valve_bar" in without.lines) == (network.total_cost, False)
+    in_flow = one_drawn(10_000, 20, PIPES, CO2 | {"check_at_rest": False}, elevation=ridge)
+    assert (in_flow.summary["valid"], "valve_bar" in in_flow.lines) == (True, False)
 
 
 def falling(physics, cost, top, bottom):

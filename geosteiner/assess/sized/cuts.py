@@ -46,7 +46,7 @@ class Cuts(NamedTuple):
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-class Steps:
+class LineSteps:
     """The steps of a measured layout's lines, line by line and from each one's start."""
 
     def __init__(self, whole: Priced) -> None:
@@ -74,13 +74,13 @@ class Steps:
         return Cuts(np.full(len(line), ON_STEP), self.points[step], within_m / lengths.clip(1e-12), line, along_m)
 
 
-class Pieces(NamedTuple):
+class CutLines(NamedTuple):
     priced: Priced  # measured. The first piece of each line keeps its number
     points: Ints  # of each cut
     middles_m: Floats  # of each piece, with all lines laid end to end
 
 
-def cut(steps: Steps, cuts: Cuts, study: Study, space: Space, *, is_trial: bool) -> Pieces:
+def cut(steps: LineSteps, cuts: Cuts, study: Study, space: Space, *, is_trial: bool) -> CutLines:
     """A trial shares each line's span evenly among its pieces."""
     whole = steps.whole
     layout, points, ranks = _with_points(whole.layout, cuts, steps.line_of >= 0)
@@ -92,7 +92,7 @@ def cut(steps: Steps, cuts: Cuts, study: Study, space: Space, *, is_trial: bool)
     priced = measure(layout, study, space, whole.drawn_within_m, stops, ranks=ranks, ground_of=shared)
     starts = priced.lines.starts
     middles_m = steps.offsets_m[line_of[starts]] + from_m[starts] + priced.lengths / 2
-    return Pieces(replace(priced, uncut=whole), points, middles_m)
+    return CutLines(replace(priced, uncut=whole), points, middles_m)
 
 
 def _shared(whole: Priced, line_of: Ints, pieces: Lines, lengths: Floats) -> Measured:

@@ -17,8 +17,8 @@ from ...physics.fitting import Drops
 from ...physics.pipes import Pipes, PipeState, PipeSystem
 from ...solver.api.sizing import Offers, fit
 from ..terms import charged
-from .cuts import Cuts, Pieces, Steps, cut
-from .offers import Places, candidates, offers_of, places_of
+from .cuts import Cuts, CutLines, LineSteps, cut
+from .offers import CutNodes, candidates, offers_of, places_of
 from .sized import Sized, usable_options
 from .sizing import size_prices
 from .slopes import laid_on_ground
@@ -55,7 +55,7 @@ class _Choice(NamedTuple):
 
 def with_fittings(measured: Priced, study: Study, space: Space, *, is_trial: bool) -> Priced:
     """A measured layout with its sizes, its stations and its money. Each part of a line that is cut is a line."""
-    steps, detail = Steps(measured), ROUGH if is_trial else FINE
+    steps, detail = LineSteps(measured), ROUGH if is_trial else FINE
     found, cuts = _fitted(steps, candidates(steps, study, detail.cuts), study, space, detail)
     if is_trial or not (cuts.line >= 0).any() or (study.stations is not None and study.stations.are_all):
         return found
@@ -64,10 +64,10 @@ def with_fittings(measured: Priced, study: Study, space: Space, *, is_trial: boo
     return closer if (closer.sized.excess, closer.objective) < (found.sized.excess, found.objective) else found
 
 
-def _fitted(steps: Steps, cuts: Cuts, study: Study, space: Space, detail: Detail) -> tuple[Priced, Cuts]:
+def _fitted(steps: LineSteps, cuts: Cuts, study: Study, space: Space, detail: Detail) -> tuple[Priced, Cuts]:
     """The priced layout, and the cuts that it uses."""
 
-    def laid(own: Cuts) -> Pieces:
+    def laid(own: Cuts) -> CutLines:
         pieces = cut(steps, own, study, space, is_trial=detail is ROUGH)
         return pieces._replace(priced=laid_on_ground(pieces.priced, study, space, is_trial=detail is ROUGH))
 
@@ -106,7 +106,7 @@ def _settled(priced: Priced, chosen: Ints, stations: Stations, study: Study) -> 
     return charged(replace(priced, data=data, wiring=wiring, sized=sized), study)
 
 
-def _choose(bare: Pipes, offers: Offers, places: Places, detail: Detail) -> PipeState:
+def _choose(bare: Pipes, offers: Offers, places: CutNodes, detail: Detail) -> PipeState:
     """The best state. After the first passes the stations stay, and only their settings and the sizes change."""
     model, circuit, given = bare.model, bare.circuit, places.given
     width, built_kw = (

@@ -15,7 +15,7 @@ from ...model.stations import BOOSTER, NO_STATIONS, GivenStations, Stations
 from ...model.tolerances import YARD_M
 from ...model.units import BAR
 from ...solver.api.sizing import Offers
-from .cuts import ARRIVALS, AT_NODE, ON_STEP, OWN_FLOW, Cuts, Pieces, Steps
+from .cuts import ARRIVALS, AT_NODE, ON_STEP, OWN_FLOW, CutLines, Cuts, LineSteps
 
 if TYPE_CHECKING:
     from ...model.study import Study
@@ -25,14 +25,14 @@ LEAST_APART_M = 10.0  # between candidate places on a line
 NEEDLESS = 0.02  # of the price of a piece: what a change of size must save, since a fitter has to make it
 
 
-class Places(NamedTuple):
+class CutNodes(NamedTuple):
     """The circuit's node of each cut, and the stations that are there already."""
 
     nodes: Ints
     given: Stations
 
 
-def candidates(steps: Steps, study: Study, count: int, near: Cuts | None = None) -> Cuts:
+def candidates(steps: LineSteps, study: Study, count: int, near: Cuts | None = None) -> Cuts:
     """Every way to stand at a node, and about `count` places along the lines; or, more closely, `near` some cuts."""
     whole, options, given = steps.whole, study.options, study.stations
     may_place = options.has_stations and not (given is not None and given.are_all)
@@ -64,7 +64,7 @@ def candidates(steps: Steps, study: Study, count: int, near: Cuts | None = None)
     return Cuts.together([*parts, inner.take(order[np.diff(at_m[order], prepend=-1.0) > 0.1])])
 
 
-def _at_nodes(steps: Steps, study: Study) -> list[Cuts]:
+def _at_nodes(steps: LineSteps, study: Study) -> list[Cuts]:
     whole, layout = steps.whole, steps.whole.layout
     points, starts, ends = np.arange(len(layout.xy)), whole.lines.starts, whole.lines.ends
     arriving, is_terminal = np.bincount(ends, minlength=len(points)), points < layout.terminals
@@ -79,7 +79,7 @@ def _at_nodes(steps: Steps, study: Study) -> list[Cuts]:
     return [*parts, Cuts.at(OWN_FLOW, points[has_own & (arriving > 0) & (study.physics_given.sign > 0)])]
 
 
-def _nearest(steps: Steps, features: Array, within_m: float) -> tuple[Ints, Floats]:
+def _nearest(steps: LineSteps, features: Array, within_m: float) -> tuple[Ints, Floats]:
     """The place on each line that is nearest to each feature that it passes, or the middle of each part within it."""
     shapes = steps.whole.lines.shapes
     feature, line = shapely.STRtree(shapes).query(features, "dwithin", within_m)
@@ -93,23 +93,27 @@ def _nearest(steps: Steps, features: Array, within_m: float) -> tuple[Ints, Floa
     return line, np.asarray(shapely.line_locate_point(shapes[line], feet))
 
 
-def places_of(pieces: Pieces, study: Study) -> Places:
+def places_of(pieces: CutLines, study: Study) -> CutNodes:
     wiring = pieces.priced.wiring
     assert wiring is not None
     number = np.full(len(pieces.priced.is_node), -1)
     number[wiring.points] = np.arange(len(wiring.points))
     nodes = number[pieces.points]
-    return Places(nodes, NO_STATIONS if study.stations is None else _matched(pieces, nodes, study.stations, study))
+    return CutNodes(nodes, NO_STATIONS if study.stations is None else _matched(pieces, nodes, study.stations, study))
 
 
-def _matched(pieces: Pieces, nodes: Ints, given: GivenStations, study: Study) -> Stations:
+def _matched(pieces: CutLines, nodes: Ints, given: GivenStations, study: Study) -> Stations:
     """Each given station at the node that is in its place, and has its flow. One on no line in use is left out."""
     wiring = pieces.priced.wiring
     assert wiring is not None
     layout, circuit, nodes = pieces.priced.layout, wiring.circuit, nodes[nodes >= 0]
     points, behind = wiring.points[nodes], np.arange(len(layout.xy))
     behind[layout.parent[layout.parent >= 0]] = np.flatnonzero(layout.parent >= 0)
-    ways, flows, found = (layout.xy[behind[points]] - layout.xy[points]) @ [1, 1j], circuit.flows[nodes], {}
+    ways, flows, found = (
+        (layout.xy[behind[points]] - layout.xy[points]) @ [1, 1j],
+        circuit.flows[nodes],
+        dict[int, int](),
+    )
     for row, (xy, flow, toward) in enumerate(zip(given.xy, given.flows, given.toward, strict=True)):
         away_m = np.hypot(*(layout.xy[points] - xy).T)
         near = np.flatnonzero((away_m <= given.within_m + 1.0) & ~np.isin(nodes, list(found)))
@@ -122,7 +126,7 @@ def _matched(pieces: Pieces, nodes: Ints, given: GivenStations, study: Study) ->
     return Stations(own, given.kinds[rows], given.far_barg[rows] * BAR + air, given.built_kw[rows])
 
 
-def offers_of(pieces: Pieces, cuts: Cuts, places: Places, prices: Floats, study: Study, space: Space) -> Offers:
+def offers_of(pieces: CutLines, cuts: Cuts, places: CutNodes, prices: Floats, study: Study, space: Space) -> Offers:
     priced, options, given = pieces.priced, study.options, places.given
     wiring, whole = priced.wiring, priced.whole
     assert wiring is not None
