@@ -63,10 +63,15 @@ class Drops:
         per_kw, ratio = (
             (0.0, None) if model.boosters is None else (model.boosters.cost_per_kw, model.boosters.max_ratio)
         )
+        circuit, own = pipes.circuit, pipes.at_sources(self.state.potentials)
+        to_free = ((fluid.potential(np.array(model.source_pa)) - self.state.potentials) * self._per_potential)[
+            circuit.heads
+        ]
+        at_sources = circuit.beyond(own)
         return Pumping(
             fluid.potential(fluid.pressures), fluid.pressures, fluid.densities, float(fluid.exponent), ratio or np.inf,
             per_kw * kilowatts, per_kw * np.nan_to_num(built_kw), model.loss_cost * kilowatts, model.source_pa,
-            pipes.circuit.beyond(pipes.at_sources(self.state.potentials)),
+            at_sources, self._at_heads + circuit.beyond(own * to_free) / at_sources.clip(1e-300),
         )  # fmt: skip
 
     def loads(self) -> Floats:

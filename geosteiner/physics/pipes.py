@@ -18,6 +18,7 @@ from .fluids import GRAVITY
 from .hydraulics import Hydraulics
 from .zones import Levels, Zones
 
+LEAST_LIFT_PA = 0.2 * BAR  # a source that can give no more than this uses no energy worth steering by
 LEAST_WAY_BAR = 1e-7  # between a pressure and its limit, of which a margin can be a share
 
 
@@ -158,7 +159,9 @@ class Pipes:
         before, after = (
             model.kilowatts(self.circuit.supplies, least, self.fluid.pressure(one)) for one in (now, now + step)
         )
-        return np.asarray((after - before).clip(0) * 1e3 * model.loss_cost)
+        return np.asarray(
+            (after - before).clip(0) * 1e3 * model.loss_cost * (self.near_pa[heads] > model.source_pa + LEAST_LIFT_PA)
+        )
 
     @cached_property
     def ratings(self) -> Floats:

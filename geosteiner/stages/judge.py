@@ -86,6 +86,11 @@ class Judge:
         self._known.move_to_end(key)
         return self._known[key]
 
+    def cost_of(self, whole: Layout) -> float:
+        """The total cost. Placing stations with full care is slow, so a design that has not had it is a trial."""
+        is_trial = self.study.options.has_stations and (_fingerprint(whole), False) not in self._known
+        return self.verdict(whole, is_trial).priced.total_cost
+
 
 def _fingerprint(layout: Layout) -> bytes:
     """The same for two layouts that differ only in how their bends and junctions are numbered."""

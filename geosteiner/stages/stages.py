@@ -93,7 +93,7 @@ def _outcome(design: Design, judge: Judge) -> Outcome:
     usual = {name: judge.verdict(whole) for name, whole in design.baselines.items()}
     return Outcome(
         best,
-        {name: judge.verdict(whole).priced.total_cost for name, whole in design.history.items()},
+        {name: judge.cost_of(whole) for name, whole in design.history.items()},
         {name: (verdict.priced, not verdict.excess()) for name, verdict in usual.items()},
         design.layout,
         design.bound,

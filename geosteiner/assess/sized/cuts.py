@@ -23,7 +23,7 @@ if TYPE_CHECKING:
 # What lies beyond a cut: the rest of a line; all that a node itself serves; the lines that arrive at a site; or the
 # terminal alone.
 ON_STEP, AT_NODE, ARRIVALS, OWN_FLOW = range(4)
-OFF_A_BEND_M = 0.5  # a cut at a bend would hide it
+OFF_A_BEND_M, HAIR_M = 0.5, 1e-5  # a cut at a bend would hide it. One that is given moves only by a hair
 
 
 class Cuts(NamedTuple):
@@ -63,12 +63,12 @@ class LineSteps:
         self.lasts = np.append(self.firsts[1:], len(self.points)) - 1
         self.offsets_m = (self._ends_m - self._lengths)[self.firsts]  # of each line, with all laid end to end
 
-    def cuts(self, line: Ints, along_m: Floats) -> Cuts:
+    def cuts(self, line: Ints, along_m: Floats, is_exact: Bools) -> Cuts:
         """At places strictly inside lines."""
         at_m = self.offsets_m[line] + along_m
         step = np.searchsorted(self._ends_m, at_m).clip(self.firsts[line], self.lasts[line])
         lengths, start_m = self._lengths[step], (self._ends_m - self._lengths)[step]
-        clear_m = np.minimum(OFF_A_BEND_M, lengths / 2)
+        clear_m = np.minimum(np.where(is_exact, HAIR_M, OFF_A_BEND_M), lengths / 2)
         within_m = (at_m - start_m).clip(clear_m, lengths - clear_m)
         along_m = start_m + within_m - self.offsets_m[line]
         return Cuts(np.full(len(line), ON_STEP), self.points[step], within_m / lengths.clip(1e-12), line, along_m)

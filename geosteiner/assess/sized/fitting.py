@@ -5,6 +5,7 @@ The lines are cut at candidate places, the choices are made on the pieces, and o
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import replace
 from typing import TYPE_CHECKING, NamedTuple
 
@@ -17,7 +18,7 @@ from ...physics.fitting import Drops
 from ...physics.pipes import Pipes, PipeState, PipeSystem
 from ...solver.api.sizing import Offers, fit
 from ..terms import charged
-from .cuts import Cuts, CutLines, LineSteps, cut
+from .cuts import CutLines, Cuts, LineSteps, cut
 from .offers import CutNodes, candidates, offers_of, places_of
 from .sized import Sized, usable_options
 from .sizing import size_prices
@@ -29,6 +30,7 @@ if TYPE_CHECKING:
     from ..priced import Priced
 
 MOST_PASSES = 8
+MOST_DOUBTED = 30  # regulators, without each of which a design is checked
 FIRST_MARGIN = 1e-4  # of a drop, by which limits are drawn in after a choice has broken one
 WORTH_A_NEW_SETTING = 1e-3  # of the objective, where a drawing has its own
 
@@ -55,28 +57,40 @@ class _Choice(NamedTuple):
 
 def with_fittings(measured: Priced, study: Study, space: Space, *, is_trial: bool) -> Priced:
     """A measured layout with its sizes, its stations and its money. Each part of a line that is cut is a line."""
-    steps, detail = LineSteps(measured), ROUGH if is_trial else FINE
-    found, cuts = _fitted(steps, candidates(steps, study, detail.cuts), study, space, detail)
-    if is_trial or not (cuts.line >= 0).any() or (study.stations is not None and study.stations.are_all):
-        return found
-    closer, _ = _fitted(steps, candidates(steps, study, detail.cuts, cuts.take(cuts.line >= 0)), study, space, detail)
-    assert found.sized is not None and closer.sized is not None
-    return closer if (closer.sized.excess, closer.objective) < (found.sized.excess, found.objective) else found
+    steps, given = LineSteps(measured), study.stations
+
+    def fitted(detail: Detail, near: Cuts | None = None) -> tuple[Priced, Cuts]:
+        return _fitted(steps, candidates(steps, study, detail.cuts, near), study, space, detail, is_trial)
+
+    def rank(found: tuple[Priced, Cuts]) -> tuple[float, float]:
+        assert found[0].sized is not None
+        return found[0].sized.excess, found[0].objective
+
+    if is_trial:
+        return fitted(ROUGH)[0]
+    if given is not None and given.are_all:
+        return fitted(FINE)[0]
+    best = min(fitted(FINE), fitted(ROUGH), key=rank)
+    if (is_inside := best[1].line >= 0).any():
+        best = min(best, fitted(FINE, best[1].take(is_inside)), key=rank)
+    return best[0]
 
 
-def _fitted(steps: LineSteps, cuts: Cuts, study: Study, space: Space, detail: Detail) -> tuple[Priced, Cuts]:
+def _fitted(
+    steps: LineSteps, cuts: Cuts, study: Study, space: Space, detail: Detail, is_trial: bool
+) -> tuple[Priced, Cuts]:
     """The priced layout, and the cuts that it uses."""
 
     def laid(own: Cuts) -> CutLines:
-        pieces = cut(steps, own, study, space, is_trial=detail is ROUGH)
-        return pieces._replace(priced=laid_on_ground(pieces.priced, study, space, is_trial=detail is ROUGH))
+        pieces = cut(steps, own, study, space, is_trial=is_trial)
+        return pieces._replace(priced=laid_on_ground(pieces.priced, study, space, is_trial=is_trial))
 
     pieces = laid(cuts)
     wiring, places = pieces.priced.wiring, places_of(pieces, study)
     model, prices = size_prices(pieces.priced, study)
     assert wiring is not None and isinstance(model, PipeSystem)
     offers = offers_of(pieces, cuts, places, prices, study, space)
-    state = _choose(Pipes(model, wiring.circuit), offers, places, detail)
+    state = _choose(Pipes(model, wiring.circuit), offers, places, detail, is_trial)
     stations, options = state.pipes.circuit.stations, state.options
 
     used = np.isin(places.nodes, np.append(stations.nodes, _changes(offers, options)))
@@ -106,7 +120,7 @@ def _settled(priced: Priced, chosen: Ints, stations: Stations, study: Study) -> 
     return charged(replace(priced, data=data, wiring=wiring, sized=sized), study)
 
 
-def _choose(bare: Pipes, offers: Offers, places: CutNodes, detail: Detail) -> PipeState:
+def _choose(bare: Pipes, offers: Offers, places: CutNodes, detail: Detail, is_trial: bool) -> PipeState:
     """The best state. After the first passes the stations stay, and only their settings and the sizes change."""
     model, circuit, given = bare.model, bare.circuit, places.given
     width, built_kw = (
@@ -123,7 +137,7 @@ def _choose(bare: Pipes, offers: Offers, places: CutNodes, detail: Detail) -> Pi
         money += state.duties.unpaid_kw.sum() * (model.boosters.cost_per_kw if model.boosters else 0.0)
         return _Choice(state, excess(state), float(money))
 
-    tried, margin, own = list[_Choice](), 0.0, offers
+    tried, spare, margin, own = list[_Choice](), list[_Choice](), 0.0, offers
     state = bare.at_rest()
     if len(given.nodes) and not np.isnan(given.settings).any() and ((offers.cost < np.inf).sum(axis=1) == 1).all():
         drawn = solved(offers.cost.argmin(axis=1), given)
@@ -140,13 +154,29 @@ def _choose(bare: Pipes, offers: Offers, places: CutNodes, detail: Detail) -> Pi
         tried.append(last := solved(found.options, Stations(nodes, found.kinds[nodes], settings, built_kw[nodes])))
         state, may_move = last.state, number < detail.passes and not is_exact
         is_hopeless = found.lack > 2 * margin * len(cost) + TOLERANCE or loads[cost < np.inf].max() > 1 + TOLERANCE
+        if not last.excess and not may_move and not is_trial and (idle := _idle(last.state, offers, solved)):
+            tried.pop()
+            own = _staying(offers, np.where(np.isin(np.arange(len(cost)), idle), 0, found.kinds))
+            tried = [one for one in tried if one.excess or not (one.state.pipes.circuit.stations.kinds > BOOSTER).any()]
+            spare.append(last)
+            continue
         if (not last.excess and not may_move) or (is_hopeless and (is_exact or number > detail.passes)):
             break
         if number > detail.passes:
             margin = max(4 * margin, FIRST_MARGIN)
         if number >= detail.passes and not is_hopeless:
             own = _staying(offers, found.kinds)
-    return min(tried, key=lambda one: (one.excess, one.objective)).state
+    return min(tried + [one._replace(objective=np.inf) for one in spare], key=lambda one: one[1:]).state
+
+
+def _idle(state: PipeState, offers: Offers, solved: Callable[[Ints, Stations], _Choice]) -> list[int]:
+    """The regulators inside lines that no limit needs, and that were only bought to let the size change."""
+    stations, idle = state.pipes.circuit.stations, []
+    is_doubtful = (stations.kinds != BOOSTER) & ~(offers.is_joint | offers.is_bound)[stations.nodes]
+    for node in stations.nodes[is_doubtful][:MOST_DOUBTED].tolist():
+        rest = Stations(*(column[~np.isin(stations.nodes, [*idle, node])] for column in stations))  # type: ignore[arg-type]
+        idle += [node] * (not solved(state.options, rest).excess)
+    return idle
 
 
 def _staying(offers: Offers, kinds: Ints) -> Offers:

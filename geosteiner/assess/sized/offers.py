@@ -54,14 +54,16 @@ def candidates(steps: LineSteps, study: Study, count: int, near: Cuts | None = N
         places.append(_nearest(steps, study.booster_places, YARD_M))
     line, along_m = map(np.concatenate, zip(*places, strict=True))
     kept = (along_m > LEAST_APART_M / 2) & (along_m < lengths[line] - LEAST_APART_M / 2)
-    line, along_m = line[kept], along_m[kept]
+    line, along_m, count = line[kept], along_m[kept], int(kept.sum())
     if given is not None and len(given.xy):
         own, at_m = _nearest(steps, shapely.points(given.xy), given.within_m)
         kept = (at_m > given.within_m) & (at_m < lengths[own] - given.within_m)
-        line, along_m = np.append(own[kept], line), np.append(at_m[kept], along_m)
-    inner = steps.cuts(line, along_m)
+        line, along_m = np.append(line, own[kept]), np.append(along_m, at_m[kept])
+    inner = steps.cuts(line, along_m, np.arange(len(line)) >= count)
     order = np.argsort(at_m := steps.offsets_m[line] + inner.along_m, kind="stable")
-    return Cuts.together([*parts, inner.take(order[np.diff(at_m[order], prepend=-1.0) > 0.1])])
+    is_apart = np.diff(at_m[order], prepend=-1.0) > LEAST_APART_M / 4
+    is_apart[:-1] &= is_apart[1:] | (order[1:] < count)  # a given place wins over its neighbours
+    return Cuts.together([*parts, inner.take(order[is_apart | (order >= count)])])
 
 
 def _at_nodes(steps: LineSteps, study: Study) -> list[Cuts]:

@@ -73,6 +73,7 @@ class Pumping(NamedTuple):
     running: Floats  # money for each J/kg, at a booster or at a sink that supplies
     source_pa: float  # from which a sink that supplies is pumped
     at_sources: Floats  # money for each unit of drop at all the terminals beyond a link, where they supply
+    free_below: Floats  # the drop at its far end below which they need no energy
 
 
 class Offers(NamedTuple):
@@ -185,7 +186,7 @@ def _at_node(
         first = size
         if offers.booster[link] < np.inf:
             size = _boost(ended, row, link, offers.booster[link], limits, pumping, steps, out, size)
-        if offers.regulator[link] < np.inf:
+        if offers.regulator[link] < np.inf and max(ended[row, NEED], ended[row, TOP]) > -ANY:
             size = _regulate(ended, row, link, offers.regulator[link], limits, pumping, steps, out, size)
         if offers.is_bound[link]:  # it may be idle
             copy_label(ended, row, out, size)
@@ -224,7 +225,7 @@ def _boost(
         work = _work(far, _pressure(link, near, limits, pumping), pumping)
         copy_label(labels, row, out, size)
         out[size, COST] += price + max(pumping.capital[link] * work - pumping.paid[link], 0.0)
-        out[size, COST] += pumping.running[link] * work + pumping.at_sources[link] * (setting - near)
+        out[size, COST] += pumping.running[link] * work + _at_sources(link, near, setting, pumping)
         out[size, ROOM], out[size, ACT], out[size, SETTING] = near, BOOSTED, setting
         if limits.is_gathering:
             out[size, NEED], out[size, CAP] = -ANY, ANY
@@ -253,7 +254,7 @@ def _regulate(
     for step in range(steps + 1 if is_topped else 1):
         near = least + (most - least) * (1 - step / steps) ** 2
         copy_label(labels, row, out, size)
-        out[size, COST] += price + pumping.at_sources[link] * max(setting - near, 0.0)
+        out[size, COST] += price + _at_sources(link, near, max(setting, near), pumping)
         out[size, ROOM], out[size, NEED], out[size, CAP] = near, -ANY, ANY
         out[size, TOP], out[size, ACT], out[size, SETTING] = near if is_topped else -ANY, REGULATED, setting
         size += 1
@@ -298,6 +299,12 @@ def _extend(
                 out[size, ROOM], out[size, NEED], out[size, TOP], out[size, CAP] = ANY, -ANY, -ANY, ANY
             size += 1
     return size
+
+
+@inner
+def _at_sources(link: int, near: float, far: float, pumping: Pumping) -> float:
+    """What the terminals beyond a station pay in energy for its change of the drop."""
+    return float(pumping.at_sources[link] * (max(far, pumping.free_below[link]) - max(near, pumping.free_below[link])))
 
 
 @inner

@@ -22,7 +22,7 @@ from .built import inherit_built, refuse_planned_ties
 from .changes import report_changes
 from .earlier import Earlier
 from .inheriting import carry_over, inherit, naming_changed_rules
-from .keeping import keep_earlier
+from .keeping import keep_earlier, keep_stations
 from .matching import match
 from .site_changes import site_changes
 from .start import start_from
@@ -102,7 +102,7 @@ def adapt(
             outcome = search(space, feasibility.formulation, settings, start, keep_topology)
             if not (keep_topology or outcome.bound) and keeps_rules(outcome.design, space):
                 kept = keep_earlier(start, earlier, matches, feasibility.formulation, space, outcome.design)
-                outcome = outcome._replace(design=kept)
+                outcome = outcome._replace(design=kept if built else keep_stations(kept, old, space))
             found = make_network(space, feasibility, outcome)
             report_changes(found, earlier, 0.0 if built else old.total_cost, matches, study)
             return found

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -108,8 +109,11 @@ def _built_stations(old: Network, study: Study, is_built: bool) -> GivenStations
                 kilowatts = np.fmax(kilowatts, _column(table, "power_kw", 0.0))
             if kilowatts.notna().any():
                 tables[kind] = table.assign(built_kw=kilowatts)[kilowatts.notna()]
-    if not tables or study.physics is None:
-        return None
+    return stations_on(tables, old, study) if tables and study.physics is not None else None
+
+
+def stations_on(tables: Mapping[int, object], old: Network, study: Study) -> GivenStations:
+    """Some of a network's stations, from a table for each kind."""
     lines = old.lines.to_crs(study.crs)
     return read_stations(tables, study, lines.geometry.to_numpy(), lines["to_node"].to_numpy(float), TOLERANCE_M)
 

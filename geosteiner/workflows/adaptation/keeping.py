@@ -18,13 +18,17 @@ from ...model.arrays import Floats, Ints
 from ...model.forest import descend, gather
 from ...model.layout import UNCONNECTED, Layout
 from ...model.lines import Lines
+from ...model.stations import BOOSTER, REGULATOR
 from ...model.tolerances import SAME_PLACE_M
 from ...results.tables.frames import lines_frame, nodes_frame
+from ...study.stations import own_layers
+from .built import stations_on
 from .earlier import Earlier, with_bends
 from .matching import same_lines, same_nodes
 
 if TYPE_CHECKING:
     from ...formulate.formulation import Formulation
+    from ...model.network import Network
     from ...spaces.space import Space
 
 WORTH_ANY_CHANGE = 0.001  # a design that still serves is left alone unless the search saves this share of its cost
@@ -42,7 +46,20 @@ def keep_earlier(
         unchanged = price(formulation.restore(start), space.study, space, SAME_PLACE_M)
         if found.objective >= unchanged.objective * (1 - WORTH_ANY_CHANGE) and keeps_rules(unchanged, space):
             return unchanged
-    return _keep_routes(found, earlier, matches, space) if space.has_free_routes else found
+    return _keep_routes(found, earlier, matches, space) if space.has_free_routes and found.uncut is None else found
+
+
+def keep_stations(found: Priced, old: Network, space: Space) -> Priced:
+    """The same routes with the earlier design's stations, unless others save enough."""
+    study = space.study
+    if not study.options.has_stations or (tables := own_layers(old)) is None or not len(found.flows):
+        return found
+    is_priced = {BOOSTER: study.options.boosters is not None, REGULATOR: study.options.per_regulator is not None}
+    if not (tables := {kind: table for kind, table in tables.items() if is_priced[kind]}):
+        return found
+    given = stations_on(tables, old, study)._replace(are_all=True)
+    kept = price(found.whole.layout, replace(study, stations=given), space, SAME_PLACE_M)
+    return kept if kept.objective <= found.objective * (1 + WORTH_A_CHANGE) and keeps_rules(kept, space) else found
 
 
 def _has_same_terminals(earlier: Earlier, matches: Ints, formulation: Formulation, space: Space) -> bool:
