@@ -30,7 +30,7 @@ class Network:
     lines : GeoDataFrame
         One LineString for each line, drawn toward the sink.
     nodes : GeoDataFrame
-        The terminals in input order, then the sinks and the junctions.
+        The terminals in input order, then the sinks, and then the junctions and the stations.
     summary : dict
         Totals, baselines, options and warnings: the same as the command's `--json`.
     tables : dict of DataFrame
@@ -45,7 +45,7 @@ class Network:
 
     @property
     def total_cost(self) -> float:
-        """The cost of all that is built: lines, junctions, tie-ins, pads, feeders and sinks."""
+        """The cost of all that is built: lines, junctions, tie-ins, pads, feeders, stations and sinks."""
         return float(self.summary["total_cost"])
 
     def to_file(
@@ -144,12 +144,13 @@ class Network:
         return graph
 
     def to_pandapipes(self) -> Any:
-        """A gas or liquid network as a `pandapipesNet`, ready for `pandapipes.pipeflow`.
+        """A network of gas, liquid or heat as a `pandapipesNet`, ready for `pandapipes.pipeflow`.
 
         Junctions are indexed by `node_id`, and further ones stand at summits and valleys. A terminal that stands on
-        another node feeds that node's junction. Needs the extra `geosteiner[pandapipes]`.
+        another node feeds that node's junction. Stations are pumps, compressors and pressure controls, and heat has a
+        supply and a return. Needs the extra `geosteiner[pandapipes]`.
         """
-        from ..results.exports.simulators import to_pandapipes
+        from ..results.exports.pandapipes_net import to_pandapipes
 
         return to_pandapipes(self)
 
@@ -158,13 +159,14 @@ class Network:
 
         Buses are indexed by `node_id`, and lines by `line_id`. Needs the extra `geosteiner[pandapower]`.
         """
-        from ..results.exports.simulators import to_pandapower
+        from ..results.exports.pandapower_net import to_pandapower
 
         return to_pandapower(self)
 
     def __repr__(self) -> str:
         kinds = self.nodes["kind"].value_counts()
         parts = [counted(int(kinds.get(kind, 0)), kind) for kind in ("terminal", "junction", "sink")]
+        parts += [counted(int(kinds[kind]), kind) for kind in ("booster", "regulator") if kind in kinds]
         if "unconnected" in kinds:
             parts[0] += f" ({kinds['unconnected']:,} more unconnected)"
         cost = f"{self.total_cost:,.0f}" if self.total_cost >= 1e5 else f"{self.total_cost:,.6g}"

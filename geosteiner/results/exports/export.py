@@ -109,7 +109,7 @@ def _write(network: Network, file: Path, named: list[Path]) -> None:
 
         return write_dxf(network, file)
     if suffix == ".inp":
-        from .simulators import write_epanet
+        from .epanet import write_epanet
 
         return write_epanet(network, file)
     layers = [_plain(network.lines), _plain(network.nodes)]

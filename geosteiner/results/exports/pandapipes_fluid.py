@@ -14,7 +14,8 @@ from ...model.physics import Piped, read_physics
 from ...physics.fluids import fluid_of, molar_mass
 from ...physics.hydraulics import TURBULENT, friction_factor
 
-HEAT_CAPACITY = 2000.0  # J/(kg K): pandapipes wants one, and at one temperature makes no use of it
+HEAT_CAPACITY = 2000.0  # J/(kg K): pandapipes wants one, and for a liquid at one temperature makes no use of it
+GREATEST_EXPONENT = 1 - 1e-6  # pandapipes divides by what this lacks of 1
 INCOMPRESSIBLE = 0.005  # a liquid's density varies by no more than this share
 SECTION_DROP, MOST_SECTIONS = 0.05, 50  # the share by which the pressure may change along one section of a pipe
 
@@ -33,6 +34,8 @@ def fluid_for(physics: dict[str, Any], barg: Floats) -> Any:
     per_volume = kg_mol / (units.GAS_CONSTANT * physics["temperature_k"])  # Z, over pressure / density
     slope = np.polyfit(occurring / units.BAR, per_volume * occurring / densities, 1)[0]
     normal = kg_mol * units.ATMOSPHERE / (units.GAS_CONSTANT * units.ZERO_C)
+    # From this pandapipes takes the exponent of compression, and so a booster's power.
+    shared["heat_capacity"] = units.GAS_CONSTANT / kg_mol / min(ours.exponent, GREATEST_EXPONENT)
     fluid = properties.create_constant_fluid(
         ours.name, "gas", density=normal, molar_mass=1000 * kg_mol, der_compressibility=slope, **shared
     )
