@@ -17,6 +17,7 @@ PARTS = {
     "streets": graphs.streets,
     "city": graphs.city,
     "physics": engineering.physics,
+    "compressors": engineering.compressors,
     "capacities": engineering.capacities,
     "width": engineering.width,
     "wind": wind.farms,

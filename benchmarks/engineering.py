@@ -3,6 +3,7 @@
 import tempfile
 from pathlib import Path
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 
@@ -20,6 +21,7 @@ PIPES = PIPES.assign(
 )
 GAS = {"kind": "gas", "direction": "gathering", "flow_unit": "Sm3/d", "specific_gravity": 0.6}
 GAS |= {"sink_pressure": "20 barg", "terminal_pressure": "30 barg"}
+COMPRESSORS = {"cost": 300_000, "cost_per_kw": 1500, "max_ratio": 4}
 GAS_SM3_D = 4e6  # in all
 
 
@@ -31,6 +33,24 @@ def physics(bench):
         together, after = (bench.measure(_warm, way, case) for way in (_sized_together, _sized_afterwards))
         row(count, "Together", *together.against(together.cost), *together.times)
         row(count, "Layout, then sizes", *after.against(together.cost), *after.times)
+
+
+def compressors(bench):
+    """Gas gathering with compressors on offer, against the same study without them.
+
+    A folder west-virginia-gas-wells among the instances adds its wells.
+    """
+    table("Wells", "Way", "Cost", "Ratio", *TIMES)
+    studies = {count: cases.terrain(bench.scratch, bench.sized(1000, 100), count) for count in _sizes(bench, 200)}
+    for folder in bench.instances.rglob("west-virginia-gas-wells") if bench.instances else ():
+        wells = gpd.read_file(folder / "terminals.gpkg").rename(columns={"GProd2012": "flow"})
+        files = {"sink": folder / "sink.gpkg", "cost_raster": folder / "cost.tif"}
+        studies[f"{len(wells):,} in West Virginia"] = {"terminals": wells, "flow": "flow", **files}
+    for name, case in studies.items():
+        without, boosted = (bench.measure(_warm, way, case) for way in (_sized_together, _with_compressors))
+        row(name, "Without", *without.against(without.cost), *without.times)
+        count = boosted.result.get("counts", {}).get("boosters")
+        row(name, f"With {count}", *boosted.against(without.cost), *boosted.times)
 
 
 def capacities(bench):
@@ -75,6 +95,10 @@ def _gas(case):
 
 def _sized_together(case):
     return gs.design(**_gas(case))
+
+
+def _with_compressors(case):
+    return gs.design(**_gas(case) | {"physics": GAS | {"max_pressure": "70 barg"}, "boosters": COMPRESSORS})
 
 
 def _sized_afterwards(case):

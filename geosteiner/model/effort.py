@@ -14,6 +14,7 @@ class Effort(NamedTuple):
     bend_rounds: int
     relinkings: int
     descent_trials: int  # designs that the last descent prices, times the number of terminals
+    detour_trials: int  # designs that are priced with lines led past places for boosters
     proof_work: float
     is_quick: bool  # no re-rooting, no second start and no last graph of every cell
     maps_all_ground: bool  # even where an earlier design changes only in one part
@@ -22,18 +23,18 @@ class Effort(NamedTuple):
 EFFORTS = {
     "fast": Effort(
         perturbation=(), link_work=0.08, repricing=0.2, link_repricings=2, restarts=(), restart_work=0.0,
-        polishing_rounds=2, bend_rounds=8, relinkings=1, descent_trials=250, proof_work=3e8,
+        polishing_rounds=2, bend_rounds=8, relinkings=1, descent_trials=250, detour_trials=40, proof_work=3e8,
         is_quick=True, maps_all_ground=False,
     ),
     "normal": Effort(
         perturbation=(1.0,), link_work=1.0, repricing=1.0, link_repricings=6, restarts=(1, 100, 300), restart_work=4e7,
-        polishing_rounds=5, bend_rounds=28, relinkings=3, descent_trials=600, proof_work=2.5e9,
+        polishing_rounds=5, bend_rounds=28, relinkings=3, descent_trials=600, detour_trials=120, proof_work=2.5e9,
         is_quick=False, maps_all_ground=False,
     ),
     "thorough": Effort(
         perturbation=(1.0, 7.0), link_work=6.0, repricing=5.0, link_repricings=20,
         restarts=(1, 100, 300, 600, 600), restart_work=4e8,
-        polishing_rounds=12, bend_rounds=80, relinkings=5, descent_trials=5000, proof_work=2.5e10,
+        polishing_rounds=12, bend_rounds=80, relinkings=5, descent_trials=5000, detour_trials=600, proof_work=2.5e10,
         is_quick=False, maps_all_ground=True,
     ),
 }  # fmt: skip

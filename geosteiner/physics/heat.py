@@ -31,7 +31,7 @@ class HeatSystem(PipeSystem):
         supply, back, ground = heat.kelvins
         density, viscosity, joules, boiling_pa = hot_water(supply, back)
         super().__init__(heat.as_liquid(density, viscosity), sizes, at_sinks, at_terminals, boosters)
-        self.heat, self.flow_unit = heat, str(heat.flow_unit)
+        self.given, self.flow_unit = heat, str(heat.flow_unit)
         self.kg_s, self._above_ground_k = units.POWERS[self.flow_unit] / joules, (supply + back) / 2 - ground
         self._at_top_pa = max(boiling_pa - units.ATMOSPHERE, 0.0) + ABOVE_BOILING_PA
 
@@ -55,7 +55,7 @@ class HeatSystem(PipeSystem):
         return None if per_kelvin is None else per_kelvin * self.sizes.runs * self._above_ground_k / 1000
 
     def summary(self) -> dict[str, Any]:
-        heat, found = self.heat, super().summary()
+        heat, found = self.given, super().summary()
         del found["checked"]["min_pressure"]
         found["checked"]["terminal_pressure"] = (
             f"Each terminal has at least {heat.terminal_pressure} between the pipes, after the friction in both."

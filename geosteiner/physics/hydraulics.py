@@ -48,6 +48,7 @@ class Hydraulics:
         self.physics, self._at_sinks, self._at_terminals, self.boosters = physics, at_sinks, at_terminals, boosters
         self.flow_unit, self.loss_cost = str(physics.flow_unit), physics.loss_cost or 0.0
         self.efficiency = EFFICIENCY if boosters is None else boosters.efficiency
+        self.given: Any = physics
         self._take(sizes)
 
         self.head_density = 1000.0  # until the fluid is known, for which the pressures are needed roughly
@@ -89,6 +90,9 @@ class Hydraulics:
         other = copy(self)
         other._take(sizes)
         return other
+
+    def without_boosters(self) -> Self:
+        return type(self)(self.given, self.sizes, self._at_sinks, self._at_terminals, None)
 
     def _range(self) -> tuple[float, float]:
         """The usual pressure at a sink and at the limit, at sea level."""

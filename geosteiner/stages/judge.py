@@ -16,6 +16,7 @@ from ..assess.rules import RULES, Rule, missing_terminals
 from ..formulate.formulation import Formulation
 from ..model.layout import NEW, Layout
 from ..model.layouts import child_counts
+from ..model.study import Study
 from ..spaces.space import Space
 
 REMEMBERED = 24  # verdicts
@@ -71,8 +72,9 @@ class Verdict:
 class Judge:
     """Prices and checks whole layouts on a study's own inputs, whatever a stage has shown its engine."""
 
-    def __init__(self, space: Space, formulation: Formulation) -> None:
-        self.space, self.study, self.formulation = space, space.study, formulation
+    def __init__(self, space: Space, formulation: Formulation, study: Study | None = None) -> None:
+        """A `study` may offer other stations than the space's own."""
+        self.space, self.study, self.formulation = space, study or space.study, formulation
         self._known = OrderedDict[tuple[bytes, bool], Verdict]()
 
     def verdict(self, whole: Layout, is_trial: bool = False) -> Verdict:

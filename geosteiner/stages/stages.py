@@ -15,7 +15,7 @@ from ..model.settings import Settings
 from ..solver.api.runtime import ON_GRAPH, OVER_GROUND, side_by_side
 from ..spaces.bound import Bound
 from ..spaces.space import Space
-from . import baselines, descent, laying_out, losses, proofs, relief, relinking, routes, summits
+from . import baselines, descent, detours, laying_out, losses, proofs, relief, relinking, routes, simpler, summits
 from .job import Design, Job, Stage, run
 from .judge import Judge
 from .off_sites import with_stub_costs
@@ -36,9 +36,11 @@ STAGES = (
     Stage("summits", summits.avoid_summits, lambda job: heeds_summits(job.study) and not job.keep_topology, 30.0),
     Stage("relief", relief.relieve_feeders, relief.has_gates, 10.0),
     Stage("topology", relinking.relink, relinking.is_needed, 8.0, frozenset({"topology"})),
+    Stage("detours", detours.visit_places, detours.is_needed, 20.0),
     Stage("losses", losses.make_room, losses.needs_room, 20.0, is_final=True),
     Stage("", proofs.prove, proofs.wants_bound, 7.0),
     Stage("descent", descent.descend, lambda job: _is_heuristic(job) and descent.is_needed(job), is_final=True),
+    Stage("without_stations", simpler.search_without_stations, simpler.is_needed, 10.0, is_final=True),
     Stage("", baselines.try_baselines, lambda job: not job.keep_topology, 0.01, is_final=True),
 )
 _ROUTING = slice(3, 7)  # These stages leave a core idle, which lays the baselines meanwhile.

@@ -40,13 +40,13 @@ class Detail(NamedTuple):
 
     cuts: int  # candidate places along the lines
     labels: float  # on one side of all fronts together
-    width: int  # of a front, at most
+    widths: tuple[int, int]  # of a front: the least and the most
     sides: int
     steps: int
     passes: int  # in which stations may move, unless the model is exact
 
 
-ROUGH, FINE = Detail(32, 1e5, 40, 8, 8, 1), Detail(160, 1e6, 160, 27, 24, 2)
+ROUGH, FINE = Detail(32, 1e4, (24, 40), 8, 8, 1), Detail(160, 3e4, (64, 600), 27, 24, 2)
 
 
 class _Choice(NamedTuple):
@@ -124,7 +124,7 @@ def _choose(bare: Pipes, offers: Offers, places: CutNodes, detail: Detail, is_tr
     """The best state. After the first passes the stations stay, and only their settings and the sizes change."""
     model, circuit, given = bare.model, bare.circuit, places.given
     width, built_kw = (
-        int(np.clip(detail.labels / len(offers.cost), 24, detail.width)),
+        int(np.clip(detail.labels / len(offers.cost), *detail.widths)),
         np.full(len(offers.cost), np.nan),
     )
     built_kw[given.nodes] = given.built_kw
@@ -171,7 +171,7 @@ def _choose(bare: Pipes, offers: Offers, places: CutNodes, detail: Detail, is_tr
 
 def _idle(state: PipeState, offers: Offers, solved: Callable[[Ints, Stations], _Choice]) -> list[int]:
     """The regulators inside lines that no limit needs, and that were only bought to let the size change."""
-    stations, idle = state.pipes.circuit.stations, []
+    stations, idle = state.pipes.circuit.stations, list[int]()
     is_doubtful = (stations.kinds != BOOSTER) & ~(offers.is_joint | offers.is_bound)[stations.nodes]
     for node in stations.nodes[is_doubtful][:MOST_DOUBTED].tolist():
         rest = Stations(*(column[~np.isin(stations.nodes, [*idle, node])] for column in stations))  # type: ignore[arg-type]

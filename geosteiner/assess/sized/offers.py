@@ -22,7 +22,7 @@ if TYPE_CHECKING:
     from ...spaces.space import Space
 
 LEAST_APART_M = 10.0  # between candidate places on a line
-NEEDLESS = 0.02  # of the price of a piece: what a change of size must save, since a fitter has to make it
+NEEDLESS = 0.005  # of the least price of its line: what a change of size must save, since a fitter has to make it
 
 
 class CutNodes(NamedTuple):
@@ -139,10 +139,10 @@ def offers_of(pieces: CutLines, cuts: Cuts, places: CutNodes, prices: Floats, st
     change, booster, regulator = np.full((3, count), np.inf)
     is_open = (nodes >= 0) & (circuit.flows[nodes] > 0) & space.is_open(xy)
     if (least_m := options.min_section) is not None:
-        changing = nodes[
-            is_open & is_inside & (cuts.along_m >= least_m) & (whole.lengths[cuts.line] - cuts.along_m >= least_m)
-        ]
-        change[changing] = cutting[changing] + NEEDLESS * prices[changing].min(axis=1)
+        is_clear = np.minimum(cuts.along_m, whole.lengths[cuts.line] - cuts.along_m) >= least_m
+        changing, line = (column[is_open & is_inside & is_clear] for column in (nodes, cuts.line))
+        per_m = prices[changing].min(axis=1) / circuit.lengths[changing].clip(1e-3)
+        change[changing] = cutting[changing] + NEEDLESS * per_m * whole.lengths[line]
     if study.stations is None or not study.stations.are_all:
         if options.boosters is not None:
             own = nodes[is_open & may_boost(xy, study)]

@@ -250,7 +250,7 @@ def _regulate(
     room, need = labels[row, ROOM], labels[row, NEED]
     setting = min(need + SPARE, room) if limits.is_gathering else max(room - SPARE, need)
     most, is_topped = room if limits.is_gathering else setting, limits.top[link] > -ANY
-    least = min(limits.least_far[link], most)
+    least = min(limits.least_far[link] + 2 * SPARE, most)
     for step in range(steps + 1 if is_topped else 1):
         near = least + (most - least) * (1 - step / steps) ** 2
         copy_label(labels, row, out, size)
