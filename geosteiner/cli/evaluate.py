@@ -34,6 +34,14 @@ SizeField = Annotated[
         metavar="FIELD", help="The drawing's field with each line's size. By default size; none sizes the lines anew."
     ),
 ]
+Stations = Annotated[
+    str | None,
+    typer.Option(
+        metavar="FILE",
+        help="Points on the lines whose field kind is booster or regulator. By default a saved network's own; none "
+        "places them anew.",
+    ),
+]
 
 
 @study_flags(StudyOptions)
@@ -43,6 +51,7 @@ def evaluate(
     against: Against = None,
     tolerance: Tolerance = None,
     size_field: SizeField = None,
+    stations: Stations = None,
     relink: Relink = None,
     output: Output = None,
     map: Map = None,
@@ -56,7 +65,8 @@ def evaluate(
     request, drawing = gather(terminals, flags, StudyOptions), layer_argument(lines)
     destinations = Destinations(output, map, overwrite, tiles, columns)  # those of a study file are the design's
     old, inputs = (None, []) if against is None else read_earlier(against, relink)
-    destinations.check([*request.paths, *paths_in(drawing), *inputs])
+    points = None if stations is None else layer_argument(stations)
+    destinations.check([*request.paths, *paths_in([drawing, points]), *inputs])
     with console.progress() as report:
         from ..solver.api.runtime import noting_compilation
         from ..workflows.evaluation.evaluation import evaluate as price
@@ -64,7 +74,7 @@ def evaluate(
         with noting_compilation(report) as progress:
             progress("pricing", 0.0)
             own: dict[str, Any] = {"against": old, "tolerance": tolerance, "size_field": size_field}
-            network = price(drawing, request.terminals, request.sink, **own, **request.options)
+            network = price(drawing, request.terminals, request.sink, stations=points, **own, **request.options)
         destinations.write(network)
     kinds = Counter(problem["kind"] for problem in network.summary["problems"])
     listed = ", ".join(f"{number} {kind}" for kind, number in kinds.items())

@@ -19,6 +19,7 @@ _BASELINES = {
     "spanning_tree": "Spanning tree",
     "spanning_tree_within_limits": "  within the limits",
 }
+_LEVELS = {"electricity": "voltage", "heat": "difference"}
 
 
 @dataclass(frozen=True)
@@ -66,14 +67,15 @@ def show(network: "Network", as_json: bool, written: Destinations | None = None,
     """Print a network's warnings and its summary, followed by `more` lines."""
     for warning in network.summary["warnings"]:
         console.warn(warning)
-    lines = [*_summary(network.summary), *more]
+    lines = [*_summary(network), *more]
     if written is not None:
         files = " and ".join(filter(None, [written.output, written.map]))
         lines.append(f"Wrote {files}." if files else "Nothing was saved: name a file with -o or --map.")
     console.result("\n".join(lines), network.summary, as_json=as_json)
 
 
-def _summary(summary: Mapping[str, Any]) -> Iterator[str]:
+def _summary(network: "Network") -> Iterator[str]:
+    summary = network.summary
     counts, connected, model = summary["counts"], summary["connected"], summary["cost_model"]
     served = f"Connected {counted(connected['terminals'], 'terminal')}"
     if counts["unconnected"]:
@@ -93,11 +95,12 @@ def _summary(summary: Mapping[str, Any]) -> Iterator[str]:
         total = f"{amount(summary['total_flow'])} {model['flow_unit'] or ''}".rstrip()
         rows["Total flow"] = f"{total} (the largest size carries {amount(model['largest_capacity'])})"
     if physics := summary.get("physics"):
-        rows |= _physics(physics, summary["objective"])
+        rows |= _physics(physics, summary["objective"]) | _pipeline(network)
     if summary.get("lower_bound") is not None:
         rows["Lower bound"] = f"{amount(summary['lower_bound'])}, a gap of {summary['gap']:.2%} ({summary['bound_of']})"
     for name, baseline in (summary.get("baselines") or {}).items():
         verdict = f"this network saves {baseline['saving']:.1%}" if baseline["saving"] >= 0 else "cheaper"
+        verdict += ", counting energy" * ("source_kw" in (physics or {}))
         breaks = "" if baseline["keeps_limits"] else ", and breaks a limit"
         rows[_BASELINES.get(name, name)] = f"{amount(baseline['total_cost'])}{breaks} ({verdict})"
     for phase in summary.get("phases") or ():
@@ -111,19 +114,56 @@ def _physics(physics: Mapping[str, Any], objective: float) -> dict[str, str]:
     rows = {"Voltage" if "loss_kw" in physics else "Pressure": text}
     if worst := physics.get("worst"):
         place = f"at node {worst['node_id']}" if worst["node_id"] else f"on line {worst['line_id']}"
-        value, limit = (f"{worst[name]:.4g} {worst['unit']}" for name in ("value", "limit"))
+        unit = "bar" if physics["kind"] == "heat" else worst["unit"]
+        value, limit = (f"{_level(worst[name])} {unit}" for name in ("value", "limit"))
         if "loss_kw" in physics:
             value, limit = f"{value} ({worst['value'] - 1:+.1%})", f"{worst['limit'] - 1:+.1%}"
         state = f"{value}{' at rest' * worst['at_rest']} {place}, against a limit of {limit}"
-        rows["Worst voltage" if "loss_kw" in physics else "Worst pressure"] = state
-        rows["Least margin"] = f"{worst['margin']:.1%}"
+        rows[f"Worst {_LEVELS.get(physics['kind'], 'pressure')}"] = state
+        rows["Least margin"] = f"{round(worst['margin'], 6) + 0.0:.1%}"
     if "greatest_velocity_m_s" in physics:
-        rows["At rest"] = f"up to {physics['greatest_pressure_at_rest_barg']:.4g} barg"
+        if physics["kind"] != "heat":
+            rows["At rest"] = f"up to {_level(physics['greatest_pressure_at_rest_barg'])} barg"
         rows["Velocity"] = f"up to {physics['greatest_velocity_m_s']:.3g} m/s"
     if physics.get("loss_kw"):
         worth = f", worth {amount(physics['loss_cost'])} ({amount(objective)} with the cost)"
         rows["Losses"] = f"{amount(physics['loss_kw'])} kW{worth if physics['loss_cost'] else ''}"
     return rows
+
+
+def _pipeline(network: "Network") -> dict[str, str]:
+    """Its stations, its valves and its energy."""
+    from ..results.exports.stations import sink_valves
+
+    summary, lines, rows = network.summary, network.lines, {}
+    physics, counts = summary["physics"], summary["counts"]
+    if "greatest_gradient_pa_m" in physics and physics["options"].get("max_gradient"):
+        rows["Friction"] = f"up to {amount(physics['greatest_gradient_pa_m'])} Pa/m"
+    if "supply_barg" in lines and len(lines):
+        rows["Supply pipe"] = f"up to {_level(lines['supply_barg'].max())} barg"
+    if "boosters" in counts:
+        power = f", with {amount(physics['booster_kw'])} kW" * bool(counts["boosters"])
+        rows["Boosters"] = f"{counts['boosters']:,}{power}"
+    if "regulators" in counts:
+        rows["Regulators"] = f"{counts['regulators']:,}"
+    if len(valves := sink_valves(network)):
+        rows["Valves at sinks"] = f"{len(valves):,}, holding back up to {_level(valves['valve_bar'].max())} bar"
+    if "heat_loss_kw" in physics:
+        rows["Heat loss"] = f"{amount(physics['heat_loss_kw'])} kW"
+    if "source_kw" in physics:
+        needed = physics.get("needed_at_sink_barg")
+        unit = "bar" if physics["kind"] == "heat" else "barg"
+        level = "" if needed is None else f", for the {_level(needed)} {unit} that the sink has to give"
+        rows["Power at sources"] = f"{amount(round(physics['source_kw'], 3))} kW{level}"
+        rows["Energy"] = (
+            f"worth {amount(round(physics['loss_cost'], 3))} ({amount(summary['objective'])} with the cost)"
+        )
+    return rows
+
+
+def _level(value: float) -> str:
+    """Without what rounding leaves of a pressure that is at a limit of 0."""
+    return f"{round(value, 4) + 0.0:.4g}"
 
 
 def amount(value: float) -> str:

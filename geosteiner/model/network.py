@@ -107,6 +107,8 @@ class Network:
     def profile(self, site: str | int | None = None) -> pd.DataFrame:
         """The path from a site to its sink: chainage, height, and pressure or voltage. It needs `elevation`.
 
+        A station or a sink's valve is a step: two rows with the same chainage.
+
         Parameters
         ----------
         site : str or int, optional

@@ -26,6 +26,7 @@ STATUSES = {"existing": NO_GO, "locked": DISTINCT[1], "new": LINE}
 LIT = "#ffd600"
 
 THINNEST_PX, WIDEST_PX = 1.2, 7.0
+ON_SINK_PX = 9.5  # of a station, so that it shows round the sink that it stands on
 
 
 class Marker(NamedTuple):
@@ -33,7 +34,13 @@ class Marker(NamedTuple):
     layer: str
     fill: str
     edge: str
-    radius_px: float
+    radius_px: float  # of a square or a diamond, half its side
+    shape: str = "circle"
+
+    @property
+    def shrinks(self) -> bool:
+        """In a crowd. Sinks, what stands on them and sites left out keep their size."""
+        return self.radius_px < (5 if self.shape == "circle" else ON_SINK_PX)
 
 
 # In drawing order. A kind of node that is not listed is drawn as a junction.
@@ -47,8 +54,14 @@ PROBLEM = Marker("Problem", "Problems", "#e6007e", INK, 6.0)
 UNPRICED = "Drawn, but not priced"  # lines of a drawing that take no flow to a sink
 CROSSING = Marker("Crossing", "Crossings", "#7a3fb0", "#ffffff", 4.0)
 BEND = Marker("Bend", "Bends", INK, "#ffffff", 2.2)
+# Their corners show beneath a site.
+STATIONS = {
+    "booster": Marker("Booster", "Boosters", "#19c37d", INK, 5.8, "square"),
+    "regulator": Marker("Regulator", "Regulators", "#ffb020", INK, 5.4, "diamond"),
+}
 # With the kinds of node that only some studies have.
 ALL_MARKERS = {
+    **STATIONS,
     "unused_sink": Marker("Sink not built", "Sinks not built", "#ffffff", SINK, 3.5),
     "open_point": Marker("Open point", "Open points", "#ffffff", CHEAPER, 5.0),
     **MARKERS,

@@ -12,6 +12,7 @@ import geopandas as gpd
 import networkx as nx
 import pytest
 import shapely
+import staged
 from selenium import webdriver
 from selenium.webdriver.common.action_chains import ActionChains
 from selenium.webdriver.common.keys import Keys
@@ -19,6 +20,7 @@ from selenium.webdriver.support.wait import WebDriverWait
 
 import geosteiner as gs
 from geosteiner.formats.crs import LOCAL
+from geosteiner.model.symbols import STATIONS
 
 LEAFLET = Path(os.environ.get("GEOSTEINER_TEST_LEAFLET", "/usr/share/javascript/leaflet"))
 
@@ -270,6 +272,40 @@ def test_the_profile_follows_the_site_that_is_chosen(browser, screen, visit, mar
     for at, name in enumerate(("chainage_m", "height_m"), 2):
         assert [float(row[at].replace(",", "")) for row in rows] == pytest.approx(own[name].tolist(), abs=1)
     assert box_of(browser, one(browser, "#profile .ground")).bounds[2] <= screen
+
+
+@pytest.mark.parametrize("make", [staged.pumped, staged.held_back])
+def test_the_profile_steps_at_stations_and_valves(browser, visit, tmp_path, make):
+    network = make(tmp_path)
+    network.to_file(tmp_path / "main.html")
+    visit(tmp_path / "main.html")
+    script = "return [...document.querySelectorAll('#profile tr')].slice(1)"
+    script += ".map(row => [...row.cells].map(cell => cell.textContent))"
+    click(browser, one(browser, "#profile summary"))
+    for site in ("Farm", "Town"):
+        find(browser, site)
+        rows, own = (
+            WebDriverWait(browser, 30, 0.05).until(lambda _: browser.execute_script(script)),
+            network.profile(site),
+        )
+        assert [row[0] for row in rows] == own["node"].fillna("").tolist()
+        assert [float(row[4]) for row in rows] == pytest.approx(own["pressure_barg"].tolist(), abs=0.006)
+    stations = network.nodes["kind"].isin(["booster", "regulator"]).sum()
+    assert len(shown(browser, "#profile .stop")) == 2 * stations
+
+
+def test_a_station_on_a_site_or_a_sink_shows_round_it_and_takes_a_click_there(browser, visit, tmp_path):
+    staged.pumped(tmp_path).to_file(tmp_path / "main.html")
+    visit(tmp_path / "main.html")
+    boosters = shown(browser, f".network-node[fill='{STATIONS['booster'].fill}']")
+    for booster, beneath, corner in zip(boosters, ("Works", "Farm"), (8, 5), strict=True):
+        click(browser, booster)
+        assert one(browser, ".panel strong").text == beneath
+        click(browser, one(browser, ".panel .close"))
+        ActionChains(browser, duration=0).move_to_element_with_offset(booster, corner, corner).click().perform()
+        assert one(browser, ".panel strong").text.startswith("Booster")
+        assert re.search(r"Inlet.*barg.*Outlet.*barg.*Power.*kW", one(browser, ".panel").get_property("textContent"))
+        click(browser, one(browser, ".panel .close"))
 
 
 def test_a_button_colours_the_map_by_pressure(browser, visit, example):

@@ -15,6 +15,7 @@ import shapely
 from ...formats.names import mark_names, mark_places, node_kinds, node_names, sizes_in_order
 from ...model import symbols
 from ...model.network import Network
+from .stations import nodes_with_duties
 
 VERSION = "R2004"  # the first with true colours. Later ones are in UTF-8, which GDAL misreads.
 APPLICATION = "GEOSTEINER"
@@ -72,7 +73,7 @@ def write_dxf(network: Network, file: Path) -> None:
         drawing.space.add_lwpolyline(shapely.get_coordinates(shape).tolist(), dxfattribs={"layer": layer})
     for name, row, (x, y) in zip(
         node_names(network),
-        _rows(nodes.assign(kind=node_kinds(network))),
+        _rows(nodes_with_duties(network).assign(kind=node_kinds(network))),
         shapely.get_coordinates(nodes.geometry),
         strict=True,
     ):
@@ -81,6 +82,8 @@ def write_dxf(network: Network, file: Path) -> None:
         _attach(drawing.space.add_point((x, y), {"layer": drawing.layer(marker.layer, colour)}), row)
         if row["kind"] in ("sink", "terminal", "unconnected"):
             drawing.label(name, x, y, "Labels of sinks" if row["kind"] == "sink" else "Labels of sites")
+        elif row["kind"] in symbols.STATIONS:  # below the name of a site in the same place
+            drawing.label(name, x, y - 1.5 * drawing.height_m, "Labels of stations")
     for table, marker in MARKS.items():
         if (marks := network.tables.get(table)) is not None and len(marks):
             numbers = [""] * len(marks) if table == "bends" else mark_names(table, len(marks))

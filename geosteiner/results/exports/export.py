@@ -23,6 +23,7 @@ from ...model.sources import FilePath
 from . import output
 from .geopackage import storable
 from .kml import write_kml
+from .stations import nodes_with_duties
 from .tables import write_csv
 
 SUFFIXES = (".geojson", ".shp", ".kml", ".xlsx", ".dxf", ".csv", ".inp")
@@ -32,6 +33,11 @@ SHORT_NAMES = {
     "pressure_barg": "p_barg",
     "at_rest_barg": "rest_barg",
     "greatest_barg": "most_barg",
+    "outlet_barg": "out_barg",
+    "inlet_barg": "in_barg",
+    "supply_barg": "sup_barg",
+    "gradient_pa_m": "pa_per_m",
+    "heat_loss_kw": "heat_kw",
     "velocity_m_s": "v_m_s",
     "slope_length_m": "slope_m",
     "utilisation": "utilised",
@@ -112,7 +118,7 @@ def _write(network: Network, file: Path, named: list[Path]) -> None:
         from .epanet import write_epanet
 
         return write_epanet(network, file)
-    layers = [_plain(network.lines), _plain(network.nodes)]
+    layers = [_plain(network.lines), _plain(nodes_with_duties(network))]
     if suffix != ".shp":
         if network.nodes.crs is None or network.nodes.crs.is_engineering:
             raise InputError(

@@ -10,7 +10,7 @@ import shapely
 from shapely.ops import substring
 
 from ...model.network import Network
-from .stations import LEAST_STEP_BAR, far_pressures, stations_of
+from .stations import far_pressures, sink_valves, stations_of
 
 DEVICE_COLUMNS = ["name", "kind", "node_id", "near", "far", "flow"]
 
@@ -43,7 +43,7 @@ def flatten(network: Network, *, splits: bool = True) -> Flat:
         name=lambda rows: "beyond " + rows["name"], pressure_barg=far_pressures(network)
     )
     standing = nodes["next_node"][~nodes.index.isin(links["from_node"])].dropna().astype(int)
-    is_held = _is_held(standing, buses)
+    is_held = standing.index.isin(with_valve := sink_valves(network)["node_id"])
     held, standing = standing[is_held], standing[~is_held]
     standing = standing.map(beyond).fillna(standing).astype(int)
     bus = pd.Series(nodes.index, nodes.index)
@@ -56,7 +56,7 @@ def flatten(network: Network, *, splits: bool = True) -> Flat:
     ]
     devices += [(f"valve N{node}", "valve", sink, sink, node, np.nan) for node, sink in held.items()]
 
-    valved = links[links.get("valve_bar", links["length_m"] * 0) > LEAST_STEP_BAR]
+    valved = links[links["from_node"].isin(with_valve)]
     ahead = pd.Series(free + len(far) + np.arange(len(valved)), valved.index)
     inlets = buses.loc[valved["to_node"]].assign(name=("before valve " + valved["name"]).to_numpy(), is_sink=False)
     if len(valved):
@@ -76,12 +76,6 @@ def flatten(network: Network, *, splits: bool = True) -> Flat:
     if not splits or "profile" not in network.tables or not len(links):
         return flat
     return _split(flat, network.tables["profile"], free + len(far) + len(valved))
-
-
-def _is_held(standing: pd.Series, buses: pd.DataFrame) -> pd.Series:
-    """Which of the nodes that stand on others have a sink's valve between them and it."""
-    barg = buses["pressure_barg"].astype(float)
-    return standing.map(buses["is_sink"]).astype(bool) & (barg[standing.index] - standing.map(barg) > LEAST_STEP_BAR)
 
 
 def _split(flat: Flat, profile: pd.DataFrame, free: int) -> Flat:

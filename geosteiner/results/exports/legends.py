@@ -12,7 +12,9 @@ from ...model import columns, symbols
 from ...model.cost_model import figure
 from ...model.network import Network
 from . import qml
+from .headings import column_in
 from .qml import ELSE, StyleRule
+from .stations import TABLES, stands_on_sink
 
 THINNEST, WIDEST = symbols.THINNEST_PX * qml.MM_PER_PX, symbols.WIDEST_PX * qml.MM_PER_PX
 _NOT_EXISTING = "\"status\" IS NOT 'existing'"
@@ -34,7 +36,7 @@ def line_legends(network: Network) -> dict[str, list[StyleRule]]:
         for number, (label, colour) in enumerate(bands.key):  # a line has the level of its end away from the sink
             if starts := network.nodes["node_id"][bands.places == number].tolist():
                 entries.append((label, qml.among("from_node", starts), colour))
-        found[columns.column(level).label.lower()] = wide_as_flow(entries)
+        found[column_in(network.summary, level).label.lower()] = wide_as_flow(entries)
     for name in ("status", "feeder", "phase"):
         if name in lines and lines[name].nunique() > 1:
             words = sorted(lines[name].dropna().unique().tolist())
@@ -88,7 +90,7 @@ def node_legend(network: Network) -> list[StyleRule]:
     """A marker for each kind of node that there is. Sites have the colour of their pressure or voltage."""
     kinds, level, scale = node_kinds(network), level_of(network), symbols.crowding(len(network.nodes))
     kinds = kinds.where(kinds.isin(symbols.ALL_MARKERS), "junction")
-    idle = network.nodes["node_id"][kinds == "unused_sink"].tolist()
+    idle, on_sink = network.nodes["node_id"][kinds == "unused_sink"].tolist(), stands_on_sink(network)
     rules: list[StyleRule] = []
     for height, (kind, drawn) in enumerate(symbols.ALL_MARKERS.items()):
         if not (stored := sorted(set(network.nodes["kind"][kinds == kind]))):
@@ -97,7 +99,10 @@ def node_legend(network: Network) -> list[StyleRule]:
         if idle and stored == ["sink"]:
             test += f" AND {'NOT ' * (kind == 'sink')}{qml.among('node_id', idle)}"
         entries = _by_level(network, level, test, drawn) if kind == "terminal" and level else [(test, drawn)]
-        sized = [(filter_, one.label, qml.marker(one, scale if one.radius_px < 5 else 1)) for filter_, one in entries]
+        if kind in symbols.STATIONS and (ids := network.nodes["node_id"][on_sink & (kinds == kind)].tolist()):
+            wider = drawn._replace(label=f"{drawn.label} at a sink", radius_px=symbols.ON_SINK_PX)
+            entries = [(f"{test} AND NOT {qml.among('node_id', ids)}", drawn), (qml.among("node_id", ids), wider)]
+        sized = [(filter_, one.label, qml.marker(one, scale if one.shrinks else 1)) for filter_, one in entries]
         rules[:0] = [StyleRule(label, filter_, symbol, height) for filter_, label, symbol in sized]
     return rules
 
@@ -121,7 +126,9 @@ def _within(field: str, bands: symbols.Bands, at: int) -> str:
 def _level_bands(network: Network, level: str) -> symbols.Bands:
     levels = network.nodes[level].to_numpy(float, na_value=np.nan)
     bands = symbols.level_bands(levels, levels[network.nodes["kind"] == "sink"])
-    return bands._replace(key=[(f"{label} {columns.column(level).unit}", colour) for label, colour in bands.key])
+    return bands._replace(
+        key=[(f"{label} {column_in(network.summary, level).unit}", colour) for label, colour in bands.key]
+    )
 
 
 def table_legend(name: str, table: pd.DataFrame) -> list[StyleRule]:
@@ -148,7 +155,8 @@ def table_legend(name: str, table: pd.DataFrame) -> list[StyleRule]:
             symbols.CROSSING.label, "", qml.at_start(qml.marker(symbols.CROSSING, 1.7)), 1
         )  # wider than a line
         return [mark, inside] if (table["inside_m"] > 0).any() else [mark]
-    drawn = {"problems": symbols.PROBLEM, "bends": symbols.BEND, "crossings": symbols.CROSSING}.get(name)
+    marks = {"problems": symbols.PROBLEM, "bends": symbols.BEND, "crossings": symbols.CROSSING}
+    drawn = (marks | {TABLES[kind]: marker for kind, marker in symbols.STATIONS.items()}).get(name)
     if drawn is None and kinds == {"Point"}:
         drawn = symbols.MARKERS["junction"]._replace(label=name.replace("_", " ").capitalize(), radius_px=4.5)
     return [] if drawn is None else [StyleRule(drawn.label, "", qml.marker(drawn))]

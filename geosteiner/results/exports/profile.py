@@ -7,11 +7,14 @@ from ...errors import InputError, first_few
 from ...formats.names import node_names
 from ...model import values
 from ...model.network import Network
+from .stations import LEAST_STEP_BAR, TABLES
+
+SAME_PLACE_M = 0.001
 
 
 def path_profile(network: Network, site: str | int | None = None) -> pd.DataFrame:
     """See `Network.profile`."""
-    if (stations := network.tables.get("profile")) is None:
+    if (points := network.tables.get("profile")) is None:
         raise InputError(
             "The network has no heights along its lines.", remedy=f"Design it with {values.spelled('elevation')}."
         )
@@ -21,25 +24,47 @@ def path_profile(network: Network, site: str | int | None = None) -> pd.DataFram
         raise InputError(
             f"{'No site is' if start is None else f'{names[start]} is not'} connected, so there is no path."
         )
-    name_of = dict(zip(nodes["node_id"], names, strict=True))
-    following, leaving = nodes.set_index("node_id")["next_node"].dropna(), network.lines.set_index("from_node")
-    node = nodes["node_id"].iloc[start]
-    path: list[int] = []
-    while node in following.index and len(path) < len(nodes):
-        path += [node] if node in leaving.index else []
-        node = following[node]
-    if not path:
+    following = nodes.set_index("node_id")["next_node"].dropna()
+    path = [nodes["node_id"].iloc[start]]
+    while path[-1] in following.index and len(path) <= len(nodes):
+        path.append(following[path[-1]])
+    if not network.lines["from_node"].isin(path).any():
         raise InputError(f"{names[start]} stands on a sink, so it has no path.", remedy="Name another site.")
-    lines = leaving.loc[path].reset_index()
-    lines["start_m"] = lines["length_m"].cumsum() - lines["length_m"]
-    rows = lines[[name for name in ("line_id", "size", "from_node", "start_m") if name in lines]].merge(stations)
-    is_first = ~rows["line_id"].duplicated()
-    rows["node"] = rows.pop("from_node").map(name_of).where(is_first, None)
-    rows.loc[0, "node"], rows.loc[len(rows) - 1, "node"] = names[start], name_of[node]
-    rows["chainage_m"] = rows.pop("start_m") + rows.pop("along_m")
-    rows = rows[~is_first.shift(-1, fill_value=False)]  # a line ends where the next begins
+    rows = _without_repeats(_along(network, path, points, dict(zip(nodes["node_id"], names, strict=True))))
     first = [name for name in ("chainage_m", "height_m", "pressure_barg", "voltage_pu", "node") if name in rows]
     return rows[[*first, *rows.columns.drop(first)]].reset_index(drop=True)
+
+
+def _along(network: Network, path: list[int], points: pd.DataFrame, names: dict[int, str]) -> pd.DataFrame:
+    """The points of each line, and a row for each node that starts none. `step` names what may cause one."""
+    nodes, order = network.nodes.set_index("node_id").loc[path], pd.Series(range(len(path)), path)
+    lines = network.lines.set_index("from_node")
+    lengths = lines["length_m"].reindex(path, fill_value=0.0)
+    lines = lines.loc[[node for node in path if node in lines.index]].rename_axis("from_node").reset_index()
+    rows = lines[[name for name in ("line_id", "size", "from_node") if name in lines]].merge(points)
+    levels = [name for name in ("pressure_barg", "at_rest_barg") if name in rows]
+    standing = nodes.loc[~nodes.index.isin(lines["from_node"]), levels].rename_axis("from_node").reset_index()
+    kinds = rows.dtypes
+    rows = pd.concat([rows, standing]).sort_values("from_node", key=lambda ids: ids.map(order), kind="stable")
+    rows = rows.reset_index(drop=True)
+    ids = rows.pop("from_node")
+    is_bare = rows["line_id"].isna()  # such a row lies at the end of the line before it, or else at the next's start
+    rows["chainage_m"] = ids.map(lengths.cumsum() - lengths) + rows.pop("along_m").fillna(0.0)
+    rows[is_bare] = rows.ffill().bfill()[is_bare]
+    rows["node"] = ids.map(names).astype(object).where(~ids.duplicated(), None)
+    rows["step"] = rows["node"].where(ids.map(nodes["kind"]).isin(TABLES), "Valve")
+    return rows.astype(kinds[kinds.index.isin(rows.columns)].to_dict())
+
+
+def _without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
+    """A line ends where the next begins. Where the pressure steps there, each side keeps its row."""
+    change = rows["pressure_barg"].diff(-1).abs() if "pressure_barg" in rows else rows["chainage_m"] * 0
+    is_end = rows["node"].shift(-1).notna() & (rows["chainage_m"].diff(-1).abs() < SAME_PLACE_M)
+    is_step, site = is_end & (change > LEAST_STEP_BAR), rows["node"].iloc[0]
+    rows["node"] = rows["node"].mask(is_step & rows["node"].isna(), rows.pop("step").shift(-1))
+    rows = rows[~is_end | is_step].reset_index(drop=True)
+    rows.loc[0, "node"] = site
+    return rows
 
 
 def worst_site(network: Network) -> int | None:

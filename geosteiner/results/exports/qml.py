@@ -72,7 +72,10 @@ def marker(drawn: symbols.Marker, scale: float = 1.0) -> Element:
     sizes = {"size": round(2 * drawn.radius_px * scale * MM_PER_PX, 2), "outline_width": round(0.35 * scale, 2)}
     colours = {"color": _colour(drawn.fill), "outline_color": _colour(drawn.edge)}
     units = {"size_unit": "MM", "outline_width_unit": "MM"}
-    return _symbol("marker", "SimpleMarker", {"name": "circle", **colours, **sizes, **units})
+    shape = "circle" if drawn.shape == "circle" else "square"
+    return _symbol(
+        "marker", "SimpleMarker", {"name": shape, "angle": 45 * (drawn.shape == "diamond"), **colours, **sizes, **units}
+    )
 
 
 def at_start(mark: Element) -> Element:

@@ -14,11 +14,19 @@ from ...formats.names import MARK_LETTERS, in_degrees, mark_names, mark_places, 
 from ...model.arrays import Floats
 from ...model.columns import COUNT, FLOW, LENGTH, MONEY, SHARE, TEXT, Column, column, kind_label
 from ...model.network import Network
+from .headings import column_in
 from .profile import path_profile, worst_site
+from .stations import TABLES
 
 TITLES = {"classes": "By class and line", "site_changes": "Changed sites"}
 UNSUMMED = ("changes", "site_changes", "outages", "profile")  # their rows overlap
 LEFT_OUT = ("quantities", "sinks", "crossings", "profile", "class_totals")  # of the further tables: they come earlier
+POWERS = {
+    "loss_kw": "Losses",
+    "booster_kw": "Power of the boosters",
+    "source_kw": "Power at the sources",
+    "heat_loss_kw": "Heat loss",
+}
 
 Columns = list[tuple[Column, pd.Series]]
 
@@ -74,7 +82,7 @@ def facts(network: Network) -> Iterator[Fact]:
     if len(costs := summary.get("costs") or {}) > 1:
         yield from (Fact(f"of which: {kind_label(kind).lower()}", cost, MONEY) for kind, cost in costs.items())
     if physics.get("loss_cost"):
-        yield Fact("Value of losses", physics["loss_cost"], MONEY)
+        yield Fact("Value of losses" if "loss_kw" in physics else "Value of energy", physics["loss_cost"], MONEY)
     if summary.get("value_left_out"):
         yield Fact("Value of the sites left out", summary["value_left_out"], MONEY)
     if (changes := summary.get("changes")) and not changes.get("built"):
@@ -93,15 +101,18 @@ def facts(network: Network) -> Iterator[Fact]:
         Fact("Sites connected", connected["terminals"], COUNT),
         Fact("Sites left out", counts["unconnected"], COUNT),
     )
-    yield from (Fact(name.capitalize(), counts[name], COUNT) for name in ("lines", "junctions"))
+    yield from (
+        Fact(name.capitalize(), counts[name], COUNT)
+        for name in ("lines", "junctions", *TABLES.values())
+        if name in counts
+    )
     yield Fact("Sinks", counts.get("sinks_used", counts["sinks"]), COUNT)
     if "valid" in summary:
         yield Fact("Problems", len(summary["problems"]), COUNT)
     yield Fact("Checks")
     if physics.get("least_margin") is not None:
         yield Fact("Least margin", physics["least_margin"], SHARE)
-    if physics.get("loss_kw") is not None:
-        yield Fact("Losses", physics["loss_kw"], "kW")
+    yield from (Fact(label, physics[name], "kW") for name, label in POWERS.items() if physics.get(name) is not None)
     yield from (Fact("Checked", sentence) for sentence in physics.get("checked", []))
     yield Fact("Not checked", "Routes are not surveyed." + " Pressure and voltage are not checked." * (not physics))
     yield from (Fact("Warning", warning) for warning in summary.get("warnings", []))
@@ -113,7 +124,8 @@ def facts(network: Network) -> Iterator[Fact]:
     yield from (Fact(label, text) for label, text in stated.items() if text)
     yield Fact("Options")
     options = dict(summary["options"])
-    options |= {f"physics.{key}": value for key, value in (options.pop("physics", None) or {}).items()}
+    for name in ("physics", "boosters"):
+        options |= {f"{name}.{key}": value for key, value in (options.pop(name, None) or {}).items()}
     if "cost" in summary["inputs"]:  # the workbook goes to people who need not know the folder
         options["cost"] = PureWindowsPath(options["cost"]).name
     for name, value in options.items():
@@ -138,7 +150,7 @@ def _columns(network: Network, rows: pd.DataFrame, table: str = "") -> Columns:
     called = {"node_id": "Name", "from_node": "From", "to_node": "To", "sink_id": "Sink"}
     for name in rows:
         if name != "geometry" and not (is_placed and name in ("x", "y")) and (rows[name].notna().any() or rows.empty):
-            found.append((column(name), rows[name]))
+            found.append((column_in(network.summary, name), rows[name]))
         if name in called and not (name == "node_id" and "name" in rows):
             found.append((Column(called[name]), rows[name].map(names)))
     if is_placed and (len(rows) or table):

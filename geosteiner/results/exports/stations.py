@@ -4,12 +4,20 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
+import shapely
+
+from ...model import symbols
 
 if TYPE_CHECKING:
+    import geopandas as gpd
+
+    from ...model.arrays import Bools
     from ...model.network import Network
 
 TABLES = {"booster": "boosters", "regulator": "regulators"}  # by the kind of node
+DUTIES = ("inlet_barg", "outlet_barg", "power_kw", "cost")
 LEAST_STEP_BAR = 1e-5  # a lesser change of pressure is what rounding leaves
 
 
@@ -28,3 +36,33 @@ def far_pressures(network: Network) -> pd.Series:
     """Each station's pressure on the side away from its sink, by `node_id`. Its node has that on the other side."""
     is_gathering = (network.summary.get("physics") or {}).get("direction") == "gathering"
     return stations_of(network)["inlet_barg" if is_gathering else "outlet_barg"].astype(float)
+
+
+def duties(network: Network) -> pd.DataFrame:
+    """For each row of `nodes`, what it does and costs if it is a station. It has no columns if none is."""
+    stations, ids = stations_of(network), network.nodes["node_id"]
+    return pd.DataFrame({name: ids.map(stations[name]) for name in DUTIES if len(stations) and name in stations})
+
+
+def nodes_with_duties(network: Network) -> gpd.GeoDataFrame:
+    """For a format that has no tables of stations. A column of the user's keeps its name."""
+    nodes = network.nodes
+    return nodes.assign(**{f"station_{name}" if name in nodes else name: one for name, one in duties(network).items()})
+
+
+def stands_on_sink(network: Network) -> Bools:
+    """Which of the nodes are stations in a sink's place."""
+    nodes = network.nodes
+    sinks = shapely.multipoints(nodes.geometry[nodes["kind"] == "sink"].to_numpy())
+    return np.asarray(nodes["kind"].isin(symbols.STATIONS) & shapely.dwithin(nodes.geometry.to_numpy(), sinks, 0.01))
+
+
+def sink_valves(network: Network) -> pd.DataFrame:
+    """Each valve's `sink_id` and `valve_bar`, and the `node_id` of the line's start or of what stands on the sink."""
+    nodes, lines = network.nodes.set_index("node_id"), network.lines.set_index("from_node")
+    if "valve_bar" not in lines:
+        return pd.DataFrame(columns=["node_id", "sink_id", "valve_bar"])
+    barg, last = nodes["pressure_barg"], nodes[nodes["next_node"].isin(nodes.index[nodes["kind"] == "sink"])]
+    bar = lines["valve_bar"].reindex(last.index).fillna(last["pressure_barg"] - last["next_node"].map(barg))
+    rows = pd.DataFrame({"sink_id": last["next_node"].astype(int), "valve_bar": bar})
+    return rows[bar > LEAST_STEP_BAR].rename_axis("node_id").reset_index()

@@ -13,6 +13,7 @@ from ...formats.names import MARK_LETTERS, name_fields, our_node_columns
 from ...model import columns, symbols
 from ...model.network import Network
 from . import legends, qml
+from .headings import column_in
 
 STYLE_NAME = "geosteiner"  # a layer's other styles are called such as "geosteiner: feeder"
 _TABLE = """
@@ -73,7 +74,7 @@ def _fields(table: pd.DataFrame, summary: Mapping[str, Any], ours: Collection[st
     """Each of our columns under its label and unit, with its numbers rounded as they are shown."""
     fields = []
     for name in (name for name in map(str, table.columns) if name != "geometry" and (ours is None or name in ours)):
-        label, unit, decimals, _ = columns.column(name)
+        label, unit, decimals, _ = column_in(summary, name)
         if table[name].dtype.kind != "f":
             decimals = None
         elif decimals is None:  # three figures of a typical value

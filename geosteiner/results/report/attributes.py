@@ -12,6 +12,7 @@ from ...formats.names import our_node_columns
 from ...formats.tables import Table
 from ...model import units, values
 from ...model.options import OPTIONS
+from ..exports.headings import is_heat
 
 if TYPE_CHECKING:
     from ...model.network import Network
@@ -54,5 +55,6 @@ def _used_fields(network: Network) -> list[str]:
     named = [value for name, value in options.items() if name in OPTIONS and "FIELD" in OPTIONS[name].metavar]
     for key in ("sink_pressure", "terminal_pressure"):
         if given := (options.get("physics") or {}).get(key):
+            given = units.as_gauge(given, key) if is_heat(network.summary) else given
             named.append(units.pressure(given, key, fields=True).field)
     return [name for value in named for name in values.listed(value) if isinstance(name, str)]

@@ -164,7 +164,8 @@ def _pictures(sweep: Swept, titles: dict[str, str], sizes: list[str]) -> Iterato
 def _usage(sweep: Swept, first: Scene) -> dict[str, Any]:
     """The routes of all designs, wider and darker where more of them pass."""
     nodes, count = first.network.nodes, len(sweep.networks)
-    sites = nodes[nodes["kind"] != "junction"].replace({"kind": {"unconnected": "terminal"}}).to_crs(sweep.usage.crs)
+    sites = nodes[~nodes["kind"].isin(["junction", *symbols.STATIONS])]  # those differ between the designs
+    sites = sites.replace({"kind": {"unconnected": "terminal"}}).to_crs(sweep.usage.crs)
     routes = replace(first.network, lines=sweep.usage.assign(flow=sweep.usage["share"] ** 3), nodes=sites, tables={})
     colours, numbers = symbols.size_colours(count), sorted({1, (count + 1) // 2, count})
     look = Look("", "", [], [colours[number - 1] for number in sweep.usage["scenarios"]])

@@ -10,8 +10,9 @@ import pandas as pd
 
 from ...errors import counted
 from ...formats.names import level_of
-from ...model import columns
 from ...model.notice import notices_in
+from ..exports.headings import column_in
+from ..exports.stations import TABLES
 from . import wording
 from .sections.money import also_counted, fair_baselines, layout_name, saved
 
@@ -79,7 +80,15 @@ def headlines(network: Network) -> list[Headline]:
         left_out = wording.distance(network.tables["unpriced"]["length_m"].sum())
         note += f"{', ' * bool(note)}without {left_out} of the drawing"
     cost = Headline(label, wording.rounded(network.total_cost), note)
-    return [cost, *_compared(network), *_losses(network), _length(network), *_limits(network)]
+    return [
+        cost,
+        *_compared(network),
+        *_losses(network),
+        *_energy(network),
+        _length(network),
+        *_stations(network),
+        *_limits(network),
+    ]
 
 
 def _length(network: Network) -> Headline:
@@ -125,6 +134,28 @@ def _losses(network: Network) -> Iterator[Headline]:
             yield Headline("Losses", lost, "not priced")
 
 
+def _energy(network: Network) -> Iterator[Headline]:
+    """Of a pipeline."""
+    physics = network.summary.get("physics") or {}
+    lost, used = physics.get("heat_loss_kw"), physics.get("booster_kw", 0) + physics.get("source_kw", 0)
+    if physics.get("loss_cost") and "loss_kw" not in physics:
+        parts = [f"{wording.number(used, 3)} kW of {'pumping' if physics['is_dense'] else 'compression'}"]
+        parts += [f"{wording.number(lost, 3)} kW of heat lost"] if lost else []
+        note = f"{wording.cost_unit(network)} for {' and '.join(parts)}, on top of the cost".strip()
+        yield Headline("Value of energy", wording.rounded(physics["loss_cost"]), note)
+    elif lost:
+        yield Headline("Heat loss", f"{wording.number(lost, 3)} kW", "not priced")
+
+
+def _stations(network: Network) -> Iterator[Headline]:
+    counts = network.summary["counts"]
+    if parts := {kind: counted(counts[name], kind) for kind, name in TABLES.items() if counts.get(name)}:
+        if "booster" in parts:
+            parts["booster"] += f" with {wording.number(network.summary['physics']['booster_kw'], 3)} kW"
+        total = sum(counts.get(name, 0) for name in TABLES.values())
+        yield Headline("Stations", f"{total:,}", " and ".join(parts.values()))
+
+
 def _limits(network: Network) -> Iterator[Headline]:
     nodes, level = network.nodes, level_of(network)
     sites = nodes[nodes["kind"] == "terminal"]
@@ -135,9 +166,9 @@ def _limits(network: Network) -> Iterator[Headline]:
         if worst["node_id"] is not None:
             place = f"at {dict(zip(nodes['node_id'], wording.node_names(network), strict=True))[worst['node_id']]}"
         margin = worst["margin"]
-        state = f"with a margin of {wording.percent(max(margin, 0))}" if margin > -1e-9 else "past its limit"
+        state = f"with a margin of {wording.percent(round(max(margin, 0), 5))}" if margin > -1e-9 else "past its limit"
         note = f"{place}{' at rest' * worst['at_rest']}, {state}"
-        yield Headline(f"Worst {columns.column(level).label.lower()}", value, note)
+        yield Headline(f"Worst {column_in(network.summary, level).label.lower()}", value, note)
     limits = set(wording.limits_m(sites))
     if limits - {np.inf} or not worst:
         limit = "each site has its own limit" if len(limits) > 1 else ""

@@ -10,7 +10,8 @@ import numpy as np
 import pandas as pd
 
 from ...formats.names import level_of, sizes_in_order
-from ...model import columns, symbols
+from ...model import symbols
+from ..exports.headings import column_in
 from . import wording
 
 if TYPE_CHECKING:
@@ -64,7 +65,7 @@ def by_level(network: Network) -> Look | None:
     own = [key[band][1] if band >= 0 else "" for band in bands]
     colour_of = dict(zip(nodes["node_id"], own, strict=True))
     return Look(
-        columns.column(name).label,
+        column_in(network.summary, name).label,
         wording.title(network, name),
         key,
         [colour_of.get(node) or symbols.NO_GO for node in network.lines["from_node"]],

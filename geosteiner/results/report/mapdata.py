@@ -12,7 +12,9 @@ import shapely
 from markupsafe import Markup
 
 from ...formats.names import layer_name, our_node_columns
-from ...model import columns, symbols
+from ...model import symbols
+from ..exports.headings import column_in
+from ..exports.stations import duties
 from . import wording
 from .labels import by_importance
 from .looks import Look
@@ -38,6 +40,7 @@ USUAL = {
     "flow": 0,
     "path_length_m": 0,
     "exit_m": 0,
+    "valve_bar": 0,
     "inside_m": 0,
     "status": "new",
     "normally_open": False,
@@ -113,7 +116,10 @@ def positions(ids: Any, among: Any) -> list[int]:
 def _nodes(scene: Scene, projection: Projection, own: list[str]) -> dict[str, Any]:
     network, nodes = scene.network, scene.network.nodes
     xy = shapely.get_coordinates(nodes.geometry)
-    details = _details(network, nodes[our_node_columns(network)])
+    ours = nodes[our_node_columns(network)]
+    if len((added := duties(network)).columns):  # a station has a pressure on each side, and none of its own
+        ours = ours.assign(pressure_barg=ours["pressure_barg"].where(added["cost"].isna()), **added)
+    details = _details(network, ours)
     details[wording.place_title(network)] = wording.places(network, xy)
     for name in own:
         details[f"{name} " if name in details else str(name)] = [wording.cell(one) for one in nodes[name].tolist()]
@@ -166,14 +172,14 @@ def _details(network: Network, rows: gpd.GeoDataFrame) -> dict[str, list[str]]:
     found = {}
     for name in (name for name in rows if name not in UNSHOWN):
         values = rows[name].where(rows[name] != USUAL[name]) if name in USUAL else rows[name]
-        found[columns.column(name).label] = wording.figures(network, name, values, unit=True)
+        found[column_in(network.summary, name).label] = wording.figures(network, name, values, unit=True)
     return {label: texts for label, texts in found.items() if any(texts)}
 
 
 def _style(marker: symbols.Marker, scene: Scene) -> dict[str, Any]:
     scale = scene.symbol_scale
     style = {"color": marker.edge, "fillColor": marker.fill, "weight": 1.4 * scale, "radius": radius(marker, scale)}
-    return {"layer": marker.layer, "style": style | {"fillOpacity": 1}}
+    return {"layer": marker.layer, "style": style | {"fillOpacity": 1, "shape": marker.shape}}
 
 
 def _surroundings(scene: Scene, projection: Projection) -> list[dict[str, Any]]:

@@ -26,6 +26,7 @@ MARKERS = {
 }
 PROBLEMS = {
     "gap": "Gap",
+    "station": "Station off the lines",
     "no_go": "No-go ground",
     "over_limit": "Path too long",
     "unused": "Unused line",

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
     from ...model.network import Network
 
+SHAPES = {"circle": "o", "square": "s", "diamond": "D"}
 POINTS_PER_PX = 0.75
 
 
@@ -49,7 +50,9 @@ def plot_network(network: Network, ax: Axes | None = None) -> Axes:
     for marker, xy in scene.markers():
         area = (2 * radius(marker, scene.symbol_scale) * POINTS_PER_PX) ** 2
         edge: dict[str, Any] = {"edgecolors": marker.edge, "linewidths": scene.symbol_scale}
-        ax.scatter(xy[:, 0], xy[:, 1], s=area, c=marker.fill, label=marker.label, zorder=4, **edge)
+        ax.scatter(
+            xy[:, 0], xy[:, 1], area, marker.fill, marker=SHAPES[marker.shape], label=marker.label, zorder=4, **edge
+        )
     ax.set(xlim=(west, east), ylim=(south, north), aspect="equal", xticks=[], yticks=[], xlabel="", ylabel="")
     ax.spines[:].set_color("#b9c2cb")
     _draw_scale_bar(ax, east - west)
@@ -99,7 +102,8 @@ def _draw_legend(ax: Axes, scene: Scene, look: Look) -> None:
     from matplotlib.patches import Patch
 
     unit = wording.flow_unit(scene.network).replace("$", r"\$")
-    handles = ax.get_legend_handles_labels()[0][::-1]
+    drawn, labels = ax.get_legend_handles_labels()
+    handles = list(dict(zip(labels, drawn, strict=True)).values())[::-1]
     for flow, width in scene.flow_key():
         label = f"{flow} {unit}" if unit else f"Flow {flow}"
         handles.append(

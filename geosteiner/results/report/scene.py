@@ -13,6 +13,7 @@ from ...errors import first_few
 from ...formats.names import layer_name, node_kinds
 from ...model import symbols
 from ...model.arrays import Array
+from ..exports.stations import stands_on_sink
 from . import wording
 from .marks import marks_of
 from .shading import Box, Shading, ground_under
@@ -94,6 +95,11 @@ class Scene:
         beneath = [(marker, marked[marker]) for marker in marked if marker not in (symbols.BEND, symbols.PROBLEM)]
         return beneath + found + [(symbols.PROBLEM, xy) for marker, xy in marked.items() if marker == symbols.PROBLEM]
 
+    def marker_key(self) -> list[symbols.Marker]:
+        """One marker for each label, the uppermost first."""
+        usual = {marker.label: marker for marker in symbols.STATIONS.values()}
+        return list(dict.fromkeys(usual.get(marker.label, marker) for marker, _ in reversed(self.markers())))
+
     def widths(self) -> list[float]:
         return line_widths(self.network.lines["flow"].to_numpy(), self.greatest_flow, self.symbol_scale)
 
@@ -136,12 +142,15 @@ def line_widths(flows: Array | list[float], greatest: float, scale: float) -> li
 def node_groups(network: Network) -> list[tuple[symbols.Marker, Array]]:
     """Each marker that is in use, in drawing order, with the positions of its nodes."""
     kinds = node_kinds(network).where(lambda kinds: kinds.isin(symbols.ALL_MARKERS), "junction").to_numpy()
-    return [(marker, np.flatnonzero(kinds == kind)) for kind, marker in symbols.ALL_MARKERS.items() if kind in kinds]
+    on_sink, groups = stands_on_sink(network), []
+    for kind, marker in symbols.ALL_MARKERS.items():
+        groups.append((marker._replace(radius_px=symbols.ON_SINK_PX), np.flatnonzero((kinds == kind) & on_sink)))
+        groups.append((marker, np.flatnonzero((kinds == kind) & ~on_sink)))
+    return [(marker, at) for marker, at in groups if len(at)]
 
 
 def radius(marker: symbols.Marker, scale: float) -> float:
-    """Sinks and sites left out keep their size in a crowd."""
-    return round(marker.radius_px * (scale if marker.radius_px < 5 else 1), 1)
+    return round(marker.radius_px * (scale if marker.shrinks else 1), 1)
 
 
 def thinned(geometry: gpd.GeoSeries, vertices: int, tolerance_m: float) -> Array:

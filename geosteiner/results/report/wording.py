@@ -16,6 +16,7 @@ from ...formats import names
 from ...model import columns, mention
 from ...model.notice import as_notice
 from ...model.options import OPTIONS
+from ..exports.headings import column_in
 
 if TYPE_CHECKING:
     from ...model.arrays import Floats
@@ -123,7 +124,7 @@ def figures(
 
     Money has the decimals that the greatest figure needs, or the greatest in the column that it is to be `like`.
     """
-    kind = columns.column(name)
+    kind = column_in(network.summary, name)
     if name == "reason":
         return [reason(code) for code in values]
     if name == "factor":
@@ -139,7 +140,7 @@ def figures(
         if kind.unit in (columns.LENGTH, columns.SHARE):
             return distance(value) if kind.unit == columns.LENGTH else percent(round(value, 5) + 0.0)
         if kind.decimals is not None:
-            return with_unit(f"{value:,.{kind.decimals}f}", after)
+            return with_unit(f"{round(value, kind.decimals) + 0.0:,.{kind.decimals}f}", after)
         return with_unit(column_number(value, greatest) if kind.unit == columns.MONEY else number(value), after)
 
     return [text(value) if math.isfinite(value) else "" for value in numbers.tolist()]
@@ -147,7 +148,7 @@ def figures(
 
 def title(network: Network, name: str) -> str:
     """The heading over one of our columns. Lengths carry their own unit."""
-    kind = columns.column(name)
+    kind = column_in(network.summary, name)
     return heading(kind.label, "" if kind.unit == columns.LENGTH else columns.unit_name(kind.unit, network.summary))
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from . import changes, money, paths, places
+from . import changes, money, paths, places, stations
 from .table import Section
 
 if TYPE_CHECKING:
@@ -19,6 +19,8 @@ IN_READING_ORDER = (
     money.statuses,
     money.phases,
     money.bill,
+    stations.stations,
+    stations.valves,
     money.baselines,
     places.sinks,
     places.tie_ins,

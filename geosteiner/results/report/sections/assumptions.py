@@ -2,10 +2,13 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from ....model.boosters import EFFICIENCY
 from ....model.options import OPTIONS
+from ...exports.headings import is_heat
 from .. import wording
 from ..wording import cell, column_number, distance, heading, number, option_label, percent, words
 from .table import Bar, Section
@@ -16,6 +19,7 @@ if TYPE_CHECKING:
 INPUTS = {"terminals": "Sites", "cost_raster": "Cost of the ground", "obstacles": "Marked areas", "along": "Corridors"}
 INPUTS |= {"cost": "Price list", "existing": "Existing lines", "locked": "Agreed routes", "elevation": "Heights"}
 INPUTS |= {"class_raster": "Classes of ground", "class_polygons": "Classes of polygons"}
+INPUTS |= {"boosters_at": "Places for boosters"}
 # The options that a manager need not see: how the files were read, and how the search was run.
 TECHNICAL = {"flow", "flow_scale", "default_flow", "sink_where", "cost", "per_line", "physics", "skip_unreachable"}
 TECHNICAL |= {"method", "resolution", "effort", "seed", "time_limit", "tolerance", "elevation_field", "size_field"}
@@ -34,7 +38,11 @@ def assumptions(network: Network) -> dict[str, str]:
     found["Source of prices"] = model.get("source") or ""
     found["Total flow"] = wording.with_unit(number(summary["total_flow"], 6), wording.flow_unit(network))
     if physics := summary.get("physics"):
-        found["Operation"] = physics["text"][:1].upper() + physics["text"][1:]
+        found["Operation"] = re.sub("^Co2", "CO2", physics["text"][:1].upper() + physics["text"][1:])
+        if is_heat(summary):
+            found["Operation"] += ". Pressures in bar are the difference between the supply and the return."
+        if "loss_kw" not in physics and (price := physics["options"].get("loss_cost")):
+            found["Value of energy"] = f"{wording.with_unit(number(price), unit)} per kW"
     for name, value in summary.get("options", {}).items():
         if name not in (*TECHNICAL, *inputs) and value is not False:
             found[option_label(name)] = option_value(name, value, unit)
@@ -87,6 +95,8 @@ def search(network: Network) -> Iterator[Section]:
 
 
 def option_value(name: str, value: Any, money: str = "") -> str:
+    if name == "boosters" and isinstance(value, Mapping):
+        return _boosters(value, money)
     kind = OPTIONS[name].metavar if name in OPTIONS else ""
     if isinstance(value, int | float) and not isinstance(value, bool) and value == value:
         if "DISTANCE" in kind or name in ("buffer", "tolerance"):
@@ -98,6 +108,14 @@ def option_value(name: str, value: Any, money: str = "") -> str:
         if kind.endswith("|FIELD") and isinstance(value, str)
         else cell(value)
     )
+
+
+def _boosters(given: Mapping[str, float], money: str) -> str:
+    text = f"{wording.with_unit(number(given['cost']), money)} each"
+    if given.get("cost_per_kw"):
+        text += f" and {wording.with_unit(number(given['cost_per_kw']), money)} per kW"
+    text += f", with an efficiency of {number(100 * given.get('efficiency', EFFICIENCY))}%"
+    return text + (f" and a pressure ratio of at most {number(given['max_ratio'])}" if given.get("max_ratio") else "")
 
 
 def _inputs(summary: Mapping[str, Any]) -> dict[str, Any]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 from ....model.columns import kind_label
+from ...exports.headings import is_heat
 from .. import wording
 from ..wording import column_number, distance, heading
 from .table import Bar, Cell, Section, figures, sums
@@ -46,9 +47,10 @@ def saved(summary: Mapping[str, Any], baseline: Mapping[str, Any]) -> float:
 
 def also_counted(summary: Mapping[str, Any]) -> str:
     """What a saving includes besides the cost to build."""
-    losses = (summary.get("physics") or {}).get("loss_cost")
+    physics = summary.get("physics") or {}
     return " and ".join(
-        ["losses"] * bool(losses) + ["the value of sites left out"] * bool(summary.get("value_left_out"))
+        ["losses" if "loss_kw" in physics else "energy"] * bool(physics.get("loss_cost"))
+        + ["the value of sites left out"] * bool(summary.get("value_left_out"))
     )
 
 
@@ -87,9 +89,10 @@ def kinds(network: Network) -> Iterator[Section]:
     """Capital by kind, and beside it what the search also counted."""
     summary, capital = network.summary, network.total_cost
     costs = {kind_label(kind): cost for kind, cost in (summary.get("costs") or {}).items() if cost}
-    losses = (summary.get("physics") or {}).get("loss_cost") or 0.0
+    physics = summary.get("physics") or {}
+    energy = "Value of the power lost" if "loss_kw" in physics else "Value of the energy"
     forgone = summary.get("value_left_out") or 0.0
-    beside = {"Value of the power lost": losses, "Value of the sites left out": forgone}
+    beside = {energy: physics.get("loss_cost") or 0.0, "Value of the sites left out": forgone}
     beside = {name: cost for name, cost in beside.items() if cost > 1e-6 * capital}
     if len(costs) < 2 and not beside:
         return
@@ -149,6 +152,7 @@ def bill(network: Network) -> Iterator[Section]:
         note += " Materials have a row of their own." * bool((network.summary.get("costs") or {}).get("materials"))
         if network.lines["size"].dropna().astype(str).str.contains(r"^\d+ x | \+ ").any():
             note += " The length is that of pipe or cable to buy: each run side by side counts."
+    note += " A line is a pair of pipes, and its length counts once." * is_heat(network.summary)
     note += " Lengths are along the ground." * bool(network.summary["options"].get("follow_ground"))
     yield Section.of(
         "Bill of quantities",

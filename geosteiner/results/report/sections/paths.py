@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....formats.names import level_of
-from ....model import columns
+from ...exports.headings import column_in
 from .. import wording
 from ..wording import distance
 from .table import Bar, Cell, Section, figures, line_links, node_links
@@ -59,10 +59,10 @@ def margins(network: Network) -> Iterator[Section]:
         **{heading: list(texts) for heading, texts in figures(network, sites, ["path_length_m", level]).items()},
     }
     if allowed.notna().any():
-        shown[wording.heading("Limit", columns.column(level).unit)] = list(
+        shown[wording.heading("Limit", column_in(network.summary, level).unit)] = list(
             wording.figures(network, level, allowed.astype(float))
         )
-    word = columns.column(level).label.lower()
+    word = column_in(network.summary, level).label.lower()
     yield Section.of(
         f"Sites nearest the {word} limit",
         {**shown, **figures(network, sites, ["margin"])},

@@ -21,7 +21,21 @@ if TYPE_CHECKING:
 
 MANY = 25  # more crossings than this are also summed by layer
 TURNS = (5, 15, 30, 60, 90)
-LINE_FIGURES = ("flow", "utilisation", "drop_bar", "velocity_m_s", "current_a", "loss_kw", "length_m", "slope_length_m")
+LINE_FIGURES = ("flow", "utilisation", "drop_bar", "velocity_m_s", "current_a")
+MINOR_OF_LINES = (
+    "From",
+    "To",
+    "Status",
+    "Phase",
+    "Utilisation",
+    "Pressure",
+    "Velocity",
+    "Current",
+    "Loss",
+    "Heat",
+    "Slope",
+)
+LINE_SUMS = ("loss_kw", "heat_loss_kw", "length_m", "slope_length_m", "cost")
 
 
 def problems(network: Network) -> Iterator[Section]:
@@ -188,10 +202,10 @@ def lines(network: Network) -> Iterator[Section]:
     }
     yield Section.of(
         f"All {counted(len(rows), 'line')}" if len(rows) > 1 else "The line",
-        {**columns, **figures(network, rows, [*LINE_FIGURES, "cost"])},
-        total=sums(network, rows, ["loss_kw", "length_m", "slope_length_m", "cost"]),
+        {**columns, **figures(network, rows, [*LINE_FIGURES, *LINE_SUMS])},
+        total=sums(network, rows, LINE_SUMS),
         text_columns=len(columns),
-        minor=("From", "To", "Status", "Phase", "Utilisation", "Pressure", "Velocity", "Current", "Loss", "Slope"),
+        minor=MINOR_OF_LINES,
         folded=True,
     )
 

@@ -8,7 +8,11 @@ function featuresAt(map, data, drawn, place, reach, noAreas) {
     }
     data.nodes.at.forEach(function (at, i) {
         const layer = drawn.nodeLayers[i];
-        if (map.hasLayer(layer)) consider("node", i, pixel(at).distanceTo(centre) - (reach && layer.isSinks ? 4 : 0), layer.isJunctions ? 20 : 0);
+        if (!map.hasLayer(layer)) return;
+        const pixels = pixel(at).distanceTo(centre), radius = drawn.dots[i].getRadius();
+        // The middle of a station belongs to a site that stands on it, and its rim to the station.
+        if (layer.isStations) consider("node", i, pixels - (reach ? Math.max(radius - 3, 0.1) : 0), pixels < 0.8 * radius ? radius : 0);
+        else consider("node", i, pixels - (reach && layer.isSinks ? 4 : 0), layer.isJunctions ? 20 : 0);
     });
     data.marks.forEach(function (marks, m) {
         if (map.hasLayer(drawn.markLayers[m])) marks.at.forEach((at, i) => consider(marks.table, i, pixel(at).distanceTo(centre), marks.numbers.length ? 0.1 : 30));

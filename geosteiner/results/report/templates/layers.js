@@ -2,7 +2,7 @@
    No layer takes clicks: `featuresAt` finds all that lies under one. */
 function drawLayers(map, data) {
     const {nodes, lines} = data;
-    ["ground", "areas", "lit", "casings", "lines", "marks", "nodes", "sinks", "labels"].forEach(function (name, level) {
+    ["ground", "areas", "lit", "casings", "lines", "marks", "stations", "nodes", "sinks", "labels"].forEach(function (name, level) {
         Object.assign(map.createPane(name).style, {zIndex: 300 + level, pointerEvents: "none"});
     });
     const control = L.control.layers(null, null, {position: "topright"}).addTo(map);
@@ -31,11 +31,21 @@ function drawLayers(map, data) {
     const strokes = paths.map((_, i) => stroke(i, {weight: lines.widths[i], dashArray: lines.dashed && lines.dashed[i] ? "6 5" : null, className: "network-line", pane: "lines"}));
     const lineLayer = offer("Lines", L.layerGroup(casings.concat(strokes)));
 
-    const dots = [], nodeLayers = [];
+    const Square = L.CircleMarker.extend({
+        _updatePath() {
+            const r = this._radius, d = r * Math.SQRT2;
+            const corners = this.options.shape === "diamond" ? [[0, -d], [d, 0], [0, d], [-d, 0]] : [[-r, -r], [r, -r], [r, r], [-r, r]];
+            this._parts = [corners.map(corner => this._point.add(corner))];
+            this._renderer._updatePoly(this, true);
+        },
+        _clickTolerance() { return this._radius; },  // widens what a canvas repaints to the corners
+    });
+    const dots = [], nodeLayers = [], groups = {};
     nodes.groups.forEach(function ({layer, style, members}) {
-        const pane = layer === "Sinks" ? "sinks" : layer === "Junctions" ? "marks" : "nodes";
-        members.forEach(i => dots[i] = L.circleMarker(nodes.at[i], {...style, pane, interactive: false, className: "network-node"}));
-        const group = offer(layer, L.layerGroup(members.map(i => dots[i])));
+        const isStations = style.shape !== "circle", Dot = isStations ? Square : L.CircleMarker;
+        const pane = isStations ? "stations" : layer === "Sinks" ? "sinks" : layer === "Junctions" ? "marks" : "nodes";
+        const group = groups[layer] ||= Object.assign(offer(layer, L.layerGroup()), {isStations});
+        members.forEach(i => group.addLayer(dots[i] = new Dot(nodes.at[i], {...style, pane, interactive: false, className: "network-node"})));
         members.forEach(i => nodeLayers[i] = Object.assign(group, {isSinks: layer === "Sinks", isJunctions: layer === "Junctions", fill: style.fillColor}));
     });
     const markLayers = data.marks.map(function ({layer, style, at, table}) {
@@ -48,7 +58,7 @@ function drawLayers(map, data) {
         dots.forEach((dot, i) => dot.setStyle({fillColor: (look.sites && look.sites[i]) || nodeLayers[i].fill}));
     }
     colour(data.looks[0]);
-    return {paths, strokes, lineLayer, nodeLayers, markLayers, areas, background, colour, labels: offer("Labels", L.layerGroup())};
+    return {paths, strokes, lineLayer, dots, nodeLayers, markLayers, areas, background, colour, labels: offer("Labels", L.layerGroup())};
 }
 
 function loadBackground(map, {url, style, scripts, credit, zoom}, group) {

@@ -4,7 +4,7 @@ function showProfiles(section, data) {
     const width = data.level ? 3 : 2, figure = (value, decimals) => value.toLocaleString("en", {minimumFractionDigits: decimals, maximumFractionDigits: decimals});
     const order = new Intl.Collator("en", {numeric: true});
     choice.append(...[...data.sites].sort((a, b) => order.compare(data.names[a], data.names[b])).map(i => new Option(data.names[i], i)));
-    let rows = [];
+    let rows = [], stops = [];
 
     function add(parent, tag, attributes, text) {
         const element = parent.appendChild(document.createElementNS("http://www.w3.org/2000/svg", tag));
@@ -37,6 +37,10 @@ function showProfiles(section, data) {
         const area = add(svg, "svg", {viewBox: "0 0 100 100", preserveAspectRatio: "none"});
         if (column === 1) add(area, "path", {d: line + "V100H0Z", class: "ground"});
         add(area, "path", {d: line, stroke: column === 1 ? "#87592b" : "{{ symbols.LINE }}"});
+        stops.forEach(function ({node, row, level}) {
+            const [shape, fill] = data.markers[node], place = add(svg, "svg", {class: "stop", x: across(row[0]) + "%", y: up(column === 1 ? row[1] : level) + "%"});
+            add(add(place, "rect", {x: -4, y: -4, width: 8, height: 8, fill, stroke: "{{ symbols.INK }}", transform: `rotate(${shape === "diamond" ? 45 : 0})`}), "title", {}, data.names[node]);
+        });
         const red = "{{ symbols.GIVEN_UP }}";
         limits.forEach(function (limit) {
             add(svg, "line", {x2: "100%", y1: up(limit) + "%", y2: up(limit) + "%", stroke: red, "stroke-dasharray": "5 4"});
@@ -60,17 +64,24 @@ function showProfiles(section, data) {
     function draw(site) {
         choice.value = site;
         rows = [];
-        let node = site;
-        for (let steps = 0; data.next[node] >= 0 && steps < data.next.length; node = data.next[node], steps++) {
-            const line = data.line[node], stations = data.stations[line] || [], start = stations.length && rows.length ? rows.pop()[0] : 0;
-            for (let i = 0; i < stations.length; i += width) {
-                const row = [start + stations[i], ...stations.slice(i + 1, i + width)];
-                rows.push(Object.assign(row, {name: i ? "" : data.names[rows.length ? node : site], size: data.sizes && data.sizes[line]}));
-            }
-        }
+        stops = [];
+        const path = [site], atNodes = data.level && data.level.atNodes;
+        while (data.next[path[path.length - 1]] >= 0 && path.length <= data.next.length) path.push(data.next[path[path.length - 1]]);
+        const pointsOf = node => data.points[data.line[node]] || [], first = path.find(node => pointsOf(node).length), node = path[path.length - 1];
         plots.replaceChildren();
-        if (!rows.length) return;
-        rows[rows.length - 1].name = data.names[node];
+        if (first === undefined) return;
+        for (const at of path) {
+            // A node's row takes the place of the one before it, unless the pressure steps between them.
+            const points = pointsOf(at), before = rows[rows.length - 1], start = before ? before[0] : 0;
+            const size = data.sizes && (points.length || !before ? data.sizes[data.line[points.length ? at : first]] : before.size);
+            const row = [start, ...(points.length ? points : before || pointsOf(first)).slice(1, width)];
+            if (atNodes && !points.length) row[2] = atNodes[at];
+            if (before && atNodes && Math.abs(row[2] - before[2]) > 0.001) before.name ||= data.markers[at] ? data.names[at] : "Valve";
+            else rows.pop();
+            if (data.markers[at]) stops.push({node: at, row, level: (row[2] + (before || row)[2]) / 2});
+            rows.push(Object.assign(row, {name: data.names[rows.length ? at : site], size}));
+            for (let i = width; i < points.length; i += width) rows.push(Object.assign([start + points[i], ...points.slice(i + 1, i + width)], {size}));
+        }
         section.querySelector(".to").textContent = "to " + data.names[node];
         plot("Height, m", 1, []);
         if (data.level) {
