@@ -19,7 +19,6 @@ KINDS = {
     "TIME": "time",
     "FIELD": "field",
     "SQL": "sql",
-    "JSON": "physics",
 }
 
 
@@ -33,6 +32,8 @@ def declarations() -> dict[str, Any]:
         "units": {
             "pressure": [unit for unit, (_, zero) in units.PRESSURES.items() if zero != units.HEAD],
             "head": [unit for unit, (_, zero) in units.PRESSURES.items() if zero == units.HEAD],
+            "difference": [unit[:-1] for unit, (_, zero) in units.PRESSURES.items() if zero == units.ABSOLUTE],
+            "gradient": list(units.GRADIENTS),
             "speed": list(units.SPEEDS),
             "voltage": list(units.VOLTS),
             "temperature": list(units.KELVINS),
@@ -42,7 +43,7 @@ def declarations() -> dict[str, Any]:
 
 def _describe(name: str, option: Option) -> dict[str, Any]:
     annotation = get_args(DesignOptions.__annotations__[name])[0].__forward_arg__
-    kind = _kind(option, annotation)
+    kind = name if option.metavar == "JSON" else _kind(option, annotation)  # each has widgets of its own
     return {
         "name": name.upper(),
         "label": option.label or name.replace("_", " ").capitalize(),

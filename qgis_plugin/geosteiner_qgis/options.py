@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from qgis.core import QgsProcessingParameterPoint
 
-from . import compat, parameters, physics, rules
+from . import boosters, compat, parameters, physics, rules
 from .cells import CHOICE, YES_NO, Cell
 from .declared import OPTIONS, Option
 from .parameters import (
@@ -35,7 +35,7 @@ PRESETS = {
     "cable-400v": "low-voltage cable, for a power network, EUR",
     "cable-20kv": "20 kV cable, for a power network, EUR",
     "water-pvc": "PVC water pipe for 10 to 12.5 bar, for a liquid network",
-    "heat-steel": "steel pipe for district heating, for a liquid network, EUR",
+    "heat-steel": "steel pipe for district heating, for a heat network, EUR",
 }
 # The heading of each column of a price list that a table in the dialog can have.
 SIZE_COLUMNS = {
@@ -48,7 +48,9 @@ SIZE_COLUMNS = {
     "x_ohm_per_km": "X in ohm/km",
     "max_current_a": "Rating in A",
     "c_nf_per_km": "C in nF/km",
+    "heat_loss_w_per_m_k": "Loss in W/(m K)",
 }
+USUAL_COLUMNS = tuple(SIZE_COLUMNS)[2:9]  # a saved model's table has this many
 OWNERS = {"TERMINALS": "terminals", "SINK": "sinks"}
 # What Design network shows before Advanced is opened, besides any option that the core declares as main.
 SITES = ("TERMINALS", "SINK", "SINK_POINT", "FLOW")
@@ -70,11 +72,19 @@ def study_parameters() -> list[Parameter]:
     return [*made, _study_file()]
 
 
+def station_names() -> list[str]:
+    """The parameters that bear on pipelines alone."""
+    group = next(option.group for option in OPTIONS if option.kind == "boosters")
+    return [parameter.name() for option in OPTIONS if option.group == group for parameter in _of_option(option)]
+
+
 def search_parameters() -> list[Parameter]:
     return [parameter for option in OPTIONS if not option.of_study for parameter in _of_option(option)]
 
 
 def _of_option(option: Option) -> list[Parameter]:
+    if option.kind == "boosters":
+        return boosters.fields(option.label)
     if not option.is_layer:
         return [_plain(option)]
     name, label, help = option.parameter, option.label, _help(option)
@@ -116,7 +126,7 @@ def presets(name: str, label: str, help: str, offered: Sequence[str]) -> Paramet
     return parameters.of_cell(Cell(name, label, help, CHOICE, offered, titles, needed=name == "PRESET"))
 
 
-def sizes(label: str = "Prices: a table of sizes", columns: Sequence[str] = tuple(SIZE_COLUMNS)[2:]) -> Parameter:
+def sizes(label: str = "Prices: a table of sizes", columns: Sequence[str] = USUAL_COLUMNS) -> Parameter:
     help = "In place of a price list: a row for each size. A column that you do not need stays empty."
     return table("SIZES", label, help, [SIZE_COLUMNS[column] for column in ("name", "cost_per_km", *columns)])
 

@@ -10,7 +10,7 @@ from .declared import PHYSICS, UNITS
 from .parameters import Parameter
 from .run import Run
 
-TITLES = {"gas": "Gas", "liquid": "Liquid", "electricity": "Electricity"}
+TITLES = {"gas": "Gas", "liquid": "Liquid", "heat": "Heat", "electricity": "Electricity"}
 FLUIDS = {"gas": ("methane", "hydrogen", "co2"), "liquid": ("water", "co2")}
 _OWN = "A number, or a field that holds each one's own."
 
@@ -41,6 +41,7 @@ def cells_of(kind: str) -> list[Cell]:
         Cell("min_pressure", "Least pressure", f"{anywhere} For a liquid, 0 barg if not set.", units=pressures),
         Cell("max_pressure", "Greatest pressure", anywhere, units=pressures),
         Cell("max_velocity", "Greatest velocity", "If not set: the erosional velocity.", units=UNITS["speed"]),
+        Cell("max_gradient", "Greatest friction", "For each metre of pipe, such as 250 Pa/m.", units=UNITS["gradient"]),
         Cell("temperature", "Temperature", "If not set: 15 C.", units=UNITS["temperature"]),
         Cell("check_at_rest", "Check the pressure at rest", "If not set: yes.", CHOICE, list(YES_NO), YES_NO),
         Cell("max_void", "Longest void", "In the elevation model, under a liquid. If not set: 100 m.", units=DISTANCES),
@@ -52,7 +53,41 @@ def cells_of(kind: str) -> list[Cell]:
         Cell("frequency", "Frequency in Hz", "It sets the charging current. If not set: 50.", NUMBER),
         Cell("losses_in_capacity", "Losses count at a sink", "If not set: yes.", CHOICE, list(YES_NO), YES_NO),
     ]
-    return [cell for cell in described if cell.key in PHYSICS[kind]["keys"]]
+    cells = {cell.key: cell for cell in described if cell.key in PHYSICS[kind]["keys"]}
+    if kind != "electricity":
+        used = "that the pumps use or the lines lose" if kind == "heat" else "that boosters and the source use"
+        cells["loss_cost"] = Cell("loss_cost", "Cost of a kW used", f"Money for each kW {used}, capitalised.", NUMBER)
+    return _for_heat(cells) if kind == "heat" else list(cells.values())
+
+
+def _for_heat(cells: dict[str, Cell]) -> list[Cell]:
+    """Heat flows one way, and its pressures are differences between the supply and the return."""
+    degrees, differences = UNITS["temperature"], UNITS["difference"] + UNITS["head"]
+    between = "The difference between the supply and the return"
+    return [
+        cells["flow_unit"]._replace(help="Of the flow field, after any “Flow scale”. If not set: kW.", needed=False),
+        Cell("supply_temperature", "Supply temperature", "As it leaves the plant.", units=degrees, needed=True),
+        Cell("return_temperature", "Return temperature", "As it comes back.", units=degrees, needed=True),
+        cells["sink_pressure"]._replace(
+            label="Pressure at the sink (the head of the plant's pump)",
+            help=f"{between} that the plant can give. {_OWN}",
+            units=differences,
+        ),
+        cells["terminal_pressure"]._replace(
+            label="Pressure limit at the terminals (between the pipes)",
+            help=f"{between} that a customer needs. If not set: 0.5 bar. {_OWN}",
+            units=differences,
+        ),
+        *(cells[key] for key in ("max_velocity", "max_gradient", "loss_cost")),
+        Cell("ground_temperature", "Ground temperature", "It sets the heat loss. If not set: 10 C.", units=degrees),
+    ]
+
+
+def labels() -> dict[str, str]:
+    """Of each key of any kind, without its hint."""
+    return {cell.key: cell.label.partition(" (")[0] for cell in every_cell()} | {
+        "loss_cost": "Cost of a kW lost or used"
+    }
 
 
 def every_cell() -> list[Cell]:

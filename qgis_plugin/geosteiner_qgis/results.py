@@ -28,6 +28,8 @@ MESSAGES = ("PROBLEMS", "RESULTS")  # their column `message` is the core's; else
 # The tables that only some networks have. They are outputs with no parameter, so the dialog has no row for them.
 FURTHER = {
     "SINKS": "Sinks",
+    "BOOSTERS": "Boosters",
+    "REGULATORS": "Regulators",
     "BENDS": "Bends",
     "PADS": "Pads",
     "TIE_INS": "Tie-ins",
@@ -41,7 +43,7 @@ FURTHER = {
     "SITE_CHANGES": "Changes of sites",
 }
 TITLES = {**FURTHER, "QUANTITIES": "Bill of quantities"}
-UNTICKED = ("SINKS", "BENDS")  # they would cover the nodes
+UNTICKED = ("SINKS", "BOOSTERS", "REGULATORS", "BENDS")  # they would cover the nodes
 
 Rows = Iterable[tuple[Any, list[Any]]]  # each a geometry and its values
 

@@ -31,7 +31,9 @@ def shapes(parts, **columns):
 def classes(ratings):
     """A stronger class of pipe is dearer."""
     lists = [
-        PIPES.assign(name=PIPES["name"] + f" PN{bar}", max_pressure_barg=bar, cost_per_km=PIPES["cost_per_km"] * 1.3**at)
+        PIPES.assign(
+            name=PIPES["name"] + f" PN{bar}", max_pressure_barg=bar, cost_per_km=PIPES["cost_per_km"] * 1.3**at
+        )
         for at, bar in enumerate(ratings)
     ]
     return pd.concat(lists, ignore_index=True).assign(heat_loss_w_per_m_k=lambda rows: 0.2 + rows["diameter_mm"] / 500)

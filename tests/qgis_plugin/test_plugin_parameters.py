@@ -97,6 +97,12 @@ def test_no_published_id_parameter_or_output_goes_missing(toolbox):
         assert set(names.split()) - {*toolbox[algorithm]["parameters"], *toolbox[algorithm]["outputs"]} == set()
 
 
+@pytest.mark.parametrize("trade", ["gas", "liquid", "heat", "power", "wind"])
+def test_only_pipelines_are_offered_stations(toolbox, trade):
+    names = {"BOOSTER_COST", "BOOSTER_MAX_RATIO", "BOOSTERS_AT", "PER_REGULATOR", "MIN_SECTION", "MAX_GRADIENT"}
+    assert names & set(toolbox[f"design_{trade}"]["parameters"]) == (set() if trade in ("power", "wind") else names)
+
+
 def test_everything_has_help(toolbox):
     for name, algorithm in toolbox.items():
         assert algorithm["help"], name
@@ -121,7 +127,7 @@ def test_each_value_in_the_dialog_reaches_its_flag(desktop, toolbox, sites):
             key: parameter["choices"][-1] if parameter["choices"] else samples.get(parameter["type"], True)
             for key, parameter in toolbox[name]["parameters"].items()
             if parameter["type"] in (*samples, "enum", "boolean")
-            and not re.match("COST_|SITE_GRID|LOAD_|TILES|COLUMNS|SIZE_ANEW|.*_RULES", key)
+            and not re.match("COST_|SITE_GRID|LOAD_|TILES|COLUMNS|.*_ANEW|BOOSTER_|.*_RULES", key)
         }
         words = desktop.ask("command_line", name, {**sites, **needed, **values})
         flags = {flag: one.name.upper() for one in COMMANDS[name].params for flag in one.opts}

@@ -5,7 +5,7 @@ from .networks import Adapt, Check, Design, Evaluate
 from .start import Example, SetUp
 from .surface import Surface
 from .sweep import Sweep
-from .trades import Gas, Liquid, Power, Wind
+from .trades import Gas, Heat, Liquid, Power, Wind
 
 ALGORITHMS = (
     SetUp,
@@ -16,6 +16,7 @@ ALGORITHMS = (
     Design,
     Gas,
     Liquid,
+    Heat,
     Power,
     Wind,
     Evaluate,

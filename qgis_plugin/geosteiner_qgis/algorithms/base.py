@@ -19,6 +19,7 @@ from qgis.core import (
 from qgis.PyQt.QtGui import QIcon
 
 from .. import compat, environment, lasting, physics, results, rules
+from ..declared import OPTIONS
 from ..options import search_parameters, study_parameters
 from ..parameters import (
     GEOPACKAGE,
@@ -58,8 +59,9 @@ class Algorithm(QgsProcessingAlgorithm):
 
     def labels(self) -> dict[str, str]:
         """What messages call each option. Those of a design are there for the messages of a saved network."""
-        labels = {cell.key: f"“{cell.label}”" for cell in physics.every_cell()}
+        labels = {key: f"“{label}”" for key, label in physics.labels().items()}
         labels |= labels_of([*study_parameters(), *search_parameters(), *self.declare()])
+        labels |= {option.name.lower(): f"“{option.label}”" for option in OPTIONS if option.kind == "boosters"}
         return {**labels, "cost": "“Prices”", "crossings": labels.get("crossings_rules", "")}
 
     def rules(self) -> dict[str, str]:
@@ -136,7 +138,9 @@ class NetworkAlgorithm(Algorithm):
         """Each is named for a table of the core's GeoPackage."""
         return [
             layer_output("LINES", "Lines", "Drawn toward the sink, with flow, length_m and cost.", compat.LINES),
-            layer_output("NODES", "Nodes", "Terminals with their own fields, sinks and junctions.", compat.POINTS),
+            layer_output(
+                "NODES", "Nodes", "Terminals with their own fields, sinks, junctions and stations.", compat.POINTS
+            ),
             layer_output(
                 "CROSSINGS", "Crossings", "Where lines cross obstacles and priced features.", compat.LINES, False
             ),

@@ -5,7 +5,7 @@ from __future__ import annotations
 import json
 from typing import Any
 
-from qgis.core import QgsProcessingOutputBoolean, QgsProcessingOutputNumber
+from qgis.core import QgsProcessingException, QgsProcessingOutputBoolean, QgsProcessingOutputNumber
 
 from .. import compat, layers, rules, saved
 from ..arguments import study_arguments
@@ -36,7 +36,7 @@ class Design(NetworkAlgorithm):
 
     A line costs its price per km, which depends on its flow, times the multiplier of the ground that it crosses.
     Give prices as a preset, a price list or the formula fixed + scale × flow ^ exponent. With none, costs are in
-    relative units. To keep within limits on pressure or voltage, use the dialogs for gas, liquid and power instead.
+    relative units. To keep within limits on pressure or voltage, use the dialogs for gas, liquid, heat and power.
 
     To keep agreed routes, select them and choose their layer as Locked routes, under Advanced Parameters.
 
@@ -92,10 +92,29 @@ class Evaluate(NetworkAlgorithm):
             ),
             field("SIZE_FIELD", "Field with each line's size", "If not set: the field “size”, if any.", "DRAWING"),
             switch("SIZE_ANEW", "Size the lines anew", "Each line gets the size it needs, whatever a field says."),
+            source(
+                "STATIONS",
+                "Stations",
+                "Points on the lines whose field “kind” is booster or regulator. If not set: those of the saved "
+                "network, or else they are placed as in a design.",
+                compat.POINTS,
+            ),
+            switch("STATIONS_ANEW", "Place the stations anew", "As in a design, whatever the saved network has."),
             distance("TOLERANCE", "Tolerance", "An end this near a line or site joins it. If not set: 1 m."),
         ]
         return showing(
-            ["DRAWING", "AGAINST", "SIZE_FIELD", "SIZE_ANEW", *MAIN, "PHYSICS", "TOLERANCE"], own + study_parameters()
+            [
+                "DRAWING",
+                "AGAINST",
+                "SIZE_FIELD",
+                "SIZE_ANEW",
+                "STATIONS",
+                "STATIONS_ANEW",
+                *MAIN,
+                "PHYSICS",
+                "TOLERANCE",
+            ],
+            own + study_parameters(),
         )
 
     def tables(self) -> list[Parameter]:
@@ -111,6 +130,12 @@ class Evaluate(NetworkAlgorithm):
         against = run.file("AGAINST")
         compared = [f"--against={against}", saved.relink(run, against)] if against else []
         anew = ["--size-field=none"] if run.ticked("SIZE_ANEW") else []
+        if run.ticked("STATIONS_ANEW") and run.given("STATIONS"):
+            raise QgsProcessingException(
+                f"Both {run.label('STATIONS')} and {run.label('STATIONS_ANEW')} are set. Clear one."
+            )
+        if run.ticked("STATIONS_ANEW") or run.given("STATIONS"):
+            anew.append(f"--stations={layers.vector(run, 'STATIONS') if run.given('STATIONS') else 'none'}")
         return [self.command, layers.vector(run, "DRAWING"), *study_arguments(run, not against), *compared, *anew]
 
     def figures(self, run: Run, summary: dict[str, Any]) -> dict[str, Any]:

@@ -32,7 +32,7 @@ class Sweep(Algorithm):
 
     def declare(self) -> list[Parameter]:
         titles = {"cost": "Prices"} | {option.name.lower(): option.label for option in OPTIONS}
-        titles |= {f"physics.{cell.key}": cell.label for cell in physics.every_cell()}
+        titles |= {f"physics.{key}": label for key, label in physics.labels().items()}
         offered = sorted(titles, key=titles.__getitem__)
         row = [
             Cell("option", "Option", "What differs between the scenarios.", CHOICE, offered, titles, needed=True),

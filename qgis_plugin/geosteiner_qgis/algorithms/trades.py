@@ -12,6 +12,7 @@ from .networks import Design
 
 FORMULAS = ("COST_FIXED", "COST_SCALE", "COST_EXPONENT", "COST_POINTS", "NORM")  # they have no sizes to choose from
 PRICES = ("COST", "PRICE_LIST", "SIZES")
+STATIONS = ("BOOSTER_COST", "BOOSTER_COST_PER_KW", "LOSS_COST", "PER_REGULATOR")
 
 
 class _Trade(Design):
@@ -30,7 +31,7 @@ class _Trade(Design):
         return showing(self.main, [one for name, one in every.items() if name not in self.unfit()])
 
     def unfit(self) -> Sequence[str]:
-        return FORMULAS
+        return [*FORMULAS, *options.station_names()]
 
 
 class _Sized(_Trade):
@@ -40,7 +41,8 @@ class _Sized(_Trade):
         return [of_cell(cell) for cell in physics.cells_of(self.kind)]
 
     def unfit(self) -> Sequence[str]:
-        return [*FORMULAS, "PHYSICS", "METHOD", *["COST"] * (not self.presets)]
+        stations = options.station_names() if self.kind == "electricity" else []
+        return [*FORMULAS, "PHYSICS", "METHOD", *["COST"] * (not self.presets), *stations]
 
     def labels(self) -> dict[str, str]:
         return {**super().labels(), "physics": f"“{self.title}”"}
@@ -51,7 +53,18 @@ class _Sized(_Trade):
 
 def _piped(*fluid: str) -> list[str]:
     limits = ["SINK_PRESSURE", "TERMINAL_PRESSURE", "MAX_VELOCITY"]
-    return [*SITES, "FLOW_UNIT", "DIRECTION", *fluid, *limits, *PRICES, "ELEVATION", *GROUND[:2], *GROUND[3:]]
+    return [
+        *SITES,
+        "FLOW_UNIT",
+        "DIRECTION",
+        *fluid,
+        *limits,
+        *PRICES,
+        *STATIONS,
+        "ELEVATION",
+        *GROUND[:2],
+        *GROUND[3:],
+    ]
 
 
 class Gas(_Sized):
@@ -59,6 +72,8 @@ class Gas(_Sized):
 
     Give a fluid or a specific gravity, the pressure at the sink and the limit at the terminals. Give the pipes as a
     table of sizes, or as a price list with the columns name, cost_per_km, diameter_mm and roughness_mm.
+
+    Give a cost for compressors or for reducing valves, and they are placed where they pay or are needed.
 
     A unit that ends in g is gauge, and one that ends in a is absolute. With no elevation model the ground is level.
     """
@@ -72,7 +87,8 @@ class Liquid(_Sized):
     """Chooses routes and pipe sizes together for water, dense CO2 or another liquid, within limits on pressure.
 
     With an elevation model, pressure is checked at every summit and valley, and routes go round those that break a
-    limit. A pressure may be a head in m or ft.
+    limit. A pressure may be a head in m or ft. Give a cost for pumps, or for reducing valves and break tanks, and they
+    are placed where they pay or are needed.
 
     Give the pipes as a preset, as a table of sizes, or as a price list with the columns name, cost_per_km,
     diameter_mm and roughness_mm.
@@ -81,6 +97,25 @@ class Liquid(_Sized):
     variant, kind, title = "liquid", "liquid", "Design liquid network"
     presets, size_columns = ("water-pvc", "heat-steel"), ("diameter_mm", "roughness_mm")
     main = _piped("FLUID")
+
+
+class Heat(_Sized):
+    """Chooses routes and pipe sizes together for district heating, from a plant at each sink.
+
+    A line is a pair of pipes, and a pressure is the difference between the supply and the return. The friction in both
+    counts against the head of the plant's pump. The flow field is each customer's load. Choose the streets as the
+    corridors to keep the lines in them.
+
+    Give the pipes as a preset, as a table of sizes, or as a price list with the columns name, cost_per_km, diameter_mm
+    and roughness_mm. Prices are for the pair. With the column heat_loss_w_per_m_k, each line gets its heat loss.
+    """
+
+    variant, kind, title = "heat", "heat", "Design heat network"
+    presets, size_columns = ("heat-steel",), ("diameter_mm", "roughness_mm", "heat_loss_w_per_m_k")
+    main = (
+        *(*SITES, "FLOW_UNIT", "SUPPLY_TEMPERATURE", "RETURN_TEMPERATURE", "SINK_PRESSURE", "TERMINAL_PRESSURE"),
+        *("MAX_GRADIENT", *PRICES, *STATIONS[:3], "ALONG", "ELEVATION", *GROUND[:2], *GROUND[3:]),
+    )
 
 
 class Power(_Sized):
