@@ -49,6 +49,15 @@ def test_pumps_are_placed_from_plain_fields_and_kept_when_one_field_changes(desk
     assert len(anew["layers"]["More results/Boosters"]["rows"]) == len(more) - 1
 
 
+def test_a_sweep_varies_one_field_of_the_boosters(desktop, sites):
+    physics = {"kind": "liquid", "direction": "distribution", "flow_unit": "L/s", "density_kg_m3": 1000}
+    physics |= {"viscosity_pa_s": 0.001, "sink_pressure": "5 m", "terminal_pressure": "20 m"}
+    given = {**sites, "FLOW": "rate", "COST": "preset:water-pvc", "PHYSICS": json.dumps(physics), "WORKERS": 1}
+    varied = {"VARY": [{"Option": "Pumps or compressors: cost of each", "Values": "5000, 5200"}]}
+    cheap, dear = desktop.run_by_hand("sweep", varied, **given, BOOSTER_COST=1)["layers"]["Results"]["rows"]
+    assert dear["total_cost"] - cheap["total_cost"] == pytest.approx(200)
+
+
 def test_the_fields_of_boosters_make_one_flag_and_need_a_cost(desktop):
     fields = {"BOOSTER_COST": 0, "BOOSTER_MAX_RATIO": 2.5}
     _, flag = desktop.ask("command_line", "design", {"STUDY": "/study.toml", **fields})

@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingOutputHtml, QgsProcessingParameterFolderDestination
 
-from .. import compat, physics, results, styles
+from .. import boosters, compat, physics, results, styles
 from ..arguments import study_arguments
 from ..cells import CHOICE, Cell
 from ..declared import OPTIONS
@@ -33,6 +33,8 @@ class Sweep(Algorithm):
     def declare(self) -> list[Parameter]:
         titles = {"cost": "Prices"} | {option.name.lower(): option.label for option in OPTIONS}
         titles |= {f"physics.{key}": label for key, label in physics.labels().items()}
+        fields = boosters.fields(titles.pop("boosters"))
+        titles |= {f"boosters.{key}": field.description() for key, field in zip(boosters.KEYS, fields)}
         offered = sorted(titles, key=titles.__getitem__)
         row = [
             Cell("option", "Option", "What differs between the scenarios.", CHOICE, offered, titles, needed=True),
