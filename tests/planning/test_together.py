@@ -20,6 +20,15 @@ CABLES = pd.DataFrame(
     [("A", 2, 40e3, 0.9, 0.13, 60), ("B", 6, 60e3, 0.32, 0.12, 180), ("C", 15, 95e3, 0.12, 0.11, 450)],
     columns=["name", "capacity", "cost_per_km", "r_ohm_per_km", "x_ohm_per_km", "max_current_a"],
 )
+PIPES = CABLES[["name", "capacity", "cost_per_km"]].assign(diameter_mm=[45, 70, 110], roughness_mm=0.05)
+WATER = {
+    "kind": "liquid",
+    "direction": "distribution",
+    "flow_unit": "L/s",
+    "density_kg_m3": 1000,
+    "viscosity_pa_s": 1e-3,
+}
+WATER |= {"sink_pressure": "22 m", "terminal_pressure": "20 m", "max_pressure": "60 m"}
 POWER = {"kind": "electricity", "direction": "gathering", "flow_unit": "MW", "voltage": "20 kV"}
 
 
@@ -55,6 +64,8 @@ FEATURES = {
     **{name: {name: value} for name, value in PLAIN.items()},
     "voltage": {"physics": POWER | {"max_voltage_change": "0.6%"}},
     "losses": {"physics": POWER | {"max_voltage_change": "2%", "loss_cost": 800}},
+    "pumps": {"physics": WATER, "cost": PIPES, "boosters": {"cost": 4e3, "cost_per_kw": 900}, "per_regulator": 2e3},
+    "sections": {"physics": WATER | {"sink_pressure": "30 m"}, "cost": PIPES, "min_section": 200},
     "sites": {"junctions": "sites"},
     "off_sites": {"junctions": "off_sites"},
     "strings": {"max_branches": 1},

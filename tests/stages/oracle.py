@@ -6,6 +6,7 @@ Run it to compare a number of designs with the best: python tests/stages/oracle.
 import itertools
 import logging
 import sys
+from dataclasses import replace
 
 import geopandas as gpd
 import numpy as np
@@ -84,6 +85,14 @@ def water(town):
     }
 
 
+def pumped(town):
+    """Water that may well need a pump, and perhaps sections too."""
+    study = water(town)
+    physics = replace(study["physics"], sink_pressure=f"{town.random.integers(21, 35)} m", max_pressure="60 m")
+    more = {"min_section": 300} if town.random.random() < 0.5 else {}
+    return study | {"physics": physics, "boosters": {"cost": town.money(30e3), "cost_per_kw": 1500}} | more
+
+
 def power(town):
     limits = {"max_voltage_change": f"{town.random.uniform(1.5, 5):.1f}%", "loss_cost": town.random.choice([0, 500])}
     physics = gs.Electricity(direction="distribution", flow_unit="MW", voltage="20 kV", **limits)
@@ -93,6 +102,7 @@ def power(town):
 RIVER = layer([shapely.LineString([(410, -900), (390, 2900)])])
 FEATURES = {
     "water": water,
+    "with_pumps": pumped,
     "power": power,
     "existing": lambda town: {"existing": town.main()},
     "per_line": lambda town: {"per_line": town.money(60e3)},
@@ -156,7 +166,12 @@ def best_objective(town):
     judge, local, best = Judge(space, formulation), formulation.problem, np.inf
     local = type(local)(local.xy - ORIGIN, local.flows, local.limits, local.sinks - ORIGIN, values=local.values)
     for tree in trees(town, local):
-        verdict = judge.verdict(formulation.joined(tree))
+        whole = formulation.joined(tree)
+        if "boosters" in town.options:  # placing them with full care is slow
+            trial = judge.verdict(whole, is_trial=True)
+            if trial.objective() > 1.05 * best or trial.excess({"physics"}):
+                continue
+        verdict = judge.verdict(whole)
         if verdict.objective() < best and not verdict.excess():
             best = verdict.objective()
     return best
