@@ -103,6 +103,7 @@ COLUMNS = {
     "inlet_barg": Column("Inlet", "barg", 2),
     "outlet_barg": Column("Outlet", "barg", 2),
     "rise_bar": Column("Pressure rise", "bar", 2),
+    "drop_at_rest_bar": Column("Pressure drop at rest", "bar", 2),
     "power_kw": Column("Power", "kW", adds_up=True),
     "built_kw": Column("Power already built", "kW", adds_up=True),
     "valve_bar": Column("Taken by the sink's valve", "bar", 2),

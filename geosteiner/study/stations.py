@@ -23,6 +23,7 @@ if TYPE_CHECKING:
     from ..model.study import Study
 
 TABLES = {BOOSTER: "boosters", REGULATOR: "regulators"}
+OTHER_NODES = ("terminal", "sink", "junction", "unconnected", "open_point", "unused_sink")
 WORDS = {
     **dict.fromkeys(["booster", "pump", "compressor"], BOOSTER),
     **dict.fromkeys(["regulator", "valve", "prv", "break tank"], REGULATOR),
@@ -67,6 +68,8 @@ def _read(layer: Layer, kind: int, study: Study) -> tuple[Array, ...]:
         field = layer.find(name) if len(layer) else None
         return np.full(len(layer), np.nan) if field is None else layer.numbers(field)
 
+    if not kind and len(layer):  # it may be a network's nodes
+        layer = layer.take(~np.isin(layer.texts(layer.require("kind")), OTHER_NODES))
     kinds = np.full(len(layer), kind)
     if (others := shapely.get_type_id(layer.shapes) != shapely.GeometryType.POINT).any():
         raise layer.fault(others, "a shape that is no single point", "Give each station as a point on its line.")

@@ -1,27 +1,34 @@
 """Random pipeline studies that offer stations, on generated hills."""
 
+import geopandas as gpd
 import numpy as np
 import pandas as pd
 import shapely
 from fields import CRS, ORIGIN, placed
 from studies import PIPES, relief, rolling
 
-import geopandas as gpd
 import geosteiner as gs
 
 SINK = placed([(5000, 5000)])
 WATER = {"kind": "liquid", "flow_unit": "L/s", "density_kg_m3": 1000, "viscosity_pa_s": 1e-3}
 METHANE = {"kind": "gas", "flow_unit": "t/h", "fluid": "methane"}
 CO2 = {"kind": "liquid", "flow_unit": "kg/s", "fluid": "co2"}
+HEAT = {"kind": "heat", "supply_temperature": "80 C", "return_temperature": "45 C", "sink_pressure": "4 bar"}
+
+
+def between(direction, sink, terminal):
+    return {"direction": direction, "sink_pressure": sink, "terminal_pressure": terminal}
+
+
 # The physics, the pressure classes, the height of the hills, and the most flow of a terminal.
 FLUIDS = {
-    "supply": (WATER | {"direction": "distribution", "sink_pressure": "25 m", "terminal_pressure": "20 m"}, (6, 10), 150, 9),
-    "springs": (WATER | {"direction": "gathering", "sink_pressure": "3 m", "terminal_pressure": "15 m"}, (6, 10), 150, 9),
-    "wells": (METHANE | {"direction": "gathering", "sink_pressure": "9 barg", "terminal_pressure": "4 barg"}, (25,), 300, 1),
-    "gas": (METHANE | {"direction": "distribution", "sink_pressure": "5 barg", "terminal_pressure": "4 barg"}, (16,), 300, 2),
-    "co2": (CO2 | {"direction": "gathering", "sink_pressure": "95 barg", "terminal_pressure": "100 barg"}, (130,), 500, 15),
-    "heat": ({"kind": "heat", "supply_temperature": "80 C", "return_temperature": "45 C", "sink_pressure": "4 bar"}, (16, 25), 80, 900),
-}  # fmt: skip
+    "supply": (WATER | between("distribution", "25 m", "20 m"), (6, 10), 150, 9),
+    "springs": (WATER | between("gathering", "3 m", "15 m"), (6, 10), 150, 9),
+    "wells": (METHANE | between("gathering", "9 barg", "4 barg"), (25,), 300, 1),
+    "gas": (METHANE | between("distribution", "5 barg", "4 barg"), (16,), 300, 2),
+    "co2": (CO2 | between("gathering", "95 barg", "100 barg"), (130,), 500, 15),
+    "heat": (HEAT, (16, 25), 80, 900),
+}
 
 
 def shapes(parts, **columns):

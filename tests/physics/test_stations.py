@@ -92,6 +92,7 @@ def test_a_break_tank_lets_weak_pipe_serve_a_great_fall(direction):
     assert set(strong.lines["max_pressure_barg"]) == {16}
     assert (set(broken.lines["max_pressure_barg"]), len(broken.tables["regulators"])) == ({10}, 1)
     assert broken.lines["greatest_barg"].max() <= 10
+    assert broken.tables["regulators"]["drop_at_rest_bar"].item() > 140 * BAR_PER_M - 10
     assert broken.summary["costs"]["regulators"] == 2000
     assert broken.total_cost < 0.8 * strong.total_cost
 

@@ -29,6 +29,7 @@ WATER = {
     "viscosity_pa_s": 1e-3,
 }
 WATER |= {"sink_pressure": "22 m", "terminal_pressure": "20 m", "max_pressure": "60 m"}
+PIPED = {"cost": PIPES, "flow_scale": 1.0}  # the sites' megawatts stand for litres a second
 POWER = {"kind": "electricity", "direction": "gathering", "flow_unit": "MW", "voltage": "20 kV"}
 
 
@@ -64,8 +65,8 @@ FEATURES = {
     **{name: {name: value} for name, value in PLAIN.items()},
     "voltage": {"physics": POWER | {"max_voltage_change": "0.6%"}},
     "losses": {"physics": POWER | {"max_voltage_change": "2%", "loss_cost": 800}},
-    "pumps": {"physics": WATER, "cost": PIPES, "boosters": {"cost": 4e3, "cost_per_kw": 900}, "per_regulator": 2e3},
-    "sections": {"physics": WATER | {"sink_pressure": "30 m"}, "cost": PIPES, "min_section": 200},
+    "pumps": {**PIPED, "physics": WATER, "boosters": {"cost": 4e3, "cost_per_kw": 900}, "per_regulator": 2e3},
+    "sections": {**PIPED, "physics": WATER | {"sink_pressure": "30 m"}, "min_section": 200},
     "sites": {"junctions": "sites"},
     "off_sites": {"junctions": "off_sites"},
     "strings": {"max_branches": 1},

@@ -81,8 +81,8 @@ def mends(priced: Priced, study: Study) -> list[str]:
     if priced.sized is None:
         return []
     breaches = priced.sized.state.breaches()
-    at_rest = sorted((one for one in breaches if one.at_rest), key=lambda one: one.limit - one.value)
-    found = [f"{mend_at_rest(one, study)}." for one in at_rest[:1] + at_rest[-1:]]
+    too_high = [one for one in breaches if one.at_rest and one.value > one.limit]
+    found = [f"{mend_at_rest(max(too_high, key=lambda one: one.value - one.limit), study)}."] if too_high else []
     if flowing := [one for one in breaches if not one.at_rest and lacks_pressure(one, study)]:
         found += [f"{mend}." for mend in [mend_by_stations(flowing[0], study)] if mend]
         if (

@@ -9,6 +9,7 @@ import shapely
 
 from ...assess.stations import station_costs
 from ...model import mention
+from ...model.arrays import Floats
 from ...model.notice import Notice
 from ...model.stations import BOOSTER, REGULATOR
 from ...model.units import BAR
@@ -30,7 +31,7 @@ def add_stations(network: Network, priced: Priced, study: Study) -> None:
     shared |= {"inlet_barg": duties.inlet_barg, "outlet_barg": duties.outlet_barg}
     own = {
         BOOSTER: {"rise_bar": duties.outlet_barg - duties.inlet_barg, "power_kw": duties.power_kw},
-        REGULATOR: {"drop_bar": duties.inlet_barg - duties.outlet_barg},
+        REGULATOR: {"drop_bar": duties.inlet_barg - duties.outlet_barg, "drop_at_rest_bar": _drops_at_rest(state)},
     }
     last = {"cost": station_costs(priced, study)} | (
         {} if np.isnan(stations.built_kw).all() else {"built_kw": stations.built_kw}
@@ -45,6 +46,16 @@ def add_stations(network: Network, priced: Priced, study: Study) -> None:
     summary["counts"]["junctions"] -= len(stations.nodes)
     summary["physics"] |= _energy(state)
     summary["warnings"] += _warnings(state, network)
+
+
+def _drops_at_rest(state: PipeState) -> Floats:
+    pipes, circuit = state.pipes, state.pipes.circuit
+    beyond, fed = np.zeros(len(circuit.parent), np.int64), np.flatnonzero(circuit.parent >= 0)
+    beyond[circuit.parent[fed]], nodes = fed, circuit.stations.nodes
+    near, far = (
+        pipes.fluid.pressure(state.rest.standing[at]) for at in (circuit.heads[nodes], circuit.tails[beyond[nodes]])
+    )
+    return np.asarray((pipes.sign * (far - near)).clip(0) / BAR)
 
 
 def _energy(state: PipeState) -> dict[str, float]:
