@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from fields import drawn, placed
-from station_studies import CO2, GATHERING, STUDIES, with_stations
+from station_studies import CO2, GATHERING, HEAT, STUDIES, with_stations
 from studies import MAINS, PIPES, WATER, relief
 
 import geosteiner as gs
@@ -128,3 +128,25 @@ def test_a_sinks_valve_is_in_epanet(tmp_path, density):
     model, _, barg = in_epanet(network, tmp_path)
     assert_pressures(network, barg, 0.015 * greatest_friction_bar(network))
     assert [valve.valve_type for _, valve in model.valves()] == ["PSV"]
+
+
+def test_a_valve_between_a_sink_and_the_booster_that_stands_on_it(tmp_path):
+    """The least pressure in any pipe is above the sink's."""
+    ends, physics = [(6000, 0), (0, 0)], UPHILL | {"min_pressure": "3 barg"}
+    study = {"flow": "q", "cost": PIPES, "physics": physics, "boosters": 1}
+    study |= {"stations": placed(ends[1:], kind=["booster"])}
+    study |= {"elevation": relief(tmp_path / "ground.tif", lambda x, y: x / 1000)}
+    network = gs.evaluate(drawn(ends), placed(ends[:1], q=[10]), placed(ends[1:]), **study)
+    net = solved(network)
+    assert net.res_press_control["deltap_bar"].tolist() == pytest.approx([2], abs=0.001)
+    assert_pressures(network, net.res_junction["p_bar"], 0.05)
+    assert_pressures(network, in_epanet(network, tmp_path)[2], 0.015 * greatest_friction_bar(network))
+
+
+def test_each_plant_of_a_heat_network_has_its_own_pump():
+    pytest.importorskip("pandapipes")
+    plants, sites = placed([(0, 0), (9000, 0), (0, 9000)]), placed([(0, 0), (1000, 0), (8000, 0)], q=[50, 300, 400])
+    network = gs.design(sites, plants, flow="q", cost=PIPES, physics=HEAT)
+    net = solved(network)
+    served_kw = net.res_circ_pump_pressure["mdot_from_kg_per_s"] / network.summary["physics"]["kg_s_per_flow"]
+    assert served_kw.to_dict() == pytest.approx({4: 350, 5: 400})

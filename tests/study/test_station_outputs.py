@@ -110,6 +110,22 @@ def test_drawings_and_layers_keep_the_stations_apart_and_have_their_duties(pumpe
     assert 'label="Regulator"' in styles["regulators"]
 
 
+def test_a_sweep_counts_each_scenarios_stations(tmp_path):
+    limits = {"direction": "distribution", "sink_pressure": "1 m", "terminal_pressure": "20 m", "loss_cost": 100}
+    limits |= {"max_pressure": "60 m"}  # so that one booster is enough
+    study = {"cost": staged.PIPES, "physics": staged.WATER | limits, "boosters": 1, "workers": 1}
+    gs.sweep(
+        staged.points(2000, q=[2]),
+        staged.points(0),
+        flow="q",
+        vary={"boosters.cost": [10, 20]},
+        output=tmp_path,
+        **study,
+    )
+    text = " ".join(re.sub(r"<[^>]+>", " ", (tmp_path / "sweep.html").read_text("utf-8")).split())
+    assert re.search(r"Cost of a booster Sites connected .* Cost with energy Boosters 10 1 of 1 .*? 1 20 1 of 1", text)
+
+
 def test_the_plot_has_one_key_for_each_kind_of_station(pumped):
     pytest.importorskip("matplotlib")
     from matplotlib.figure import Figure

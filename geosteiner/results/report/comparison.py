@@ -13,6 +13,7 @@ from ... import __version__
 from ...errors import counted
 from ...formats.names import sizes_in_order
 from ...model import columns, symbols
+from ..exports.stations import TABLES
 from . import headline, wording
 from .curves import Swept, chart_of, drawn, shared_unit
 from .looks import Look, by_size
@@ -104,7 +105,10 @@ def _results(sweep: Swept) -> Section:
     headings += [wording.heading("Cost per unit of flow", money), "Length", "Longest path"]
     physics = [network.summary.get("physics") or {} for network in sweep.networks.values()]
     losses = any(one.get("loss_cost") for one in physics)
-    headings += [wording.heading("Value of losses", money), wording.heading("Cost with losses", money)] * losses
+    what = "losses" if any("loss_kw" in one for one in physics) else "energy"
+    headings += [wording.heading(f"Value of {what}", money), wording.heading(f"Cost with {what}", money)] * losses
+    stations = [name for name in TABLES.values() if any(name in one.tables for one in sweep.networks.values())]
+    headings += [name.capitalize() for name in stations]
     first, rows = len(named) + len(sweep._varied), []
     for row in results.to_dict("records"):
         cells: list[Cell] = [row["name"]] * len(named)
@@ -123,9 +127,17 @@ def _results(sweep: Swept) -> Section:
                 wording.distance(row["total_length_m"]),
                 wording.distance(row["longest_path_m"]),
                 *(wording.column_number(cost, dearest) for cost in [lost, network.total_cost + lost] * losses),
+                *(f"{network.summary['counts'].get(name, 0):,}" for name in stations),
             ]
         rows.append(cells + [""] * (len(headings) - len(cells)))
-    minor = (*range(1, first * len(named)), first, first + 5, first + 6, first + 7)
+    minor = (
+        *range(1, first * len(named)),
+        first,
+        first + 5,
+        first + 6,
+        first + 7,
+        *range(len(headings) - len(stations), len(headings)),
+    )
     note = "A striped bar leaves sites out." if (results["unconnected"].fillna(0) > 0).any() else ""
     return Section("Results", headings, list(rows), note, text_columns=first, minor=minor)
 

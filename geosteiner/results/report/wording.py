@@ -23,6 +23,12 @@ if TYPE_CHECKING:
     from ...model.network import Network
 
 LONGEST_TEXT = 200
+BOOSTER_KEYS = {
+    "boosters.cost": "Cost of a booster",
+    "boosters.cost_per_kw": "Cost of a booster's kW",
+    "boosters.efficiency": "Efficiency of boosters",
+    "boosters.max_ratio": "Greatest ratio of boosters",
+}
 REASONS = {
     "no_go": "It lies in no-go ground",
     "cut_off": "No route reaches it",
@@ -164,6 +170,8 @@ def place_title(network: Network) -> str:
 
 
 def option_label(name: str) -> str:
+    if name in BOOSTER_KEYS:
+        return BOOSTER_KEYS[name]
     option = OPTIONS.get(name)
     return (option and option.label) or words(name.removeprefix("physics."))
 
