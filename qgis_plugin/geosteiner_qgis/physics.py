@@ -65,6 +65,7 @@ def _for_heat(cells: dict[str, Cell]) -> list[Cell]:
     degrees, differences = UNITS["temperature"], UNITS["difference"] + UNITS["head"]
     between = "The difference between the supply and the return"
     return [
+        cells["direction"]._replace(help="Heat flows only from the sink.", words=["distribution"], needed=False),
         cells["flow_unit"]._replace(help="Of the flow field, after any “Flow scale”. If not set: kW.", needed=False),
         Cell("supply_temperature", "Supply temperature", "As it leaves the plant.", units=degrees, needed=True),
         Cell("return_temperature", "Return temperature", "As it comes back.", units=degrees, needed=True),

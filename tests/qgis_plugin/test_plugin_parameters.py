@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 import typer
 
-from geosteiner import presets
+from geosteiner import Boosters, presets
 from geosteiner.cli.app import build
 from geosteiner.model.options import OPTIONS
 from geosteiner.model.physics import KINDS
@@ -17,12 +17,13 @@ CELL = ("key", "label", "help", "kind", "words", "titles", "units", "layer", "ne
 IN_SET_UP = ("warmup", "versions")
 COMMANDS = {name: one for name, one in typer.main.get_command(build()).commands.items() if name not in IN_SET_UP}
 NOT_IN_QGIS = {"json", "overwrite", "scheduler", "other_terminals", "relink"}
-TRADES = {"design_gas": "gas", "design_liquid": "liquid", "design_power": "electricity", "design_wind": None}
+TRADES = {"design_gas": "gas", "design_liquid": "liquid", "design_heat": "heat"}
+TRADES |= {"design_power": "electricity", "design_wind": None}
 RENAMED = {("evaluate", "lines"): "DRAWING", ("presets", "name"): "PRESET", ("report", "output"): "MAP"}
 
 
 def parameter_of(option):
-    return "CROSSINGS_LAYER" if option == "crossings" else option.upper()
+    return {"crossings": "CROSSINGS_LAYER", "boosters": "BOOSTER_COST"}.get(option, option.upper())
 
 
 @pytest.fixture(scope="session")
@@ -65,20 +66,27 @@ def test_design_has_every_option_with_the_cores_choices_and_units(toolbox):
     assert toolbox["presets"]["parameters"]["PRESET"]["choices"] == list(presets)
 
 
-@pytest.mark.parametrize(("name", "most"), [("design", 16), ("adapt", 10), *zip(TRADES, (19, 19, 18, 12), strict=True)])
+@pytest.mark.parametrize(
+    ("name", "most"), [("design", 16), ("adapt", 10), *zip(TRADES, (19, 19, 19, 18, 12), strict=True)]
+)
 def test_the_main_dialogs_are_short(toolbox, name, most):
     inputs = {key: one for key, one in toolbox[name]["parameters"].items() if key not in toolbox[name]["outputs"]}
     assert len([one for one in inputs.values() if not one["advanced"]]) <= most
 
 
 def test_every_key_of_physics_has_a_field_in_its_own_dialog_and_in_the_form_of_the_others(toolbox):
-    for name, kind in list(TRADES.items())[:3]:
+    for name, kind in list(TRADES.items())[:4]:
         keys = {key.name for key in fields(KINDS[kind])}
         assert {key.upper() for key in keys} <= set(toolbox[name]["parameters"])
         assert toolbox[name]["parameters"]["FLOW_UNIT"]["choices"] == list(KINDS[kind].flow_units)
         for other in ("design", "evaluate", "adapt", "sweep"):
             form = cells(toolbox[other]["parameters"]["PHYSICS"])
             assert {cell["key"] for cell in form if cell["when"] == [kind]} == keys
+
+
+def test_every_key_of_boosters_has_a_field(toolbox):
+    names = {"BOOSTERS_AT" if key.name == "at" else f"BOOSTER_{key.name.upper()}" for key in fields(Boosters)}
+    assert names <= set(toolbox["design"]["parameters"])
 
 
 def test_a_number_takes_the_unit_beside_it_and_a_list_offers_the_layers_fields(desktop, sites):

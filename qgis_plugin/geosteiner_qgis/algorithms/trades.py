@@ -12,7 +12,6 @@ from .networks import Design
 
 FORMULAS = ("COST_FIXED", "COST_SCALE", "COST_EXPONENT", "COST_POINTS", "NORM")  # they have no sizes to choose from
 PRICES = ("COST", "PRICE_LIST", "SIZES")
-STATIONS = ("BOOSTER_COST", "BOOSTER_COST_PER_KW", "LOSS_COST", "PER_REGULATOR")
 
 
 class _Trade(Design):
@@ -52,19 +51,8 @@ class _Sized(_Trade):
 
 
 def _piped(*fluid: str) -> list[str]:
-    limits = ["SINK_PRESSURE", "TERMINAL_PRESSURE", "MAX_VELOCITY"]
-    return [
-        *SITES,
-        "FLOW_UNIT",
-        "DIRECTION",
-        *fluid,
-        *limits,
-        *PRICES,
-        *STATIONS,
-        "ELEVATION",
-        *GROUND[:2],
-        *GROUND[3:],
-    ]
+    limits, prices = ["SINK_PRESSURE", "TERMINAL_PRESSURE", "MAX_VELOCITY"], [*PRICES, "BOOSTER_COST"]
+    return [*SITES, "FLOW_UNIT", "DIRECTION", *fluid, *limits, *prices, "ELEVATION", *GROUND[:2], *GROUND[3:]]
 
 
 class Gas(_Sized):
@@ -73,7 +61,8 @@ class Gas(_Sized):
     Give a fluid or a specific gravity, the pressure at the sink and the limit at the terminals. Give the pipes as a
     table of sizes, or as a price list with the columns name, cost_per_km, diameter_mm and roughness_mm.
 
-    Give a cost for compressors or for reducing valves, and they are placed where they pay or are needed.
+    Give a cost for compressors, and they are placed where they pay or are needed. Their other prices, and reducing
+    valves, are under Advanced Parameters.
 
     A unit that ends in g is gauge, and one that ends in a is absolute. With no elevation model the ground is level.
     """
@@ -87,8 +76,10 @@ class Liquid(_Sized):
     """Chooses routes and pipe sizes together for water, dense CO2 or another liquid, within limits on pressure.
 
     With an elevation model, pressure is checked at every summit and valley, and routes go round those that break a
-    limit. A pressure may be a head in m or ft. Give a cost for pumps, or for reducing valves and break tanks, and they
-    are placed where they pay or are needed.
+    limit. A pressure may be a head in m or ft.
+
+    Give a cost for pumps, and they are placed where they pay or are needed. Their other prices, reducing valves and
+    break tanks are under Advanced Parameters.
 
     Give the pipes as a preset, as a table of sizes, or as a price list with the columns name, cost_per_km,
     diameter_mm and roughness_mm.
@@ -114,7 +105,7 @@ class Heat(_Sized):
     presets, size_columns = ("heat-steel",), ("diameter_mm", "roughness_mm", "heat_loss_w_per_m_k")
     main = (
         *(*SITES, "FLOW_UNIT", "SUPPLY_TEMPERATURE", "RETURN_TEMPERATURE", "SINK_PRESSURE", "TERMINAL_PRESSURE"),
-        *("MAX_GRADIENT", *PRICES, *STATIONS[:3], "ALONG", "ELEVATION", *GROUND[:2], *GROUND[3:]),
+        *("MAX_GRADIENT", *PRICES, "BOOSTER_COST", "ALONG", "ELEVATION", *GROUND[:2], "OBSTACLES_RULES"),
     )
 
 

@@ -16,7 +16,17 @@ from .table import MOST_PRINTED, Cell, Section, figures, node_links, sums
 if TYPE_CHECKING:
     from ....model.network import Network
 
-SHOWN = ("flow", "inlet_barg", "outlet_barg", "rise_bar", "drop_bar", "power_kw", "built_kw", "cost")
+SHOWN = (
+    "flow",
+    "inlet_barg",
+    "outlet_barg",
+    "rise_bar",
+    "drop_bar",
+    "drop_at_rest_bar",
+    "power_kw",
+    "built_kw",
+    "cost",
+)
 
 
 def stations(network: Network) -> Iterator[Section]:
