@@ -27,7 +27,7 @@ MOST_TIMES = 4  # its budget, that a descent may spend while it gains
 SLIDING_ROUNDS = 3
 SCAN, HALVINGS = 4, 9  # places at which a tie-in is tried along its way to the sink, and steps that then narrow it down
 MOST_SCANNED = 4  # branches
-FEW = 12  # terminals, up to which a descent under physics goes on from designs that are a little dearer
+FEW = 12  # terminals, up to which a descent with sizes or street corners goes on from designs that are a little dearer
 BRANCHING = 4  # moves that are tried from each such design
 
 
@@ -44,7 +44,7 @@ def descend(job: Job, design: Design) -> Design:
         descent.scan_tie_ins()
         while descent.try_moves() and descent.scan_tie_ins():
             pass
-        if job.study.physics is not None and len(job.problem.xy) <= FEW and not job.margin:
+        if descent.is_rugged and not job.margin:
             descent.climb_out()
     descent.slide_joints()
     return replace(design, whole=descent.best)
@@ -56,6 +56,8 @@ class _Descent:
         self.best, self._verdict = design.whole, job.verdict(design)
         self._budget = job.settings.level.descent_trials // len(job.problem.xy)
         self._trials, self._scanned = 0, set[bytes]()
+        self._misses_turns = job.problem.bends != Bends() and not job.judge.space.has_free_routes
+        self.is_rugged = len(job.problem.xy) <= FEW and (job.study.physics is not None or self._misses_turns)
         self._met: dict[Rank, tuple[Layout, Verdict]] = {}
 
     def try_moves(self) -> bool:
@@ -80,13 +82,20 @@ class _Descent:
         return self.best is not first
 
     def climb_out(self) -> None:
-        """A best-first search among the designs met so far, since few sizes make steps that no single move crosses."""
-        expanded, most = {self._verdict.rank()}, self._trials + self._budget * 2 // 3
+        """A best-first search among the designs met so far.
+
+        Few sizes make steps that no single move crosses, and so do street corners, at which a node saves a bend.
+        """
+        branching, trials = (
+            (4 * BRANCHING, 2 * self._budget) if self._misses_turns else (BRANCHING, self._budget * 2 // 3)
+        )
+        expanded, most = set() if self._misses_turns else {self._verdict.rank()}, self._trials + trials
+        self._met.setdefault(self._verdict.rank(), (self.best, self._verdict))
         while self._trials < most and not self._job.settings.clock.lacks():
             if (rank := min(self._met.keys() - expanded, default=None)) is None:
                 break
             expanded.add(rank)
-            for move in self._moves(*self._met[rank]).all()[:BRANCHING]:
+            for move in self._moves(*self._met[rank]).all()[:branching]:
                 self._try(move.make(), 0.0)
 
     def scan_tie_ins(self) -> bool:
@@ -172,7 +181,7 @@ class _Descent:
         if whole is None:
             return None
         verdict = self._job.judge.verdict(whole := without_stubs(whole), is_trial=True)
-        if self._job.study.physics is not None and len(self._problem.xy) <= FEW:
+        if self.is_rugged:
             self._met.setdefault(verdict.rank(), (whole, verdict))
         if verdict.beats(self._verdict, margin=max(margin, LEAST_GAIN)):
             self.best, self._verdict = whole, verdict
