@@ -86,9 +86,7 @@ class _Descent:
 
         Few sizes make steps that no single move crosses, and so do street corners, at which a node saves a bend.
         """
-        branching, trials = (
-            (4 * BRANCHING, 2 * self._budget) if self._misses_turns else (BRANCHING, self._budget * 2 // 3)
-        )
+        branching, trials = (4 * BRANCHING, 2 * self._budget) if self._misses_turns else (BRANCHING, self._budget)
         expanded, most = set() if self._misses_turns else {self._verdict.rank()}, self._trials + trials
         self._met.setdefault(self._verdict.rank(), (self.best, self._verdict))
         while self._trials < most and not self._job.settings.clock.lacks():
