@@ -48,7 +48,7 @@ def gains(bench):
 def _run(studies, **options):
     def objective(study):
         try:
-            return gs.design(**study, **options).summary["objective"]
+            return gs.design(**study | options).summary["objective"]
         except gs.InfeasibleError:
             return np.inf
 
@@ -76,8 +76,8 @@ def _polygons(folder, seed):
     }
 
 
-def _gas(folder, seed):
-    case = cases.terrain(folder, 200, 20, seed)
+def _gas(folder, seed, count=20):
+    case = cases.terrain(folder, 200, count, seed)
     return case | {"cost": PIPES, "physics": GAS, "flow_scale": 2e6 / case["terminals"]["flow"].sum()}
 
 
@@ -87,13 +87,11 @@ def _low_voltage(folder, seed, count=12):
 
 
 def _beside_a_main(folder, seed):
-    case = cases.sites(
-        cases.ORIGIN + np.r_[[[0, 0]], np.random.default_rng(seed).uniform([300, -150], [900, 150], (25, 2))],
-        np.random.default_rng(seed),
-    )
-    main = gpd.GeoDataFrame(geometry=[shapely.LineString(cases.ORIGIN + np.array([[0, 0], [900, 0]]))], crs=cases.CRS)
-    study = {"cost": "preset:cable-400v", "physics": POWER | {"max_voltage_change": "6%"}}
-    return case | study | {"existing": gs.Existing(main, size="NAYY 4x150")}
+    random = np.random.default_rng(seed)
+    case = cases.sites(cases.ORIGIN + np.r_[[[0, 0]], random.uniform([12e3, -3e3], [30e3, 3e3], (40, 2))], random)
+    route = shapely.LineString(cases.ORIGIN + np.array([[0, 0], [15e3, 500], [30e3, 0]]))
+    main = gs.Existing(gpd.GeoDataFrame(geometry=[route], crs=cases.CRS), size="DN160", flow=3e5)
+    return case | {"cost": PIPES, "physics": GAS, "flow_scale": 9e5 / case["terminals"]["flow"].sum(), "existing": main}
 
 
 def _transformers(folder, seed):
@@ -103,25 +101,34 @@ def _transformers(folder, seed):
 
 
 def _hills(folder, seed):
+    """Villages on the example's ground, below a reservoir."""
     write_example(folder / "example", overwrite=True)
-    wells = gpd.read_file(folder / "example" / "wells.gpkg").sample(5, random_state=seed).assign(flow=6.0)
-    pipes = PIPES.assign(max_pressure_barg=100)
-    ground = {"elevation": folder / "example" / "elevation.tif", "cost_raster": folder / "example" / "terrain.tif"}
-    physics = WATER | {"sink_pressure": "450 m", "min_pressure": "150 m", "terminal_pressure": "150 m"}
-    return {
-        "terminals": wells,
-        "sink": folder / "example" / "plant.gpkg",
-        "flow": "flow",
-        "cost": pipes,
-        "physics": physics,
-        **ground,
-    }
+    places = np.array([[749, 4052], [750, 4054], [751, 4057], [753, 4055], [754, 4057], [756, 4059], [758, 4053]]) * 1e3
+    random = np.random.default_rng(seed)
+    villages = cases.points(random.permutation(places)[:5], 32616, flow=random.uniform(5, 22, 5))
+    study = {"sink": "753000,4050000", "flow": "flow", "cost": PIPES, "physics": WATER | {"sink_pressure": "4 m"}}
+    return {"terminals": villages, "elevation": folder / "example" / "elevation.tif", **study}
+
+
+def _pumped(folder, seed):
+    physics = WATER | {"sink_pressure": "25 m", "max_pressure": "80 m"}
+    random = np.random.default_rng(seed)
+    case = cases.sites(cases.ORIGIN + random.uniform(0, 20e3, (7, 2)), random)
+    return case | {"cost": PIPES, "physics": physics, "flow_scale": 3, "boosters": {"cost": 6e4, "cost_per_kw": 1500}}
+
+
+def _at_plots(folder, seed):
+    plots = cases.points(cases.ORIGIN + np.random.default_rng(seed + 9).uniform(0, 20e3, (12, 2)))
+    return _pumped(folder, seed) | {"boosters_at": plots}
 
 
 CASES = {
-    "Streets, linear cost": (lambda folder, seed: cases.streets(2000, 40, "linear:100,1", seed), ["restart"]),
     "Rough raster, sizes and a limit": (_stepped, ["recombination", "refinement", "polishing"]),
-    "Soft polygons": (_polygons, ["polishing", "free_junctions"]),
+    "Soft polygons": (_polygons, ["free_junctions"]),
+    "Gas from 300 wells on a raster": (
+        lambda folder, seed: _gas(folder, seed, 300) | {"effort": "fast"},
+        ["free_junctions"],
+    ),
     "Rough raster, priced bends": (
         lambda folder, seed: cases.rough(folder, 150, 8, seed) | {"per_bend": 0.02},
         ["bends"],
@@ -129,7 +136,9 @@ CASES = {
     "Gas on a raster": (_gas, ["perturbation", "descent"]),
     "Low voltage along streets": (_low_voltage, ["perturbation", "descent"]),
     "Water in hills": (_hills, ["summits"]),
-    "Loads beside a weak cable": (_beside_a_main, ["relief", "descent"]),
+    "Wells beside a loaded main": (_beside_a_main, ["relief", "descent"]),
     "Two full transformers": (_transformers, ["losses"]),
+    "Pumps on twelve plots": (_at_plots, ["detours"]),
+    "Pumps that seldom pay": (lambda folder, seed: _pumped(folder, seed) | {"boosters": 2e6}, ["without_stations"]),
     "No crossings": (lambda folder, seed: cases.plane(40, seed) | {"max_flow": 30, "no_crossing": True}, ["topology"]),
 }

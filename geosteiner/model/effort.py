@@ -8,8 +8,6 @@ class Effort(NamedTuple):
     link_work: float  # times the usual work, where lines branch only at sites
     repricing: float  # times the usual number of rounds at new prices on drop
     link_repricings: int  # such rounds, where lines branch only at sites
-    restarts: tuple[int, ...]  # subgradient steps before each start from the Lagrangean relaxation
-    restart_work: float
     polishing_rounds: int
     bend_rounds: int
     relinkings: int
@@ -22,18 +20,17 @@ class Effort(NamedTuple):
 
 EFFORTS = {
     "fast": Effort(
-        perturbation=(), link_work=0.08, repricing=0.2, link_repricings=2, restarts=(), restart_work=0.0,
+        perturbation=(), link_work=0.08, repricing=0.2, link_repricings=2,
         polishing_rounds=2, bend_rounds=8, relinkings=1, descent_trials=250, detour_trials=40, proof_work=3e8,
         is_quick=True, maps_all_ground=False,
     ),
     "normal": Effort(
-        perturbation=(1.0,), link_work=1.0, repricing=1.0, link_repricings=6, restarts=(1, 100, 300), restart_work=4e7,
+        perturbation=(1.0,), link_work=1.0, repricing=1.0, link_repricings=6,
         polishing_rounds=5, bend_rounds=28, relinkings=3, descent_trials=600, detour_trials=120, proof_work=2.5e9,
         is_quick=False, maps_all_ground=False,
     ),
     "thorough": Effort(
         perturbation=(1.0, 7.0), link_work=6.0, repricing=5.0, link_repricings=20,
-        restarts=(1, 100, 300, 600, 600), restart_work=4e8,
         polishing_rounds=12, bend_rounds=80, relinkings=5, descent_trials=5000, detour_trials=600, proof_work=2.5e10,
         is_quick=False, maps_all_ground=True,
     ),

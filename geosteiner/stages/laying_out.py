@@ -6,11 +6,9 @@ from dataclasses import replace
 
 from ..model.layout import Layout
 from ..solver.api.graph import Variation
-from ..solver.api.graph import restart as restart_on_graph
-from .engines import GraphEngine, LinkEngine, PlaneEngine
+from .engines import LinkEngine, PlaneEngine
 from .job import Design, Job
 from .repricing import Rounds, usual_rounds
-from .routing import AlongCorridors
 
 SETTLINGS = 4  # prices at which the junctions of a design in the plane are placed
 ROUNDS_FROM_A_START = 0.25  # of the usual number
@@ -48,19 +46,6 @@ def reprice(job: Job, design: Design) -> Design:
         for number in range(1 if job.settings.level.is_quick else SETTLINGS):
             rounds.try_variation(Variation(), number / SETTLINGS)
     return rounds.result()
-
-
-def can_restart(job: Job) -> bool:
-    engine = job.engine
-    on_corridors = isinstance(engine, GraphEngine) and isinstance(engine.routing, AlongCorridors)
-    return on_corridors and engine.start is None and job.first_prices is None and bool(job.settings.level.restarts)
-
-
-def restart(job: Job, design: Design) -> Design:
-    """Start again from the designs that the Lagrangean relaxation suggests."""
-    assert isinstance(job.engine, GraphEngine) and design.on_graph is not None
-    found = restart_on_graph(job.engine.routing.task(job.problem), design.on_graph, job.settings)
-    return design if found is design.on_graph else with_layout(job, design, found)
 
 
 def with_layout(job: Job, design: Design, own: Layout) -> Design:

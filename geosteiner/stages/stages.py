@@ -28,7 +28,6 @@ def _is_heuristic(job: Job) -> bool:
 STAGES = (
     Stage("", laying_out.lay_out, proofs.starts_from_search, 6.0),
     Stage("perturbation", laying_out.reprice, lambda job: job.first_prices is not None, 12.0),
-    Stage("restart", laying_out.restart, laying_out.can_restart),
     Stage("refinement", routes.refine, routes.is_over_terrain, 3.0),
     Stage("polishing", routes.polish, routes.is_over_terrain, 2.0),
     Stage("free_junctions", routes.free_junctions, lambda job: routes.is_over_terrain(job) and job.start is None),
@@ -43,7 +42,7 @@ STAGES = (
     Stage("without_stations", simpler.search_without_stations, simpler.is_needed, 10.0, is_final=True),
     Stage("", baselines.try_baselines, lambda job: not job.keep_topology, 0.01, is_final=True),
 )
-_ROUTING = slice(3, 7)  # These stages leave a core idle, which lays the baselines meanwhile.
+_ROUTING = slice(2, 6)  # These stages leave a core idle, which lays the baselines meanwhile.
 
 
 class Outcome(NamedTuple):

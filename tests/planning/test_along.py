@@ -252,13 +252,6 @@ def test_a_design_is_proved_optimal(method):
     assert "lower_bound" not in heuristic.summary
 
 
-def test_restarts_never_lose_what_the_search_found():
-    network = along(streets(), wells(25, 8), cost="linear:100,1", flow="q", max_path_length=19_500)
-    stages = network.summary["stage_costs"]
-    assert network.total_cost == pytest.approx(stages["restart"])
-    assert stages["restart"] <= stages["perturbation"]
-
-
 def test_the_priced_design_meets_the_bound_when_lines_pass_through_terminals():
     """With dear end plant a line goes in and out along each service line, rather than meet another at a junction."""
     network = along(drawn([(0, 0), (900, 0)]), [(300, 10), (600, 10), (900, 10)], per_line=500, method="exact")

@@ -1,6 +1,5 @@
 """Graphs, and designing on one."""
 
-from ..exact.restarts import restart
 from ..exact.task import Task
 from ..graph.graph import Graph, arcs_between, make_graph
 from ..graph.paths import Paths, best_paths
@@ -20,7 +19,6 @@ __all__ = [
     "at_gates",
     "best_paths",
     "make_graph",
-    "restart",
     "solve_on_graph",
     "work_on_graph",
 ]

@@ -86,7 +86,7 @@ class Liquid(_Sized):
     """
 
     variant, kind, title = "liquid", "liquid", "Design liquid network"
-    presets, size_columns = ("water-pvc", "heat-steel"), ("diameter_mm", "roughness_mm")
+    presets, size_columns = ("water-pvc", "heat-steel", "co2-pipeline"), ("diameter_mm", "roughness_mm")
     main = _piped("FLUID")
 
 
