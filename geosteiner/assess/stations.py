@@ -12,7 +12,7 @@ from ..model.arrays import Floats
 from ..model.stations import BOOSTER, KINDS, REGULATOR
 from ..model.tolerances import SAME_PLACE_M
 from ..model.values import spelled
-from ..physics.pipes import PipeState
+from ..physics.pipe_state import PipeState
 from .sized.offers import may_boost
 from .violation import Violation
 

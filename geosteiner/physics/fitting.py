@@ -9,7 +9,7 @@ import numpy as np
 
 from ..model.arrays import Floats
 from ..solver.api.sizing import ANY, Limits, Pumping
-from .pipes import PipeState
+from .pipe_state import PipeState
 
 
 class Drops:

@@ -23,7 +23,8 @@ from ..model.arrays import Floats, Ints
 from ..model.tolerances import LIMIT_SLACK_M
 from ..model.units import BAR
 from ..physics.fluids import GRAVITY
-from ..physics.pipes import Pipes, PipeState
+from ..physics.pipe_state import PipeState
+from ..physics.pipes import Pipes
 from ..spaces.choosing import space_for
 from .judge import Rank
 

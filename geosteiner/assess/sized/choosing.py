@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...physics.pipes import PipeState, PipeSystem
+from ...physics.pipe_state import PipeState
+from ...physics.pipes import PipeSystem
 from ..terms import charged
 from .fitting import with_fittings
 from .sizing import FINE, ROUGH, with_sizes

@@ -15,7 +15,8 @@ from ...model.arrays import Ints
 from ...model.stations import BOOSTER, Stations
 from ...physics.circuit import TOLERANCE, excess
 from ...physics.fitting import Drops
-from ...physics.pipes import Pipes, PipeState, PipeSystem
+from ...physics.pipe_state import PipeState
+from ...physics.pipes import Pipes, PipeSystem
 from ...solver.api.sizing import Offers, fit
 from ..terms import charged
 from .cuts import CutLines, Cuts, LineSteps, cut

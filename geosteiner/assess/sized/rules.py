@@ -12,7 +12,8 @@ from ...formulate.wording import called, distinct_figures, metres
 from ...model import mention
 from ...model.arrays import Ints
 from ...model.values import spelled
-from ...physics.pipes import PipeState, PipeSystem
+from ...physics.pipe_state import PipeState
+from ...physics.pipes import PipeSystem
 from ..violation import Violation
 
 if TYPE_CHECKING:

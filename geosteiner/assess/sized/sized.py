@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
 from ...physics.circuit import TOLERANCE, Linear, State, excess
-from ...physics.pipes import PipeState
+from ...physics.pipe_state import PipeState
 from ...physics.sizes import Sizes
 from ...solver.api.sizing import relax
 from .supply import Supply

@@ -13,7 +13,7 @@ from ...model.arrays import Floats
 from ...model.notice import Notice
 from ...model.stations import BOOSTER, REGULATOR
 from ...model.units import BAR
-from ...physics.pipes import PipeState
+from ...physics.pipe_state import PipeState
 from ...study.stations import TABLES
 from .frames import frame, node_ids
 
