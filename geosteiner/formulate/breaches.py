@@ -5,8 +5,12 @@ from __future__ import annotations
 import math
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ..model import mention
+from ..model.units import ATMOSPHERE, BAR
 from ..model.values import spelled
+from ..physics.hydraulics import Hydraulics
 from ..physics.pipes import PipeSystem
 from .wording import distinct_figures
 
@@ -65,7 +69,12 @@ def mend_by_stations(breach: Breach, study: Study) -> str:
         return f"Add places near the route to {spelled('boosters_at')}"
     if model.limits_boosters or study.physics_given.kind == "heat":
         return ""
-    return f"Boosters give no more pressure than a site does, unless {mention.option('max_pressure')} allows it"
+    return f"Boosters give at most {most_barg(model)}, unless {mention.option('max_pressure')} allows it"
+
+
+def most_barg(model: Hydraulics) -> str:
+    """That a booster gives, at sea level."""
+    return f"{(model.most_boosted(np.zeros(1))[0] - ATMOSPHERE) / BAR:.4g} barg"
 
 
 def value_and_limit(breach: Breach, study: Study) -> tuple[str, str]:

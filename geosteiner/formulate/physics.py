@@ -11,7 +11,7 @@ import shapely
 from ..errors import InfeasibleError
 from ..model import mention
 from ..model.arrays import Array, Floats, Ints
-from ..physics.circuit import TOLERANCE, Breach, Circuit, straight
+from ..physics.circuit import TOLERANCE, Breach, Circuit, Equations, straight
 from ..physics.pipes import Pipes
 from .breaches import LIMITS, lacks_pressure, mend_at_rest, mend_by_stations, pipes_of, value_and_limit
 from .wording import distinct_figures, metres
@@ -105,15 +105,25 @@ def _at_best(study: Study, circuit: Circuit, too_deep: bool) -> Infeasibility | 
     breach, length = max(states[closest].breaches(), key=lambda one: one.at_rest), float(circuit.lengths[0])
     way = f" over {metres(length)}" if length > 1 else ""
     measured = {"value": breach.value, "limit": breach.limit, "shortest_length_m": length}
-    options, by_booster = study.options, lacks_pressure(breach, study)
-    if (options.boosters is not None and (by_booster or breach.at_rest)) or (
-        options.per_regulator is not None and breach.at_rest
-    ):
+    if _stations_may_mend(breach, study, equations):
         return None
     if breach.at_rest:
         return Infeasibility(_worded(breach, study), measured, mend_at_rest(breach, study))
     detail = f"{_worded(breach, study)} in {model.sizes.label(closest)}{way}"
     return Infeasibility(detail, measured, station=mend_by_stations(breach, study))
+
+
+def _stations_may_mend(breach: Breach, study: Study, equations: Equations) -> bool:
+    if not isinstance(equations, Pipes):
+        return False
+    if breach.at_rest and study.options.per_regulator is not None:
+        return True
+    if study.options.boosters is None:
+        return False
+    own, sign = equations.circuit.heads[:1], equations.sign
+    utmost = equations.floor[own] if sign > 0 else equations.model.most_boosted(equations.zones.heights[own])
+    is_within_reach = bool(sign * (equations.own[own] - utmost) >= 0)
+    return is_within_reach and (lacks_pressure(breach, study) or (breach.at_rest and sign > 0))
 
 
 def _worded(breach: Breach, study: Study) -> str:

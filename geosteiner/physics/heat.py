@@ -30,8 +30,8 @@ class HeatSystem(PipeSystem):
     ) -> None:
         supply, back, ground = heat.kelvins
         density, viscosity, joules, boiling_pa = hot_water(supply, back)
-        super().__init__(heat.as_liquid(density, viscosity), sizes, at_sinks, at_terminals, boosters)
-        self.given, self.flow_unit = heat, str(heat.flow_unit)
+        super().__init__(heat.as_liquid(density, viscosity), sizes, at_sinks, at_terminals, boosters, heat)
+        self.flow_unit = str(heat.flow_unit)
         self.kg_s, self._above_ground_k = units.POWERS[self.flow_unit] / joules, (supply + back) / 2 - ground
         self._at_top_pa = max(boiling_pa - units.ATMOSPHERE, 0.0) + ABOVE_BOILING_PA
 
@@ -39,6 +39,9 @@ class HeatSystem(PipeSystem):
     def limits_boosters(self) -> bool:
         """A booster that gave more than the plant would draw the return pipe below its pressure at rest."""
         return False
+
+    def most_boosted(self, heights: Floats) -> Floats:
+        return self._absolute("sink_pressure", self._at_sinks.min(), heights)
 
     def heights(self, circuit: Circuit) -> Floats:
         return np.zeros_like(circuit.profile.heights)

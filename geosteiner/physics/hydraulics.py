@@ -11,12 +11,13 @@ from ..errors import InputError
 from ..model import mention, units
 from ..model.arrays import Floats, Ints
 from ..model.boosters import EFFICIENCY, Boosters
-from ..model.physics import PRESSURE_KEYS, Piped
+from ..model.physics import PRESSURE_KEYS, Liquid, Physics, Piped
 from .circuit import Circuit, Rates
 from .fluids import GRAVITY, air_pressure, fluid_of, kilograms_per_second
 from .sizes import Sizes
 
 EROSION = 122.0  # m/s times the root of kg/m3: API RP 14E's C = 100
+ORDINARY_BAR = 10.0  # PN10, which an unrated pipe for a liquid is taken to hold
 VOLATILE_FLOOR_PA = 20 * units.BAR  # a floor above this can only be there to keep a fluid from boiling
 LAMINAR, TURBULENT = 2000.0, 2300.0  # Reynolds numbers, between which the friction factor goes from one to the other
 
@@ -43,12 +44,18 @@ class Hydraulics:
     pipes = 1  # through which the flow passes along a line, one after the other
 
     def __init__(
-        self, physics: Piped, sizes: Sizes, at_sinks: Floats, at_terminals: Floats, boosters: Boosters | None = None
+        self,
+        physics: Piped,
+        sizes: Sizes,
+        at_sinks: Floats,
+        at_terminals: Floats,
+        boosters: Boosters | None = None,
+        given: Physics | None = None,
     ) -> None:
         self.physics, self._at_sinks, self._at_terminals, self.boosters = physics, at_sinks, at_terminals, boosters
         self.flow_unit, self.loss_cost = str(physics.flow_unit), physics.loss_cost or 0.0
         self.efficiency = EFFICIENCY if boosters is None else boosters.efficiency
-        self.given: Any = physics
+        self.given: Any = given or physics  # as the user wrote it
         self._take(sizes)
 
         self.head_density = 1000.0  # until the fluid is known, for which the pressures are needed roughly
@@ -149,17 +156,15 @@ class Hydraulics:
         return self.is_rated or self.physics.max_pressure is not None
 
     def most_boosted(self, heights: Floats) -> Floats:
-        """With no other limit, a booster gives the most that a site does: the pipes are known to hold no more."""
+        """With no other limit, a booster gives what the pipes are known to hold: the most that a site has."""
         if self.limits_boosters:
             strongest = self.air(heights) + self.sizes.columns["max_pressure_barg"].max() * units.BAR
             return np.asarray(np.minimum(self._limit("max_pressure", heights, np.inf), strongest))
         named = {"sink_pressure": self._at_sinks, "terminal_pressure": self._at_terminals}
-        return np.asarray(
-            np.max(
-                [self._absolute(key, at.max(), heights) for key, at in named.items() if self.physics.pressure(key)],
-                axis=0,
-            )
-        )
+        known = [self._absolute(key, at.max(), heights) for key, at in named.items() if self.physics.pressure(key)]
+        if isinstance(self.given, Liquid):
+            known.append(self.air(heights) + ORDINARY_BAR * units.BAR)
+        return np.asarray(np.max(known, axis=0))
 
     def kilowatts(self, flows: Floats, low_pa: Floats, high_pa: Floats) -> Floats:
         """That a machine uses to raise flows from one pressure to another."""

@@ -12,6 +12,7 @@ from ..errors import InputError
 from ..formats import geopackage, paths, saved
 from ..model.arrays import Array, Floats
 from ..model.network import Network
+from ..model.notice import joined
 from ..model.sources import Drawn
 from ..model.stations import BOOSTER, KINDS, REGULATOR, GivenStations
 from ..model.values import spelled
@@ -32,6 +33,11 @@ WORDS = {
 
 def read_booster_places(study: Study, area: Area) -> Array:
     layers = [read_near(source, "the places for boosters", area) for source in study.options.boosters_at or ()]
+    if not any(map(len, layers)):
+        raise InputError(
+            joined(*(note for layer in layers for note in layer.warnings), "So no booster could be placed."),
+            remedy=f"Add the places, or leave out {spelled('boosters_at')}.",
+        )
     study.warnings += [note for layer in layers for note in layer.warnings]
     return np.asarray(shapely.make_valid(np.concatenate([layer.shapes for layer in layers])))
 

@@ -77,7 +77,7 @@ def random_scheme(seed, folder):
         "physics": physics | {"loss_cost": random.choice([None, 2000])},
         "elevation": str(relief(folder / f"hills{seed}.tif", rolling(seed, hills))),
         "boosters": boosters,
-        "per_regulator": 5000,
+        "per_regulator": None if name == "heat" else 5000,
     }
     for extra in random.choice(len(EXTRAS), random.integers(4), replace=False):
         options |= EXTRAS[extra]

@@ -28,7 +28,10 @@ STUDIES = {
 def with_stations(folder, study, seed, sizes=PIPES, **changes):
     """The design as it is read back from its file."""
     physics, scale, amplitude = STUDIES[study]
-    options = {"boosters": gs.Boosters(20_000, cost_per_kw=100, efficiency=0.7), "per_regulator": 3000}
+    options = {
+        "boosters": gs.Boosters(20_000, cost_per_kw=100, efficiency=0.7),
+    }
+    options |= {} if study == "heat" else {"per_regulator": 3000}
     options |= {"min_section": "500 m", "elevation": relief(folder / "ground.tif", rolling(seed, amplitude))}
     options |= {"cost": HEAT_PIPES if study == "heat" else sizes, "physics": physics, "effort": "fast"}
     network = gs.design(wells(7, seed), placed([(2000, 3000)]), flow="q", flow_scale=scale, **options | changes)

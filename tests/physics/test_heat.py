@@ -36,6 +36,13 @@ def test_a_climb_takes_no_head_but_needs_stronger_pipe():
     assert high["supply_barg"] == pytest.approx(6 + 0.5 + 60 * 983.3 * 9.80665 / 1e5, rel=1e-3)
 
 
+def test_no_booster_gives_more_than_the_plant():
+    with pytest.raises(gs.InfeasibleError):
+        supply(gs.Heat("75 C", "45 C", sink_pressure="2 bar", terminal_pressure="3 bar"), boosters=100)
+    network = supply(gs.Heat("75 C", "45 C", sink_pressure="2 bar"), boosters=100)
+    assert 0 < network.tables["boosters"]["outlet_barg"].max() <= 2
+
+
 def test_lost_heat_is_priced_and_buys_insulation():
     sizes = ONE_SIZE.loc[ONE_SIZE.index.repeat(2)].assign(name=["plain", "thick"], heat_loss_w_per_m_k=[0.5, 0.3])
     sizes["cost_per_km"] *= [1, 1.2]

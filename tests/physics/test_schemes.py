@@ -1,10 +1,15 @@
 """Random studies with stations keep their limits, and come back the same from their files."""
 
 import numpy as np
+import pandas as pd
 import pytest
 from schemes import SINK, random_scheme
 
 import geosteiner as gs
+
+
+def regulators_of(network):
+    return network.tables.get("regulators", pd.DataFrame(columns=["drop_bar", "cost"]))
 
 
 @pytest.mark.parametrize("seed", range(24, 36))
@@ -12,7 +17,7 @@ def test_a_scheme_with_stations_holds_and_is_saved_whole(seed, tmp_path):
     _, sites, options = random_scheme(seed, tmp_path)
     gs.design(sites, SINK, effort="fast", **options).to_file(tmp_path / "scheme.gpkg")
     network = gs.read_network(tmp_path / "scheme.gpkg")
-    lines, nodes, pumps, valves = network.lines, network.nodes, network.tables["boosters"], network.tables["regulators"]
+    lines, nodes, pumps, valves = network.lines, network.nodes, network.tables["boosters"], regulators_of(network)
     assert (lines.get("supply_barg", lines["greatest_barg"]) <= lines["max_pressure_barg"] + 1e-6).all()
     assert nodes["margin"].min() > -1e-6
     assert (pumps["rise_bar"] >= 0).all()
@@ -31,4 +36,4 @@ def test_a_scheme_with_stations_holds_and_is_saved_whole(seed, tmp_path):
     layers = {name: options[name] for name in ("along", "obstacles", "crossings") if name in options}
     built = gs.adapt(network, sites, SINK, built=True, effort="fast", **layers)
     assert built.total_cost < 1e-4 * network.total_cost
-    assert [len(built.tables[name]) for name in ("boosters", "regulators")] == [len(pumps), len(valves)]
+    assert [len(built.tables["boosters"]), len(regulators_of(built))] == [len(pumps), len(valves)]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import shapely
 from fields import drawn, hills, placed, streets
-from schemes import CO2, METHANE, classes
+from schemes import CO2, HEAT, METHANE, classes
 from studies import MAINS, PIPES, POWER, WATER
 
 import geosteiner as gs
@@ -57,15 +57,46 @@ def test_a_pump_on_a_site_is_a_node_of_its_own():
     assert network.lines["to_node"].tolist() == [pump["node_id"]]
 
 
-def test_with_no_rating_a_booster_gives_what_a_site_does():
-    network = main(6000, WATER, boosters=PUMPS)
-    assert network.tables["boosters"]["outlet_barg"].max() <= 60 * BAR_PER_M
-    assert "no booster gives more pressure than a site does" in " ".join(network.summary["warnings"])
+def test_with_no_rating_a_booster_gives_what_ordinary_pipe_or_a_site_holds():
+    network = main(2000, WATER | {"sink_pressure": "3 m"}, flow=3, z=150, boosters=PUMPS)
+    assert (len(network.tables["boosters"]), network.tables["boosters"]["outlet_barg"].max() <= 10) == (2, True)
+    assert "no booster gives more than 10 barg" in " ".join(network.summary["warnings"])
+    gas = METHANE | {"direction": "distribution", "sink_pressure": "4 barg", "terminal_pressure": "3 barg"}
+    assert main(9000, gas, PIPES[2:3], flow=1, boosters=PUMPS).tables["boosters"]["outlet_barg"].max() <= 4
+
+
+def test_a_terminal_that_no_booster_could_serve_is_skipped():
+    sites, water = placed([(1000, 0), (500, 900)], q=[2, 2], p=[20, 70]), PUMPED | {"terminal_pressure": "p m"}
+    study = {"flow": "q", "cost": gs.CatalogueCost(MAINS), "physics": water, "boosters": PUMPS}
+    assert gs.design(sites, SINK, **study, skip_unreachable=True).nodes["reason"][1] == "physics"
+
+
+def test_a_site_with_no_flow_may_have_a_pump():
+    network = main(1000, PUMPED, flow=0, z=40, boosters=PUMPS)
+    assert network.tables["boosters"]["power_kw"].tolist() == [0]
+
+
+def test_no_regulator_starves_those_whom_a_main_serves_already():
+    built = gs.Existing(drawn([(0, 0), (3000, 0)]), size="D160 PN16", flow=5)
+    sites, water = placed([(2000, 400), (2500, 400)], q=[2, 2], z=[0, 0]), WATER | {"sink_pressure": "100 m"}
+    study = {"flow": "q", "cost": gs.CatalogueCost(classes([6, 16])), "physics": water, "per_regulator": 100}
+    network = gs.design(sites, SINK, **study, existing=built)
+    assert len(network.tables["regulators"])
+    assert network.lines.query("status == 'existing'")["least_barg"].min() > 9
+
+
+@pytest.mark.parametrize("x", [0, 2500, 5000])
+def test_two_compressors_may_share_a_place(x):
+    gas = METHANE | {"direction": "gathering", "sink_pressure": "20 barg", "terminal_pressure": "4 barg"}
+    boosters = PUMPS | {"cost": 1e5, "max_ratio": 3, "at": placed([(x, 0)])}
+    assert len(main(5000, gas | {"max_pressure": "80 barg"}, PIPES, flow=1, boosters=boosters).tables["boosters"]) == 2
 
 
 def test_a_gas_is_compressed_isentropically_within_its_ratio():
     gas = METHANE | {"direction": "gathering", "sink_pressure": "15 bara", "terminal_pressure": "2 bara"}
-    network = main(500, gas | {"max_pressure": "30 barg"}, PIPES, flow=3.6, boosters=PUMPS | {"max_ratio": 3})
+    network = main(
+        500, gas | {"max_pressure": "30 barg"}, PIPES, flow=3.6, boosters=PUMPS | {"cost": 1e5, "max_ratio": 3}
+    )
     table = network.tables["boosters"]
     ratios = (table["outlet_barg"] + 1.01325) / (table["inlet_barg"] + 1.01325)
     assert (len(table), ratios.max() <= 3) == (2, True)
@@ -264,7 +295,9 @@ def test_boosters_come_from_a_study_file_and_are_swept(tmp_path):
         ({"boosters": json.dumps({"cost": 1, "cost_per_kW": 2})}, "cost_per_kw"),
         ({"boosters": {"cost_per_kw": 2}}, "has no cost"),
         ({"boosters": 1, "physics": POWER}, "are for pipelines"),
+        ({"per_regulator": 1, "physics": HEAT}, "would not relieve the return pipe"),
         ({"per_regulator": 1, "physics": None}, "Give physics"),
+        ({"boosters": 1, "boosters_at": SINK[:0]}, "no booster could be placed"),
         ({"boosters_at": SINK}, "Give boosters"),
         ({"physics": WATER | {"max_gradient": 250}}, "with its unit"),
     ],

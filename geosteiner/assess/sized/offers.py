@@ -10,10 +10,12 @@ import shapely
 from ...formulate.breaches import pipes_of
 from ...formulate.pads import within_pads
 from ...model.arrays import Array, Bools, Floats, Ints, ranges
+from ...model.forest import gather
 from ...model.layout import ROOT
 from ...model.stations import BOOSTER, NO_STATIONS, GivenStations, Stations
 from ...model.tolerances import YARD_M
 from ...model.units import BAR
+from ...physics.circuit import TOLERANCE
 from ...solver.api.sizing import Offers
 from .cuts import ARRIVALS, AT_NODE, ON_STEP, OWN_FLOW, CutLines, Cuts, LineSteps
 
@@ -22,6 +24,7 @@ if TYPE_CHECKING:
     from ...spaces.space import Space
 
 LEAST_APART_M = 10.0  # between candidate places on a line
+IN_A_ROW_M = (0.0, -7.0, 7.0, -14.0, 14.0)  # from a place for boosters, at which several may have to stand
 NEEDLESS = 0.005  # of the least price of its line: what a change of size must save, since a fitter has to make it
 
 
@@ -37,7 +40,8 @@ def candidates(steps: LineSteps, study: Study, count: int, near: Cuts | None = N
     whole, options, given = steps.whole, study.options, study.stations
     may_place = options.has_stations and not (given is not None and given.are_all)
     parts = _at_nodes(steps, study) if may_place or given is not None else [Cuts.at(AT_NODE, steps.points[:0])]
-    is_open = (whole.flows > 0) & (may_place | ((whole.data["size"] < 0) & (options.min_section is not None)))
+    serves = gather(whole.next_node, np.arange(len(whole.is_node)) < whole.layout.terminals)[whole.lines.starts] > 0
+    is_open = serves & (may_place | ((whole.data["size"] < 0) & (options.min_section is not None)))
     lines, lengths = np.flatnonzero(is_open), whole.lengths
     apart_m = max(lengths[lines].sum() / max(count, len(lines) / 2), LEAST_APART_M)
     if near is None:
@@ -51,7 +55,8 @@ def candidates(steps: LineSteps, study: Study, count: int, near: Cuts | None = N
         long = lines[lengths[lines] >= 2 * max(least_m, apart_m / 2)]
         places += [(long, np.full(len(long), least_m + 1e-3)), (long, lengths[long] - least_m - 1e-3)]
     if may_place and study.booster_places is not None:
-        places.append(_nearest(steps, study.booster_places, YARD_M))
+        line, along_m = _nearest(steps, study.booster_places, YARD_M)
+        places += [(line, along_m + offset) for offset in IN_A_ROW_M]
     line, along_m = map(np.concatenate, zip(*places, strict=True))
     kept = (along_m > LEAST_APART_M / 2) & (along_m < lengths[line] - LEAST_APART_M / 2)
     line, along_m, count = line[kept], along_m[kept], int(kept.sum())
@@ -137,7 +142,7 @@ def offers_of(pieces: CutLines, cuts: Cuts, places: CutNodes, prices: Floats, st
     is_joint, cutting = np.ones(count, bool), np.zeros(count)
     is_joint[nodes[is_inside]], cutting[nodes[is_inside]] = False, study.per_line * whole.to_build[cuts.line[is_inside]]
     change, booster, regulator = np.full((3, count), np.inf)
-    is_open = (nodes >= 0) & (circuit.flows[nodes] > 0) & space.is_open(xy)
+    is_open = (nodes >= 0) & (circuit.beyond((circuit.terminal >= 0) * 1.0)[nodes] > 0) & space.is_open(xy)
     if (least_m := options.min_section) is not None:
         is_clear = np.minimum(cuts.along_m, whole.lengths[cuts.line] - cuts.along_m) >= least_m
         changing, line = (column[is_open & is_inside & is_clear] for column in (nodes, cuts.line))
@@ -148,7 +153,11 @@ def offers_of(pieces: CutLines, cuts: Cuts, places: CutNodes, prices: Floats, st
             own = nodes[is_open & may_boost(xy, study)]
             booster[own] = options.boosters.cost + cutting[own]
         if options.per_regulator is not None:
-            regulator[nodes[is_open]] = options.per_regulator + cutting[nodes[is_open]]
+            others = (
+                circuit.beyond(np.zeros(count) + circuit.present) > TOLERANCE * circuit.flows
+            )  # whom it would starve
+            own = nodes[is_open & ~others[nodes]]
+            regulator[own] = options.per_regulator + cutting[own]
     booster[given.nodes] = np.where(given.kinds == BOOSTER, 0.0, np.inf)
     regulator[given.nodes] = np.where(given.kinds == BOOSTER, np.inf, 0.0)
     change[given.nodes], is_bound = np.inf, np.isin(np.arange(count), given.nodes)

@@ -73,6 +73,7 @@ REFUSED = (
         "The methods that give a bound need a price that depends on a line's flow alone.",
     ),
     Refusal("physics=electricity", STATIONS, "Stations and sections are for pipelines."),
+    Refusal("physics=heat", ("per_regulator",), "A valve would not relieve the return pipe of its pressure."),
 )
 
 # Each option, the options of which it needs one, and why.

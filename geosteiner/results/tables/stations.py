@@ -8,6 +8,7 @@ import numpy as np
 import shapely
 
 from ...assess.stations import station_costs
+from ...formulate.breaches import most_barg
 from ...model import mention
 from ...model.arrays import Floats
 from ...model.notice import Notice
@@ -85,8 +86,8 @@ def _warnings(state: PipeState, network: Network) -> list[str]:
     if (state.duties.power_kw > 0).any() and not model.limits_boosters and model.pipes == 1:
         found.append(
             Notice(
-                "The pipes have no rating, so no booster gives more pressure than a site does.",
-                f"If they hold more, set {mention.option('max_pressure')}: fewer boosters may then do.",
+                f"The pipes have no rating, so no booster gives more than {most_barg(model)}.",
+                f"Set {mention.option('max_pressure')} to what they hold.",
             )
         )
     return found

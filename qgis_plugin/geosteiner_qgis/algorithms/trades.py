@@ -40,7 +40,7 @@ class _Sized(_Trade):
         return [of_cell(cell) for cell in physics.cells_of(self.kind)]
 
     def unfit(self) -> Sequence[str]:
-        stations = options.station_names() if self.kind == "electricity" else []
+        stations = {"electricity": options.station_names(), "heat": ["PER_REGULATOR"]}.get(self.kind, [])
         return [*FORMULAS, "PHYSICS", "METHOD", *["COST"] * (not self.presets), *stations]
 
     def labels(self) -> dict[str, str]:
