@@ -42,7 +42,7 @@ def mend_at_rest(breach: Breach, study: Study) -> str:
         return f"No size changes a pressure at rest. Lower {mention.option('sink_pressure')}" + f", or {stronger}" * (
             breach.rule != "condensing"
         )
-    if study.options.per_regulator is None:
+    if study.options.per_regulator is None and study.physics_given.kind != "heat":
         stronger = f"offer break tanks or reducing valves with {spelled('per_regulator')}, or {stronger}"
     return f"No size changes a pressure at rest, and the fall is too great. To mend that, {stronger}"
 

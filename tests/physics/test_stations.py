@@ -216,6 +216,9 @@ def test_a_drawing_has_its_own_stations_or_gets_some():
     assert given.tables["boosters"]["inlet_barg"].item() / BAR_PER_M == pytest.approx(60 - friction_m(3000), rel=1e-3)
     assert given.total_cost == pytest.approx(own.total_cost, rel=1e-4)
 
+    too_low = drawing(pump.assign(outlet_barg=3.0), boosters=PUMPS).summary
+    assert (too_low["valid"], '"outlet_barg" of 1 station is set anew' in too_low["warnings"][-1]) == (True, True)
+
     def problems(place, **options):
         found = drawing(placed([place], kind=["booster"]), boosters=PUMPS, **options).tables["problems"]
         return " ".join(found["message"])
@@ -227,6 +230,15 @@ def test_a_drawing_has_its_own_stations_or_gets_some():
         drawing(pump)
     with pytest.raises(gs.InputError, match="Write booster or regulator"):
         drawing(pump.assign(kind="tower"), boosters=PUMPS)
+
+
+def test_a_pump_counts_in_the_phase_whose_flow_first_passes_it():
+    sites = placed([(500, 0), (6000, 0)], q=[1, 10], year=[1, 2])
+    study = {"flow": "q", "cost": gs.CatalogueCost(ONE_SIZE), "physics": PUMPED | {"sink_pressure": "60 m"}}
+    network = gs.design(sites, SINK, **study, boosters=PUMPS, phase="year", per_junction=10)
+    first = network.lines.query("phase == 1")["cost"].sum()
+    assert network.tables["phases"]["cost"].tolist() == pytest.approx([first, network.total_cost - first])
+    assert network.summary["costs"]["boosters"] > 0
 
 
 def test_a_drawn_section_may_not_be_too_short():

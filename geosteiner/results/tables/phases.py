@@ -8,10 +8,12 @@ import numpy as np
 import pandas as pd
 
 from ...assess.pricing import price
+from ...assess.stations import station_costs
 from ...model.arrays import Bools
 from ...model.forest import gather, only, renamed
 from ...model.layout import ROOT, UNCONNECTED, Layout
 from ...model.layouts import line_data_of, tidy
+from ...study.stations import TABLES
 from .frames import add_column
 
 if TYPE_CHECKING:
@@ -27,13 +29,15 @@ def add_phases(network: Network, priced: Priced, space: Space) -> None:
         return
     phases, of_terminal = np.unique(study.phases, return_inverse=True)
     count, others = len(phases), np.zeros(len(priced.next_node) - len(of_terminal), bool)
-    of_line, on_nodes = np.full(len(priced.flows), count - 1), np.full(count, sum(priced.on_nodes.values()), float)
+    of_node, on_nodes = np.full(len(priced.next_node), count - 1), np.full(count, _at_nodes(priced), float)
     for phase in reversed(range(count - 1)):
         has_come = (of_terminal <= phase) & priced.connected
-        of_line[gather(priced.next_node, np.append(has_come, others))[priced.lines.starts] > 0] = phase
-        if priced.on_nodes:
-            so_far = price(_serving(priced.layout, has_come, len(study.sinks)), study, space, priced.drawn_within_m)
-            on_nodes[phase] = sum(so_far.on_nodes.values())
+        of_node[gather(priced.next_node, np.append(has_come, others)) > 0] = phase
+        if priced.on_nodes.keys() - TABLES.values():
+            so_far = _serving(priced.whole.layout, has_come, len(study.sinks))
+            on_nodes[phase] = _at_nodes(price(so_far, study, space, priced.drawn_within_m, is_trial=True))
+    of_line = of_node[priced.lines.starts]
+    on_nodes += np.bincount(of_node[priced.stations.nodes], station_costs(priced, study), count).cumsum()
     if (phases == phases.round()).all():
         phases = phases.astype(np.int64)
     costs = np.bincount(of_line, priced.costs, count) + np.diff(on_nodes, prepend=0.0)
@@ -50,6 +54,11 @@ def add_phases(network: Network, priced: Priced, space: Space) -> None:
     )
     add_column(network.lines, "phase", phases[of_line])
     network.tables["phases"], network.summary["phases"] = table, table.to_dict("records")
+
+
+def _at_nodes(priced: Priced) -> float:
+    """But for the stations, which belong to the phase whose flow first passes them."""
+    return sum(money for kind, money in priced.on_nodes.items() if kind not in TABLES.values())
 
 
 def _serving(whole: Layout, served: Bools, sinks: int) -> Layout:

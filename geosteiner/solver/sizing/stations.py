@@ -213,13 +213,17 @@ def _boost(
 ) -> int:
     """A stopped pump does not keep the pressure at its inlet from its outlet."""
     least = max(labels[row, NEED], limits.least_far[link])
-    setting = max(labels[row, ROOM] - SPARE, least)
+    setting = max(labels[row, ROOM] - _spare(link, labels[row, ROOM], limits), least)
     if least > labels[row, ROOM] + ROUNDING or setting >= limits.most_near[link]:
         return size
     far = _pressure(link, setting, limits, pumping)
     furthest = far * pumping.max_ratio if limits.is_gathering else far / pumping.max_ratio
     most = (_look_up(furthest, pumping.pressures, pumping.potentials) - limits.base[link]) / limits.slope[link]
-    most = min(most - SPARE, limits.most_near[link]) if pumping.max_ratio < np.inf else limits.most_near[link]
+    most = (
+        min(most - _spare(link, most, limits), limits.most_near[link])
+        if pumping.max_ratio < np.inf
+        else limits.most_near[link]
+    )
     for step in range(1, steps + 1 if most > setting else 0):
         near = setting + (most - setting) * step / steps
         work = _work(far, _pressure(link, near, limits, pumping), pumping)
@@ -352,6 +356,12 @@ def _look_up(value: float, known: Floats, wanted: Floats) -> float:
         middle = (low + high) // 2
         low, high = (middle, high) if known[middle] <= value else (low, middle)
     return float(wanted[low] + (wanted[high] - wanted[low]) * (value - known[low]) / (known[high] - known[low]))
+
+
+@inner
+def _spare(link: int, drop: float, limits: Limits) -> float:
+    """A thin gas has little potential, of which the usual spare would be a large share."""
+    return float(min(SPARE, 10 * SPARE * abs(limits.base[link] / limits.slope[link] + drop)))
 
 
 @inner

@@ -37,7 +37,7 @@ from . import problems
 from .choices import passed_over, to_join, without_unwanted
 from .given import take_existing, with_given_lines, with_locked
 from .routes import trace
-from .stations import take_stations
+from .stations import changed_settings, take_stations
 
 TOLERANCE_M = 1.0
 
@@ -132,6 +132,7 @@ def evaluate(
     network.tables["problems"] = frame(columns, shapely.points(np.reshape([one[2:] for one in found], (-1, 2))), study)
     if routes.unpriced:
         network.tables["unpriced"] = problems.unpriced_lines(drawing, routes, study)
+    network.summary["warnings"] += changed_settings(network, study)
     add_outages(network, priced, study)
     if old is not None:
         earlier = Earlier.of(old.nodes, old.lines, study.crs)
