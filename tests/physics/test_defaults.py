@@ -34,7 +34,7 @@ def test_the_voltage_changes_by_a_tenth_at_most():
     physics = network.summary["physics"]
     assert 0.9 <= physics["least_voltage_pu"] == physics["worst"]["value"] == network.nodes["voltage_pu"].min()
     assert network.summary["options"]["physics"]["max_voltage_change"] == "10%"
-    assert f"{physics['least_voltage_pu'] - 1:+.1%}) at node 1" in "\n".join(_summary(network.summary))
+    assert f"{physics['least_voltage_pu'] - 1:+.1%}) at node 1" in "\n".join(_summary(network))
     loose = one_line(30_000, 4, CABLES, unlimited | {"max_voltage_change": "30%"})
     assert loose.nodes["voltage_pu"].min() < 0.9
     assert loose.total_cost < network.total_cost

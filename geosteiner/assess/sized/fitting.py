@@ -33,7 +33,6 @@ if TYPE_CHECKING:
 MOST_PASSES = 8
 MOST_DOUBTED = 30  # regulators, without each of which a design is checked
 FIRST_MARGIN = 1e-4  # of a drop, by which limits are drawn in after a choice has broken one
-WORTH_A_NEW_SETTING = 1e-3  # of the objective, where a drawing has its own
 
 
 class Detail(NamedTuple):
@@ -139,10 +138,11 @@ def _choose(bare: Pipes, offers: Offers, places: CutNodes, detail: Detail, is_tr
         return _Choice(state, excess(state), float(money))
 
     tried, spare, margin, own = list[_Choice](), list[_Choice](), 0.0, offers
-    state = bare.at_rest()
+    state, may_add = bare.at_rest(), (np.minimum(offers.booster, offers.regulator)[~offers.is_bound] < np.inf).any()
     if len(given.nodes) and not np.isnan(given.settings).any() and ((offers.cost < np.inf).sum(axis=1) == 1).all():
-        drawn = solved(offers.cost.argmin(axis=1), given)
-        tried.append(drawn._replace(objective=drawn.objective * (1 - WORTH_A_NEW_SETTING)))
+        if not (drawn := solved(offers.cost.argmin(axis=1), given)).excess and not may_add:
+            return drawn.state
+        tried.append(drawn)
     is_exact = model.fluid.is_dense and not model.is_volatile and not (model.loss_cost and bare.sign > 0)
     for number in range(1, MOST_PASSES + 1):
         drops = Drops(state)

@@ -61,7 +61,4 @@ def changed_settings(network: Network, study: Study) -> list[str]:
                 changed += bool(len(found) and (abs(found - barg) > SAME_BAR).all())
     if not changed:
         return []
-    return [
-        f'The "{column}" of {counted(changed, "station")} is set anew, since the drawing\'s own breaks a limit or '
-        "costs more than it need."
-    ]
+    return [f'The "{column}" of {counted(changed, "station")} is set anew, since the drawing\'s own breaks a limit.']
