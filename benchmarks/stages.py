@@ -76,8 +76,8 @@ def _polygons(folder, seed):
     }
 
 
-def _gas(folder, seed, count=20):
-    case = cases.terrain(folder, 200, count, seed)
+def _gas(folder, seed):
+    case = cases.terrain(folder, 200, 20, seed)
     return case | {"cost": PIPES, "physics": GAS, "flow_scale": 2e6 / case["terminals"]["flow"].sum()}
 
 
@@ -125,10 +125,6 @@ def _at_plots(folder, seed):
 CASES = {
     "Rough raster, sizes and a limit": (_stepped, ["recombination", "refinement", "polishing"]),
     "Soft polygons": (_polygons, ["free_junctions"]),
-    "Gas from 300 wells on a raster": (
-        lambda folder, seed: _gas(folder, seed, 300) | {"effort": "fast"},
-        ["free_junctions"],
-    ),
     "Rough raster, priced bends": (
         lambda folder, seed: cases.rough(folder, 150, 8, seed) | {"per_bend": 0.02},
         ["bends"],

@@ -27,7 +27,7 @@ class Drops:
         self._at_tails = self._at_heads - self._now
 
     def limits(self, margin: float) -> Limits:
-        """Every limit along a line is drawn in by the `margin`."""
+        """Every limit along a line or at a terminal is drawn in by the `margin`."""
         state, pipes, model, circuit = self.state, self.pipes, self.pipes.model, self.pipes.circuit
         floor, ceiling = pipes.fluid.potential(pipes.floor)[:, None], pipes.fluid.potential(pipes.ceiling)[:, None]
         highest, at_rest = np.minimum(ceiling, pipes.rated), bool(model.physics.check_at_rest)
@@ -40,7 +40,7 @@ class Drops:
         if model.has_valves and at_rest and np.isfinite(highest).any():
             cap = self._at_rest(highest, state.rest.standing, np.minimum)
             top = self._at_rest(floor, state.rest.standing, np.maximum)[:, 0]
-        heads, inward = circuit.heads, margin * circuit.is_line[:, None]
+        heads, inward = circuit.heads, margin * (circuit.is_line | (circuit.terminal >= 0))[:, None]
         slope = 1 / self._per_potential[heads]
         base = state.potentials[heads] - slope * self._at_heads
         boosted = pipes.fluid.potential(

@@ -60,7 +60,8 @@ class Pipework:
         self.near_pa, self.near = near, self.fluid.potential(near)
         self.rest = self._rest(None)
         # A gas weighs more where its pressure is higher, so a drop counts for more or less at another height.
-        self.weights = np.exp(2 * GRAVITY * model.compressibility * zones.summed(zones.climbs))
+        above_sink = heights - circuit.along(heights[circuit.heads] * (circuit.parent < 0))[self.link]
+        self.weights = np.exp(2 * GRAVITY * model.compressibility * above_sink)
         self.mean_weights = np.add.reduceat(self.weights, circuit.tails) / (circuit.heads - circuit.tails + 1)
 
     def _rest(self, flowing: Levels | None) -> Rest:

@@ -48,7 +48,7 @@ class Zones:
         if self._has_valves and model.is_volatile and model.physics.check_at_rest:  # such a valve holds at any flow
             self.held = self._filled(self._none, self._settings, self.held).valves
 
-    def summed(self, steps: Floats) -> Floats:
+    def _summed(self, steps: Floats) -> Floats:
         """The sum of the steps between points, from each point to its zone's origin."""
         zones, running = self.circuit.zones, np.cumsum(steps)
         within = running - running[zones.tails][self.link]
@@ -80,9 +80,15 @@ class Zones:
             least[:] = -np.inf
         if flowing is not None:
             least[self._near] = np.maximum(least[self._near], flowing.potentials[self._near])
+        # A lift grows on its way downhill, where it makes the liquid heavier, and must not overshoot there.
+        share = (
+            max(np.exp(-2 * GRAVITY * self.model.compressibility * np.ptp(self.heights)), 0.5)
+            if len(self._near)
+            else 1.0
+        )
         for _ in range(MOST_PASSES + len(self._near)):
             least[self._near] = np.maximum(least[self._near], np.where(self._is_booster, level.far, -np.inf))
-            lacking, beyond = self._lacking(least, level.potentials), self._none.copy()
+            lacking, beyond = share * self._lacking(least, level.potentials), self._none.copy()
             if not lacking.any():
                 break
             np.maximum.at(beyond, circuit.parent[circuit.parent >= 0], lacking[circuit.parent >= 0])
@@ -112,7 +118,7 @@ class Zones:
         level = found = circuit.zones.along(steps)[self.link] - self.sign * (1 - self.share) * friction[self.link]
         for _ in range(MOST_PASSES if self.climbs.any() else 0):
             squares = self.fluid.density(found) ** 2
-            before, found = found, level - GRAVITY * self.summed(self.climbs * (squares + np.roll(squares, 1)) / 2)
+            before, found = found, level - GRAVITY * self._summed(self.climbs * (squares + np.roll(squares, 1)) / 2)
             if self._is_same(found, before):
                 break
         return Levels(found, far, valves)

@@ -115,7 +115,7 @@ def _unused_fields(study: Study, sinks: list[Layer]) -> list[str]:
             if fields := [field for field in named if field.casefold() not in used and any(layer.texts(field))]:
                 found.append(
                     Notice(
-                        f'The sinks in {layer.name} have a field "{fields[0]}", which no option uses.',
+                        f'No option uses the field "{fields[0]}" of {layer.name}.',
                         f"If the design should heed it, name it with {spelled(option)}.",
                     )
                 )

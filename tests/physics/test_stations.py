@@ -7,7 +7,7 @@ import pytest
 import shapely
 from fields import drawn, hills, placed, streets
 from schemes import CO2, HEAT, METHANE, classes
-from studies import MAINS, PIPES, POWER, WATER
+from studies import MAINS, PIPES, POWER, WATER, relief
 
 import geosteiner as gs
 
@@ -281,6 +281,19 @@ def test_the_co2_preset_has_bores_and_says_that_it_needs_pumps():
     plain, pumped = (gs.design(emitter, store, **study, physics=physics, boosters=one) for one in (None, 5e6))
     assert (set(plain.lines["size"]), set(pumped.lines["size"])) == ({"30 in"}, {"20 in"})
     assert pumped.lines["diameter_mm"].iloc[0] == pytest.approx(485.7, abs=0.2)
+
+
+def test_co2_over_hills_is_pumped_through_the_narrow_pipe(tmp_path):
+    def ground(x, y):
+        return 250 + 120 * np.sin(x / 23e3) + 380 * np.exp(-(((x - 150e3) / 25e3) ** 2))
+
+    model = relief(tmp_path / "hills.tif", ground, size=400_000, cells=200, margin=20_000)
+    pressures = {"sink_pressure": "90 barg", "terminal_pressure": "150 barg", "min_pressure": "85 barg"}
+    physics = CO2 | {"direction": "gathering", "flow_unit": "Mt/yr", **pressures}
+    study = {"flow": "q", "cost": "preset:co2-pipeline", "physics": physics, "elevation": model, "boosters": 2e6}
+    network = gs.evaluate(drawn([(400_000, 0), (0, 0)]), placed([(400_000, 0)], q=[12]), SINK, **study)
+    assert network.summary["valid"]
+    assert network.lines.query("size == '20 in'")["length_m"].sum() > 300_000
 
 
 def test_boosters_come_from_a_study_file_and_are_swept(tmp_path):

@@ -172,7 +172,7 @@ def test_an_unused_capacity_is_called_out_and_a_preset_past_its_rating_is_refuse
         gs.design(wells, plant, **study)
     network = gs.design(wells, plant, max_flow=2000, **study)
     assert network.lines["flow"].tolist() == [1500, 1500]
-    assert '"capacity_a", which no option uses' in " ".join(network.summary["warnings"])
+    assert 'No option uses the field "capacity_a"' in " ".join(network.summary["warnings"])
 
 
 def test_bad_amounts_name_their_row():

@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 MOST_PASSES = 8
 MOST_DOUBTED = 30  # regulators, without each of which a design is checked
-FIRST_MARGIN = 1e-4  # of a drop, by which limits are drawn in after a choice has broken one
+FIRST_MARGIN, MOST_MARGIN = 1e-4, 0.02  # of a drop, by which limits are drawn in after a choice has broken one
 
 
 class Detail(NamedTuple):
@@ -164,7 +164,7 @@ def _choose(bare: Pipes, offers: Offers, places: CutNodes, detail: Detail, is_tr
         if (not last.excess and not may_move) or (is_hopeless and (is_exact or number > detail.passes)):
             break
         if number > detail.passes:
-            margin = max(4 * margin, FIRST_MARGIN)
+            margin = max(2 * margin, min(last.excess, MOST_MARGIN), FIRST_MARGIN)
         if number >= detail.passes and not is_hopeless:
             own = _staying(offers, found.kinds)
     return min(tried + [one._replace(objective=np.inf) for one in spare], key=lambda one: one[1:]).state

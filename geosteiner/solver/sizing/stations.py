@@ -91,6 +91,16 @@ class Offers(NamedTuple):
     min_section: float
 
 
+class Bounds(NamedTuple):
+    """What the sinks' side of each link can offer, so that a label which is doomed or safe is known to be."""
+
+    flowing: Floats  # the least drop before the link
+    resting: Floats  # the same at rest
+    most_need: Floats  # the most at rest
+    most_top: Floats  # the most at which its zone may stand, in the strongest pipes
+    safe_top: float  # at which any zone may stand, in any pipes
+
+
 class Fitted(NamedTuple):
     options: Ints
     kinds: Ints  # of the station at each link's far end, or 0
@@ -107,11 +117,12 @@ def fit(offers: Offers, limits: Limits, pumping: Pumping, width: int, sides: int
     """
     count, options = offers.cost.shape
     parent, groups, most = offers.parent, 2 * options + 2, sides * (width + 1)
-    flowing, resting, most_need = np.zeros(count), np.zeros(count), np.zeros(count)
-    _bound(offers, limits, flowing, resting, most_need)
+    safe_top = np.where(offers.cost < np.inf, limits.cap, ANY).min()
+    bounds = Bounds(np.zeros(count), np.zeros(count), np.zeros(count), np.full(count, ANY), safe_top)
+    _bound(offers, limits, bounds)
     cells, least, axes = np.full((groups, sides, width + 1), -1), np.empty((sides, width + 1)), np.empty((4, 4))
     sieve = Sieve(cells, least, axes, np.empty((4 * groups * most + 16 * count, 5)), np.zeros(1, np.int64))
-    made, front = np.empty((most * (2 * (sides + steps + groups) + 4), COLUMNS)), np.empty((groups * most, COLUMNS))
+    made, front = np.empty((most * (2 * (sides + steps + groups) + 6), COLUMNS)), np.empty((groups * most, COLUMNS))
     free, leaf = np.empty((2 * most, COLUMNS)), np.zeros((1, COLUMNS))
     leaf[0, ROOM], leaf[0, NEED], leaf[0, TOP], leaf[0, CAP] = ANY, -ANY, -ANY, ANY
     leaf[0, OPTION], leaf[0, PAST], leaf[0, ALSO], leaf[0, ACT] = FREE, -1, -1, NO_ACT
@@ -122,9 +133,9 @@ def fit(offers: Offers, limits: Limits, pumping: Pumping, width: int, sides: int
         labels, beyond[link], above = beyond[link], leaf, parent[link]
         if min(offers.change[link], offers.booster[link], offers.regulator[link]) < np.inf:
             ended = free[: sift(made[: _end_lines(labels, made)], link, sieve, free)]
-            size = _at_node(labels, ended, link, offers, limits, pumping, steps, made)
+            size = _at_node(labels, ended, link, offers, limits, bounds, pumping, steps, made)
             labels = front[: sift(made[:size], link, sieve, front)]
-        size = _extend(labels, link, offers, limits, pumping, flowing[link], resting[link], most_need[link], made)
+        size = _extend(labels, link, offers, limits, bounds, pumping, made)
         labels = front[: sift(made[:size], link, sieve, front)]
         if above < 0:
             best = _at_sink(labels, link, limits, pumping)
@@ -141,8 +152,8 @@ def fit(offers: Offers, limits: Limits, pumping: Pumping, width: int, sides: int
 
 
 @inner
-def _bound(offers: Offers, limits: Limits, flowing: Floats, resting: Floats, most_need: Floats) -> None:
-    """The least drop that there can be before each link, in flow and at rest, and the most at rest."""
+def _bound(offers: Offers, limits: Limits, bounds: Bounds) -> None:
+    flowing, resting, most_need, most_top, _ = bounds
     for link in offers.order:
         above = offers.parent[link]
         if above >= 0:
@@ -153,6 +164,12 @@ def _bound(offers: Offers, limits: Limits, flowing: Floats, resting: Floats, mos
             flowing[link], resting[link] = min(flowing[above] + least, boosted), min(resting[above], boosted)
             is_cut_off = offers.regulator[above] < np.inf or (limits.is_gathering and boosted < np.inf)
             most_need[link] = ANY if is_cut_off else most_need[above]
+        most_top[link] = -ANY
+        for option in range(offers.cost.shape[1]):
+            if offers.cost[link, option] < np.inf:
+                most_top[link] = max(most_top[link], limits.cap[link, option])
+        if above >= 0 and offers.regulator[above] == np.inf and not limits.has_valve[link]:
+            most_top[link] = min(most_top[link], most_top[above])
         if limits.has_valve[link] or not limits.needs_at_rest:
             most_need[link] = ANY
 
@@ -171,7 +188,15 @@ def _end_lines(labels: Floats, out: Floats) -> int:
 
 @inner
 def _at_node(
-    labels: Floats, ended: Floats, link: int, offers: Offers, limits: Limits, pumping: Pumping, steps: int, out: Floats
+    labels: Floats,
+    ended: Floats,
+    link: int,
+    offers: Offers,
+    limits: Limits,
+    bounds: Bounds,
+    pumping: Pumping,
+    steps: int,
+    out: Floats,
 ) -> int:
     """The labels on the near side of a node."""
     size, clear = 0, 0.0 if offers.is_joint[link] else offers.min_section
@@ -185,7 +210,7 @@ def _at_node(
             size += 1
         first = size
         if offers.booster[link] < np.inf:
-            size = _boost(ended, row, link, offers.booster[link], limits, pumping, steps, out, size)
+            size = _boost(ended, row, link, offers.booster[link], limits, bounds, pumping, steps, out, size)
         if offers.regulator[link] < np.inf and max(ended[row, NEED], ended[row, TOP]) > -ANY:
             size = _regulate(ended, row, link, offers.regulator[link], limits, pumping, steps, out, size)
         if offers.is_bound[link]:  # it may be idle
@@ -206,6 +231,7 @@ def _boost(
     link: int,
     price: float,
     limits: Limits,
+    bounds: Bounds,
     pumping: Pumping,
     steps: int,
     out: Floats,
@@ -224,8 +250,10 @@ def _boost(
         if pumping.max_ratio < np.inf
         else limits.most_near[link]
     )
-    for step in range(1, steps + 1 if most > setting else 0):
-        near = setting + (most - setting) * step / steps
+    most = min(most, bounds.most_top[link] - SPARE)
+    safe = bounds.safe_top - SPARE
+    for step in range(0 if setting < safe < most else 1, steps + 1 if most > setting else 0):
+        near = setting + (most - setting) * step / steps if step else safe
         work = _work(far, _pressure(link, near, limits, pumping), pumping)
         copy_label(labels, row, out, size)
         out[size, COST] += price + max(pumping.capital[link] * work - pumping.paid[link], 0.0)
@@ -260,25 +288,19 @@ def _regulate(
         copy_label(labels, row, out, size)
         out[size, COST] += price + _at_sources(link, near, max(setting, near), pumping)
         out[size, ROOM], out[size, NEED], out[size, CAP] = near, -ANY, ANY
-        out[size, TOP], out[size, ACT], out[size, SETTING] = near if is_topped else -ANY, REGULATED, setting
+        out[size, TOP] = near if is_topped else -ANY
+        out[size, ACT], out[size, SETTING] = REGULATED, setting
         size += 1
     return size
 
 
 @inner
 def _extend(
-    labels: Floats,
-    link: int,
-    offers: Offers,
-    limits: Limits,
-    pumping: Pumping,
-    flowing: float,
-    resting: float,
-    most_need: float,
-    out: Floats,
+    labels: Floats, link: int, offers: Offers, limits: Limits, bounds: Bounds, pumping: Pumping, out: Floats
 ) -> int:
-    """The labels before a link. A need that is met in any case counts for nothing."""
+    """The labels before a link. A need or a top that holds in any case counts for nothing."""
     size, above = 0, offers.parent[link]
+    flowing, resting, most_need = bounds.flowing[link], bounds.resting[link], bounds.most_need[link]
     for row in range(len(labels)):
         own, clear = int(labels[row, OPTION]), labels[row, CLEAR]
         for option in range(max(own, 0), offers.cost.shape[1] if own == FREE else own + 1):
@@ -289,7 +311,8 @@ def _extend(
             copy_label(labels, row, out, size)
             out[size, ROOM] = min(labels[row, ROOM] - drop, limits.room[link, option])
             out[size, NEED] = min(need, most_need) if need > (resting if limits.needs_at_rest else flowing) else -ANY
-            out[size, TOP] = max(labels[row, TOP], limits.top[link])
+            top = max(labels[row, TOP], limits.top[link])
+            out[size, TOP] = top if top > bounds.safe_top else -ANY
             out[size, CAP] = min(labels[row, CAP], limits.cap[link, option])
             out[size, COST] += offers.cost[link, option]
             out[size, LACK] += need - most_need if need > most_need + ROUNDING else 0.0
