@@ -108,7 +108,8 @@ def test_no_published_id_parameter_or_output_goes_missing(toolbox):
 @pytest.mark.parametrize("trade", ["gas", "liquid", "heat", "power", "wind"])
 def test_only_pipelines_are_offered_stations(toolbox, trade):
     names = {"BOOSTER_COST", "BOOSTER_MAX_RATIO", "BOOSTERS_AT", "PER_REGULATOR", "MIN_SECTION", "MAX_GRADIENT"}
-    assert names & set(toolbox[f"design_{trade}"]["parameters"]) == (set() if trade in ("power", "wind") else names)
+    offered = {"power": set(), "wind": set(), "heat": names - {"PER_REGULATOR"}}.get(trade, names)
+    assert names & set(toolbox[f"design_{trade}"]["parameters"]) == offered
 
 
 def test_everything_has_help(toolbox):
