@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import BrokenDesignError
 from ..formulate.pads import piping_costs, within_pads
 from ..model.arrays import Bools, Floats, Ints
-from ..model.forest import descend, gather, step_lengths
+from ..model.forest import descend, gather, last_children, step_lengths
 from ..model.layout import EXISTING, ROOT, UNCONNECTED, Layout
 from ..model.layouts import child_counts, line_data_of
 from ..model.lines import Lines, Measured
@@ -93,9 +93,7 @@ def _trace(layout: Layout, is_node: Bools, steps: Floats, ranks: Ints | None) ->
     if is_node.all():
         start, lengths, next_node = np.arange(len(xy)), steps, parent
     else:
-        behind = np.full(len(xy), -1)
-        behind[parent[moving]] = moving
-        start, rank = descend(np.where(is_node, -1, behind))
+        start, rank = descend(np.where(is_node, -1, last_children(parent)))
         moving = moving[np.lexsort((rank[moving], start[moving]))]
         lengths = np.asarray(np.bincount(start, steps, len(xy)), dtype=np.float64)
         last = moving[is_node[parent[moving]]]

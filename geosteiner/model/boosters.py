@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 from typing import Any
@@ -64,10 +63,7 @@ def read_boosters(value: object, name: str) -> Boosters:
         return value
     example = '{"cost": 60000, "cost_per_kw": 1500}'
     if isinstance(value, str) and value.lstrip().startswith("{"):
-        try:
-            value = json.loads(value)
-        except (ValueError, RecursionError):
-            raise InputError(f"{name} must be JSON such as {example}, not {values.shown(value)}.") from None
+        value = values.from_json(value, name, example)
     if not isinstance(value, Mapping):
         return Boosters(values.quantity(value, name, {"": 1.0}, f"the cost of one, or such as {example}"))
     given, keys = (

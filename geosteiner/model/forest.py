@@ -39,6 +39,17 @@ def gather(parent: Ints, amounts: Floats | Bools) -> Floats:
     return sums
 
 
+def last_children(parent: Ints) -> Ints:
+    """For each point, the last of those that lead to it; -1 if none does.
+
+    >>> last_children(np.array([2, 2, -1])).tolist()
+    [-1, -1, 1]
+    """
+    children, moving = np.full(len(parent), -1), np.flatnonzero(parent >= 0)
+    children[parent[moving]] = moving
+    return children
+
+
 def way_from(parent: Array, point: int) -> list[int]:
     """The points from one to its root."""
     way = [point]

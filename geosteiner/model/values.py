@@ -65,6 +65,13 @@ def listed(value: Any) -> list[Any]:
     return list(value) if isinstance(value, list | tuple) else [value]
 
 
+def from_json(text: str, name: str, example: str) -> Any:
+    try:
+        return json.loads(text)
+    except (ValueError, RecursionError):
+        raise InputError(f"{name} must be JSON such as {example}, not {shown(text)}.") from None
+
+
 def shallow(value: Any, name: str) -> Any:
     """Parsed JSON or TOML, unless it is nested so deeply that walking it could overflow the stack."""
     inner = [value]

@@ -18,11 +18,9 @@ class Drops:
     def __init__(self, state: PipeState) -> None:
         self.state, self.pipes = state, state.pipes
         pipes, circuit = state.pipes, state.pipes.circuit
-        self._per_potential = pipes.sign * pipes.weights / pipes.model.scale
-        per_friction = pipes.mean_weights / pipes.model.scale
-        self.drop, self._now = pipes.friction * per_friction[:, None], state.friction * per_friction
+        self._now = state.friction * pipes.per_friction
         heads, tails = (state.potentials[ends] for ends in (circuit.heads, circuit.tails))
-        jumps = np.where(circuit.parent < 0, 0.0, tails - circuit.at_tails(heads)) * self._per_potential[circuit.tails]
+        jumps = np.where(circuit.parent < 0, 0.0, tails - circuit.at_tails(heads)) * pipes.per_potential[circuit.tails]
         self._at_heads = circuit.along(jumps + self._now)
         self._at_tails = self._at_heads - self._now
 
@@ -41,7 +39,7 @@ class Drops:
             cap = self._at_rest(highest, state.rest.standing, np.minimum)
             top = self._at_rest(floor, state.rest.standing, np.maximum)[:, 0]
         heads, inward = circuit.heads, margin * (circuit.is_line | (circuit.terminal >= 0))[:, None]
-        slope = 1 / self._per_potential[heads]
+        slope = 1 / pipes.per_potential[heads]
         base = state.potentials[heads] - slope * self._at_heads
         boosted = pipes.fluid.potential(
             np.minimum(model.most_boosted(pipes.zones.heights[heads]), pipes.ceiling[heads])
@@ -49,7 +47,7 @@ class Drops:
         far, near = (floor[heads, 0], boosted)[:: int(pipes.sign)]
         drop, room, need, cap = (
             np.ascontiguousarray(one.clip(-ANY, ANY))
-            for one in (self.drop, room - inward, need + inward * (need > -ANY), cap - inward * (cap < ANY))
+            for one in (pipes.drop, room - inward, need + inward * (need > -ANY), cap - inward * (cap < ANY))
         )
         has_valve = circuit.is_feeder & model.has_valves
         return Limits(
@@ -64,7 +62,7 @@ class Drops:
             (0.0, None) if model.boosters is None else (model.boosters.cost_per_kw, model.boosters.max_ratio)
         )
         circuit, own = pipes.circuit, pipes.at_sources(self.state.potentials)
-        to_free = ((fluid.potential(np.array(model.source_pa)) - self.state.potentials) * self._per_potential)[
+        to_free = ((fluid.potential(np.array(model.source_pa)) - self.state.potentials) * pipes.per_potential)[
             circuit.heads
         ]
         at_sources = circuit.beyond(own)
@@ -82,16 +80,13 @@ class Drops:
 
     def _in_flow(self, limits: Floats, tightest: np.ufunc) -> Floats:
         """For each link and option, the drop at its tail with which some point just meets its limit."""
-        pipes = self.pipes
-        spare = (limits - self.state.potentials[:, None]) * self._per_potential[:, None]
-        spare = spare + pipes.share[:, None] * (self._now[:, None] - self.drop)[pipes.link]
-        return np.asarray(tightest.reduceat(spare, pipes.circuit.tails) + self._at_tails[:, None])
+        return self.pipes.spare(limits, self.state.potentials, self._now, tightest) + self._at_tails[:, None]
 
     def _at_rest(self, limits: Floats, potentials: Floats, tightest: np.ufunc) -> Floats:
         """The same for the drop at the origin of its zone, which now has these `potentials` at rest."""
         pipes, circuit = self.pipes, self.pipes.circuit
         tails, is_first = circuit.tails, (circuit.zones.parent < 0) | circuit.is_feeder
-        at_tails = self._at_tails + (potentials - self.state.potentials)[tails] * self._per_potential[tails]
+        at_tails = self._at_tails + (potentials - self.state.potentials)[tails] * pipes.per_potential[tails]
         origins = circuit.zones.along(np.where(is_first & (circuit.parent >= 0), at_tails, 0.0))
-        spare = tightest.reduceat((limits - potentials[:, None]) * self._per_potential[:, None], tails)
+        spare = tightest.reduceat((limits - potentials[:, None]) * pipes.per_potential[:, None], tails)
         return np.asarray(np.broadcast_to(spare + origins[:, None], pipes.friction.shape))

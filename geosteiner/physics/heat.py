@@ -22,6 +22,11 @@ from .sizes import Sizes
 ABOVE_BOILING_PA = 0.5 * units.BAR  # or above the air, at the highest point
 
 
+def return_at_rest(below_top_m: Floats, density: float, boiling_pa: float) -> Floats:
+    """Gauge pascals in the return pipe, which keep its highest point full and from boiling."""
+    return max(boiling_pa - units.ATMOSPHERE, 0.0) + ABOVE_BOILING_PA + below_top_m * density * GRAVITY
+
+
 class HeatSystem(PipeSystem):
     pipes = 2
 
@@ -29,11 +34,10 @@ class HeatSystem(PipeSystem):
         self, heat: Heat, sizes: Sizes, at_sinks: Floats, at_terminals: Floats, boosters: Boosters | None
     ) -> None:
         supply, back, ground = heat.kelvins
-        density, viscosity, joules, boiling_pa = hot_water(supply, back)
+        density, viscosity, joules, self._boiling_pa = hot_water(supply, back)
         super().__init__(heat.as_liquid(density, viscosity), sizes, at_sinks, at_terminals, boosters, heat)
         self.flow_unit = str(heat.flow_unit)
         self.kg_s, self._above_ground_k = units.POWERS[self.flow_unit] / joules, (supply + back) / 2 - ground
-        self._at_top_pa = max(boiling_pa - units.ATMOSPHERE, 0.0) + ABOVE_BOILING_PA
 
     @property
     def limits_boosters(self) -> bool:
@@ -47,11 +51,11 @@ class HeatSystem(PipeSystem):
         return np.zeros_like(circuit.profile.heights)
 
     def background(self, circuit: Circuit) -> Floats:
-        """The return pipe's pressure at rest, which keeps each plant's highest point full and from boiling."""
+        """The return pipe's pressure at rest, from each plant's highest point."""
         heights, plant = circuit.profile.heights, circuit.sink[circuit.profile.link]
         tops = np.full(plant.max(initial=0) + 1, -np.inf)
         np.maximum.at(tops, plant, heights)
-        return np.asarray(self._at_top_pa + (tops[plant] - heights) * self.head_density * GRAVITY)
+        return return_at_rest(tops[plant] - heights, self.head_density, self._boiling_pa)
 
     def heat_losses(self) -> Floats | None:
         per_kelvin = self.sizes.columns.get(HEAT_LOSS)

@@ -62,7 +62,7 @@ class PipeState:
     def _spare(self) -> Floats:
         """The drop that each link and all beyond it in its zone could do without."""
         pipes, zones = self.pipes, self.pipes.circuit.zones
-        before = zones.at_tails(zones.along(self.friction * pipes.mean_weights / pipes.model.scale))
+        before = zones.at_tails(zones.along(self.friction * pipes.per_friction))
         return zones.beyond(self._chosen(self._linear.room) - before, np.minimum).clip(0)
 
     def _chosen(self, table: Floats) -> Floats:

@@ -62,7 +62,9 @@ class Pipework:
         # A gas weighs more where its pressure is higher, so a drop counts for more or less at another height.
         above_sink = heights - circuit.along(heights[circuit.heads] * (circuit.parent < 0))[self.link]
         self.weights = np.exp(2 * GRAVITY * model.compressibility * above_sink)
-        self.mean_weights = np.add.reduceat(self.weights, circuit.tails) / (circuit.heads - circuit.tails + 1)
+        mean_weights = np.add.reduceat(self.weights, circuit.tails) / (circuit.heads - circuit.tails + 1)
+        self.per_potential, self.per_friction = self.sign * self.weights / model.scale, mean_weights / model.scale
+        self.drop = self.friction * self.per_friction[:, None]
 
     def _rest(self, flowing: Levels | None) -> Rest:
         model, level = self.model, self.zones.at_no_flow(flowing)
@@ -83,18 +85,25 @@ class Pipework:
     def linear(self, friction: Floats, potentials: Floats, rest: Rest, near: Floats | None = None) -> Linear:
         """Its drops start anew in each zone. `near` stands for the limits on the side that friction leads toward."""
         model, zones = self.model, self.circuit.zones
-        per_friction = self.mean_weights / model.scale
-        drop, now = self.friction * per_friction[:, None], friction * per_friction
+        now = friction * self.per_friction
         limits, thinnest = self.limits_in_flow(self.near if near is None else near), self.thinnest(potentials)
         if self.sign < 0 and not self.fluid.is_dense:
             thinnest = self.thinnest(rest.level)
         load = np.maximum(self.loads_by_capacity, self.loads_by_speed(thinnest))
         if model.is_rated and model.physics.check_at_rest:
             load = np.maximum(load, self.highest(rest.standing)[:, None] / self.ratings)
-        spare = self.sign * (limits - potentials[:, None]) * (self.weights / model.scale)[:, None]
-        room = np.minimum.reduceat(spare + self.share[:, None] * (now[:, None] - drop)[self.link], zones.tails)
-        loss = self.heat_costs + self.circuit.beyond(self.at_sources(potentials))[:, None] * drop
-        return Linear(drop, room + zones.at_tails(zones.along(now))[:, None], load, loss)
+        room = self.spare(limits, potentials, now, np.minimum) + zones.at_tails(zones.along(now))[:, None]
+        loss = self.heat_costs + self.circuit.beyond(self.at_sources(potentials))[:, None] * self.drop
+        return Linear(self.drop, room, load, loss)
+
+    def spare(self, limits: Floats, potentials: Floats, now: Floats, tightest: np.ufunc) -> Floats:
+        """For each link and option, the further drop at its tail with which some point would just meet its limit.
+
+        The links have the drops `now`, and their points these `potentials`.
+        """
+        spare = (limits - potentials[:, None]) * self.per_potential[:, None]
+        spare = spare + self.share[:, None] * (now[:, None] - self.drop)[self.link]
+        return np.asarray(tightest.reduceat(spare, self.circuit.tails))
 
     def limits_in_flow(self, near: Floats) -> Floats:
         """For each point and option, the potential that friction may not take it past."""
@@ -102,7 +111,7 @@ class Pipework:
             return np.minimum(near[:, None], self.rated) if self.model.is_rated else near[:, None]
         return near[:, None] if self.fluid.is_dense else np.maximum(near[:, None], self.dense_enough)
 
-    @property
+    @cached_property
     def rated(self) -> Floats:
         """For each point and option, the potential that the wall holds."""
         return self.fluid.potential((self.air - self.background)[:, None] + self.ratings[self.link])

@@ -14,9 +14,8 @@ CLEAR_GAIN = 0.05  # of the objective: if stations save more on a design's own r
 
 
 def is_needed(job: Job) -> bool:
-    options, is_small = job.study.options, len(job.problem.xy) <= FEW
-    has_more = options.has_stations or options.min_section is not None
-    return has_more and is_small and job.start is None and job.study.stations is None
+    is_small = len(job.problem.xy) <= FEW
+    return job.study.options.cuts_lines and is_small and job.start is None and job.study.stations is None
 
 
 def search_without_stations(job: Job, design: Design) -> Design:

@@ -24,8 +24,7 @@ def with_choices(measured: Priced, study: Study, space: Space, *, is_trial: bool
 
     Sizing alone is the finer search, so its answer stands unless the other is better.
     """
-    options, model = study.options, study.physics
-    has_more = options.has_stations or options.min_section is not None
+    model, has_more = study.physics, study.options.cuts_lines
     has_more |= isinstance(model, PipeSystem) and model.physics.sign < 0 and model.loss_cost > 0
     if has_more and (is_trial or (study.stations is not None and len(study.stations.xy))):
         return with_fittings(measured, study, space, is_trial=is_trial)

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
-from ...model.forest import descend, step_lengths
+from ...model.forest import descend, last_children, step_lengths
 from ...model.layout import Layout
 from ...model.layouts import line_data_of
 from ...model.lines import Lines, Measured
@@ -51,9 +51,9 @@ class LineSteps:
 
     def __init__(self, whole: Priced) -> None:
         self.whole, xy, parent = whole, whole.layout.xy, whole.layout.parent
-        moving, behind, number = np.flatnonzero(parent >= 0), np.full(len(xy), -1), np.full(len(xy), -1)
-        behind[parent[moving]], number[whole.lines.starts] = moving, np.arange(len(whole.lengths))
-        start, rank = descend(np.where(whole.is_node, -1, behind))
+        number = np.full(len(xy), -1)
+        number[whole.lines.starts] = np.arange(len(whole.lengths))
+        start, rank = descend(np.where(whole.is_node, -1, last_children(parent)))
         self.line_of: Ints = number[start]  # of each point's step, or -1
         points = np.flatnonzero(self.line_of >= 0)
         self.points = points[np.lexsort((rank[points], self.line_of[points]))]

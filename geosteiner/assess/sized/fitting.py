@@ -156,7 +156,6 @@ def _choose(bare: Pipes, offers: Offers, places: CutNodes, detail: Detail, is_tr
         state, may_move = last.state, number < detail.passes and not is_exact
         is_hopeless = found.lack > 2 * margin * len(cost) + TOLERANCE or loads[cost < np.inf].max() > 1 + TOLERANCE
         if not last.excess and not may_move and not is_trial and (idle := _idle(last.state, offers, solved)):
-            tried.pop()
             own = _staying(offers, np.where(np.isin(np.arange(len(cost)), idle), 0, found.kinds))
             tried = [one for one in tried if one.excess or not (one.state.pipes.circuit.stations.kinds > BOOSTER).any()]
             spare.append(last)

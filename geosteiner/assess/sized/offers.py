@@ -10,7 +10,7 @@ import shapely
 from ...formulate.breaches import pipes_of
 from ...formulate.pads import within_pads
 from ...model.arrays import Array, Bools, Floats, Ints, ranges
-from ...model.forest import gather
+from ...model.forest import gather, last_children
 from ...model.layout import ROOT
 from ...model.stations import BOOSTER, NO_STATIONS, GivenStations, Stations
 from ...model.tolerances import YARD_M
@@ -114,13 +114,9 @@ def _matched(pieces: CutLines, nodes: Ints, given: GivenStations, study: Study) 
     wiring = pieces.priced.wiring
     assert wiring is not None
     layout, circuit, nodes = pieces.priced.layout, wiring.circuit, nodes[nodes >= 0]
-    points, behind = wiring.points[nodes], np.arange(len(layout.xy))
-    behind[layout.parent[layout.parent >= 0]] = np.flatnonzero(layout.parent >= 0)
-    ways, flows, found = (
-        (layout.xy[behind[points]] - layout.xy[points]) @ [1, 1j],
-        circuit.flows[nodes],
-        dict[int, int](),
-    )
+    points, flows, found = wiring.points[nodes], circuit.flows[nodes], dict[int, int]()
+    behind = last_children(layout.parent)[points]
+    ways = np.where(behind < 0, 0, (layout.xy[behind] - layout.xy[points]) @ [1, 1j])
     for row, (xy, flow, toward) in enumerate(zip(given.xy, given.flows, given.toward, strict=True)):
         away_m = np.hypot(*(layout.xy[points] - xy).T)
         near = np.flatnonzero((away_m <= given.within_m + 1.0) & ~np.isin(nodes, list(found)))
@@ -153,9 +149,8 @@ def offers_of(pieces: CutLines, cuts: Cuts, places: CutNodes, prices: Floats, st
             own = nodes[is_open & may_boost(xy, study)]
             booster[own] = options.boosters.cost + cutting[own]
         if options.per_regulator is not None:
-            others = (
-                circuit.beyond(np.zeros(count) + circuit.present) > TOLERANCE * circuit.flows
-            )  # whom it would starve
+            # It would starve those whom an existing line serves already.
+            others = circuit.beyond(np.zeros(count) + circuit.present) > TOLERANCE * circuit.flows
             own = nodes[is_open & ~others[nodes]]
             regulator[own] = options.per_regulator + cutting[own]
     booster[given.nodes] = np.where(given.kinds == BOOSTER, 0.0, np.inf)

@@ -132,6 +132,11 @@ class Options:
     def has_stations(self) -> bool:
         return self.boosters is not None or self.per_regulator is not None
 
+    @property
+    def cuts_lines(self) -> bool:
+        """Whether a station or a change of size may divide a route."""
+        return self.has_stations or self.min_section is not None
+
     def as_json(self) -> dict[str, Any]:
         """The options that are set, as plain values. A layer is its file's name; `Study.inputs` has its rules."""
         given = {name: getattr(self, name) for name in OPTIONS if name != "progress"}

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Mapping
 from dataclasses import fields
 
@@ -22,10 +21,7 @@ def read_physics(value: object, name: str = "physics") -> Physics:
         return value
     example = '{"kind": "electricity", "direction": "distribution", "flow_unit": "MW", "voltage": "20 kV"}'
     if isinstance(value, str):
-        try:
-            value = json.loads(value)
-        except (ValueError, RecursionError):
-            raise InputError(f"{name} must be JSON such as {example}, not {values.shown(value)}.") from None
+        value = values.from_json(value, name, example)
     if not isinstance(value, Mapping):
         raise InputError(
             f"{name} must be a Gas, a Liquid, a Heat, an Electricity or such as {example}, not {values.shown(value)}."

@@ -54,7 +54,7 @@ def write_epanet(network: Network, file: Path) -> None:
         "END": [],
     }
     if len(devices):
-        sections["ENERGY"].append(["Global Efficiency", 100 * physics.get("efficiency", 0.75)])
+        sections["ENERGY"].append(["Global Efficiency", 100 * physics["efficiency"]])
         _add_devices(sections, devices.assign(litres=devices["flow"] * litres), buses, pipes, is_gathering)
     with file.open("w", encoding="ascii", errors="replace") as text:
         for name, rows in sections.items():

@@ -12,8 +12,8 @@ from ...errors import InputError
 from ...model import units
 from ...model.network import Network
 from ...model.physics import Heat, read_physics
-from ...physics.fluids import GRAVITY, hot_water
-from ...physics.heat import ABOVE_BOILING_PA
+from ...physics.fluids import hot_water
+from ...physics.heat import return_at_rest
 from .flat import Flat, each_run, flatten
 from .pandapipes_fluid import fluid_for, laminar_losses, sections_of
 from .simulators import LEAST_ROUGHNESS_MM, physics_for, simulator
@@ -56,7 +56,7 @@ def _two_pipes(pp: Any, flat: Flat, physics: dict[str, Any]) -> Any:
     )
     net = pp.create_empty_network(name="geosteiner", fluid=water)
     below_top_m = buses.groupby("sink_id")["height_m"].transform("max") - buses["height_m"]
-    at_rest_pa = max(boiling_pa - units.ATMOSPHERE, 0.0) + ABOVE_BOILING_PA + below_top_m * density * GRAVITY
+    at_rest_pa = return_at_rest(below_top_m.to_numpy(), density, boiling_pa)
     between = at_rest_pa / units.BAR + buses["sink_id"].map(buses["pressure_barg"]) / 2
     supply, back = (buses.assign(pressure_barg=between + side * buses["pressure_barg"] / 2) for side in (1, -1))
     if "heat_loss_kw" in links:  # the pieces of a line each have the whole line's

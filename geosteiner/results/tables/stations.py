@@ -11,6 +11,7 @@ from ...assess.stations import station_costs
 from ...formulate.breaches import most_barg
 from ...model import mention
 from ...model.arrays import Floats
+from ...model.forest import last_children
 from ...model.notice import Notice
 from ...model.stations import BOOSTER, REGULATOR
 from ...model.units import BAR
@@ -51,8 +52,7 @@ def add_stations(network: Network, priced: Priced, study: Study) -> None:
 
 def _drops_at_rest(state: PipeState) -> Floats:
     pipes, circuit = state.pipes, state.pipes.circuit
-    beyond, fed = np.zeros(len(circuit.parent), np.int64), np.flatnonzero(circuit.parent >= 0)
-    beyond[circuit.parent[fed]], nodes = fed, circuit.stations.nodes
+    beyond, nodes = last_children(circuit.parent), circuit.stations.nodes
     near, far = (
         pipes.fluid.pressure(state.rest.standing[at]) for at in (circuit.heads[nodes], circuit.tails[beyond[nodes]])
     )
