@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from .model.boosters import Boosters as Boosters
     from .model.classes import ClassPolygons as ClassPolygons
     from .model.classes import ClassRaster as ClassRaster
+    from .model.level import Level as Level
     from .model.network import Network as Network
     from .model.physics import Electricity as Electricity
     from .model.physics import Gas as Gas
@@ -51,6 +52,7 @@ _HOMES = {
     "Heat": "model.physics",
     "Liquid": "model.physics",
     "Boosters": "model.boosters",
+    "Level": "model.level",
     "Corridors": "model.sources",
     "Existing": "model.sources",
     "Crossings": "model.sources",

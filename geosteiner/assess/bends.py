@@ -52,12 +52,16 @@ def broken_bends(priced: Priced, space: Space) -> Iterator[Violation]:
         x, y = xy[at].tolist()
         limit = f"{spelled('max_bend')} is {rules.max_bend:g}"
         within = f" within {metres(rules.one_turn_m)}" if angle[at] > turns.angle[at] else ""
-        message = f"Line {line[at] + 1} turns by {angle[at]:.4g} degrees{within} at {x:.0f}, {y:.0f}, and {limit}."
+        message = (
+            f"Line {line[at] + priced.first_line} turns by {angle[at]:.4g} degrees{within} at {x:.0f}, {y:.0f}, "
+            f"and {limit}."
+        )
         yield Violation("bend", message, x, y)
     for at in np.flatnonzero(too_close(turns, rules)).tolist():
         x, y = xy[at : at + 2].mean(axis=0).tolist()
         message = (
-            f"Line {line[at] + 1} runs straight for only {metres(along_m[at + 1] - along_m[at])} between two bends at "
+            f"Line {line[at] + priced.first_line} runs straight for only {metres(along_m[at + 1] - along_m[at])} "
+            "between two bends at "
             f"{x:.0f}, {y:.0f}, and {spelled('min_straight')} is {metres(rules.min_straight)}."
         )
         yield Violation("straight", message, x, y)

@@ -11,7 +11,7 @@ import numpy as np
 from ..errors import BrokenDesignError
 from ..formulate.pads import piping_costs, within_pads
 from ..model.arrays import Bools, Floats, Ints
-from ..model.forest import descend, gather, last_children, step_lengths
+from ..model.forest import descend, last_children, step_lengths
 from ..model.layout import EXISTING, ROOT, UNCONNECTED, Layout
 from ..model.layouts import child_counts, line_data_of
 from ..model.lines import Lines, Measured
@@ -52,9 +52,9 @@ def measure(
     steps = step_lengths(xy, parent)
     on_pad = within_pads(layout, study.pads)
     lines, lengths, next_node = _trace(layout, is_node, steps * ~on_pad, ranks)
-    supplies, built = np.zeros(len(xy)), steps * (on_pad & (steps > SAME_PLACE_M))
-    supplies[:count], built[lines.starts] = study.flows, lengths
-    flows = gather(next_node, supplies)[lines.starts]
+    built = steps * (on_pad & (steps > SAME_PLACE_M))
+    built[lines.starts] = lengths
+    flows = study.loads.gathered(next_node).flows[lines.starts]
     _, path_lengths = descend(next_node, built)
 
     over_limit = path_lengths[:count] > study.limits + LIMIT_SLACK_M
@@ -62,7 +62,7 @@ def measure(
     ground = ground_of(lines, lengths) if ground_of else _on_ground(lines, data["status"] != EXISTING, space)
     measured = Priced(
         layout, lines, data, flows, lengths, ground, is_node, next_node, sinks, path_lengths, ~left_out[:count],
-        over_limit, drawn_within_m, piping_costs(layout, study, space),
+        over_limit, drawn_within_m, piping_costs(layout, study, space), study.first_line,
     )  # fmt: skip
     if study.crossings is not None:
         measured = replace(measured, passages=passages(lines, measured.to_build, study.crossings))

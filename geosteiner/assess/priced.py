@@ -39,6 +39,7 @@ class Priced:
     over_limit: Bools
     drawn_within_m: float | None = None  # the tolerance of geometry that is not today's search's own
     piping: Floats | None = None  # in a study with pads, the cost of each terminal's
+    first_line: int = 1  # the `line_id` of the first, by which messages call it
     passages: Passages | None = None  # in a study with crossings
     usage: Usage | None = None  # in a study with capacities
     wiring: Wiring | None = None  # in a study with physics or heights

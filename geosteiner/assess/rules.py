@@ -49,7 +49,10 @@ def _no_go(priced: Priced, space: Space) -> Iterator[Violation]:
         state = "passes between two no-go cells at their corner"
         if fault.kind in _FAULTS:
             state = f"{_FAULTS[fault.kind]} for {metres(fault.inside_m)}"
-        message = f"Line {fault.line + 1} {state} at {fault.x:.0f}, {fault.y:.0f}. It is priced as open ground."
+        message = (
+            f"Line {fault.line + priced.first_line} {state} at {fault.x:.0f}, {fault.y:.0f}. It is priced as open "
+            "ground."
+        )
         yield Violation("no_go", message, float(fault.x), float(fault.y))
 
 
@@ -74,10 +77,15 @@ def _off_corridor(priced: Priced, space: Space) -> Iterator[Violation]:
     astray = space.off_corridor_m(priced.lines, priced.drawn_within_m, problem)
     for line in np.flatnonzero((astray > priced.drawn_within_m) & is_new):
         x, y = middle_of(priced.lines.shapes[line])
-        message = f"Line {line + 1}, near {x:.0f}, {y:.0f}, is off the corridors for {metres(astray[line])}."
+        message = (
+            f"Line {line + priced.first_line}, near {x:.0f}, {y:.0f}, is off the corridors for {metres(astray[line])}."
+        )
         yield Violation("off_corridor", message, x, y)
     for at, x, y in (turn for turn in space.forbidden_turns(priced.lines) if is_new[turn[0]]):
-        message = f"Line {at + 1} turns at {x:.0f}, {y:.0f} between corridors that cross there but do not join."
+        message = (
+            f"Line {at + priced.first_line} turns at {x:.0f}, {y:.0f} between corridors that cross there but do "
+            "not join."
+        )
         yield Violation("off_corridor", message, x, y)
 
 
@@ -89,7 +97,10 @@ def _too_small(priced: Priced, space: Space) -> Iterator[Violation]:
     for line in np.flatnonzero(priced.flows > capacities * (1 + CAPACITY_TOLERANCE)).tolist():
         x, y = middle_of(priced.lines.shapes[line])
         flow, capacity = distinct_figures(priced.flows[line], capacities[line])
-        message = f"Line {line + 1} ({sizes[line]}) carries {flow} at {x:.0f}, {y:.0f}, and its capacity is {capacity}."
+        message = (
+            f"Line {line + priced.first_line} ({sizes[line]}) carries {flow} at {x:.0f}, {y:.0f}, and its "
+            f"capacity is {capacity}."
+        )
         yield Violation("capacity", message, x, y)
 
 

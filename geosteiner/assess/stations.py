@@ -74,7 +74,8 @@ def _short_sections(priced: Priced, least_m: float) -> Iterator[Violation]:
     for line in np.flatnonzero(is_short).tolist():
         x, y = priced.layout.xy[lines.starts[line]].tolist()
         message = (
-            f"Line {line + 1}, from {x:.0f}, {y:.0f}, keeps its size for only {metres(priced.lengths[line])}, and "
+            f"Line {line + priced.first_line}, from {x:.0f}, {y:.0f}, keeps its size for only "
+            f"{metres(priced.lengths[line])}, and "
             f"{spelled('min_section')} is {metres(least_m)}."
         )
         yield Violation("section", message, x, y)

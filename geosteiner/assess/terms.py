@@ -12,6 +12,7 @@ from .building import pad_costs
 from .given import tie_in_costs
 from .priced import Priced
 from .stations import booster_costs, regulator_costs
+from .substations import station_costs, station_losses
 from .usage import feeder_costs, sink_costs, value_left_out
 
 
@@ -48,11 +49,13 @@ ON_NODES: dict[str, Callable[[Priced, Study], float | None]] = {
     "pads": pad_costs,
     "boosters": booster_costs,
     "regulators": regulator_costs,
+    "stations": station_costs,
     "sinks": sink_costs,
     "feeders": feeder_costs,
 }
 BESIDE: dict[str, Callable[[Priced, Study], float | None]] = {  # in the objective, but not in the total cost
     "losses": _losses,
+    "station_losses": station_losses,
     "value_left_out": value_left_out,
 }
 

@@ -92,7 +92,11 @@ def _crossing(priced: Priced, ends: Ints) -> Iterator[Violation]:
     is_new = priced.to_build
     for line, other, x, y in crossings_among(priced.lines, ends):
         if is_new[line] and is_new[other]:
-            which = f"Line {line + 1} crosses itself" if line == other else f"Lines {line + 1} and {other + 1} cross"
+            which = (
+                f"Line {line + priced.first_line} crosses itself"
+                if line == other
+                else f"Lines {line + priced.first_line} and {other + priced.first_line} cross"
+            )
             yield Violation("crossing", f"{which} at {x:.0f}, {y:.0f}.", x, y)
 
 
@@ -105,7 +109,9 @@ def _crossing_existing(priced: Priced, existing: Array) -> Iterator[Violation]:
     tips = np.arange(2 * (len(new) + len(existing))).reshape(-1, 2)
     for one, other, x, y in crossings_among(Lines(xy, line, tips[:, 0], tips[:, 1], tips[:, 0]), tips):
         if one < len(new) <= other:
-            yield Violation("crossing", f"Line {new[one] + 1} crosses an existing line at {x:.0f}, {y:.0f}.", x, y)
+            yield Violation(
+                "crossing", f"Line {new[one] + priced.first_line} crosses an existing line at {x:.0f}, {y:.0f}.", x, y
+            )
 
 
 def _too_near(priced: Priced, study: Study, hub: Ints, ends: Ints) -> Iterator[Violation]:
@@ -120,7 +126,7 @@ def _too_near(priced: Priced, study: Study, hub: Ints, ends: Ints) -> Iterator[V
         gap = shapely.shortest_line(shapes[one], dots[site])
         what = f"the terminal {called(study, site)}" if site < layout.terminals else "a sink"
         message = (
-            f"Line {one + 1} passes {metres(gap.length)} from {what}, "
+            f"Line {one + priced.first_line} passes {metres(gap.length)} from {what}, "
             f"and {spelled('clearance')} is {metres(clearance)}."
         )
         yield Violation("clearance", message, *gap.coords[0])

@@ -36,7 +36,7 @@ def usage_of(priced: Priced, study: Study, capacities: Capacities) -> Usage:
     reached, count = sinks_reached(priced, study, capacities), len(capacities.names)
     served = reached[: priced.layout.terminals][priced.connected]
     fed = reached[priced.lines.ends[feeder_lines(priced)]]
-    load = np.bincount(served, study.flows[priced.connected], count).astype(np.float64) + capacities.present_load
+    load = study.loads[priced.connected].grouped(served, count).flows + capacities.present_load
     terminals, feeders = np.bincount(served, minlength=count), np.bincount(fed, minlength=count)
     return Usage(load, terminals, feeders + capacities.built_feeders, (terminals > 0) | capacities.is_built)
 
@@ -98,7 +98,7 @@ def over_capacity(priced: Priced, space: Space) -> Iterator[Violation]:
     for line in np.flatnonzero(flows > most * (1 + CAPACITY_TOLERANCE)):
         x, y = middle_of(priced.lines.shapes[line])
         message = f"carries {figure(flows[line])}, over the {figure(most[line])} that one line may."
-        yield Violation("max_flow", f"Line {line + 1}, near {x:.0f}, {y:.0f}, {message}", x, y)
+        yield Violation("max_flow", f"Line {line + priced.first_line}, near {x:.0f}, {y:.0f}, {message}", x, y)
 
 
 def excess_over_capacity(priced: Priced, study: Study) -> float:
@@ -134,4 +134,4 @@ def _over_with_losses(priced: Priced, study: Study, xy: Floats) -> Iterator[Viol
 
 
 def _the_sink(capacities: Capacities, at: int) -> str:
-    return f"The sink {capacities.names[at]}".strip()
+    return f"The {'sink' if capacities.stations is None else 'station'} {capacities.names[at]}".strip()

@@ -4,12 +4,13 @@ import json
 import os
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
 from ..errors import InputError, first_few
 from ..formats.paths import exists
-from ..formats.study_file import SOURCES, is_study_file, read_study_file
+from ..formats.study_file import MAY_BE_FILES, SOURCES, is_study_file, read_study_file
 from ..model.options import LAYERS, DesignOptions, declared
 from ..model.values import flagged, listed, shallow, shown
 from . import console
@@ -28,9 +29,18 @@ class Request:
     @property
     def paths(self) -> list[str]:
         """All that may name an input file."""
-        given = [self.study_file, self.terminals, self.sink, *(self.options.get(name) for name in ("cost", *LAYERS))]
-        boosters = self.options.get("boosters")
-        return paths_in([*given, boosters.get("at") if isinstance(boosters, Mapping) else None])
+        return [*paths_in([self.study_file, self.terminals, self.sink]), *_paths_among(self.options)]
+
+
+def _paths_among(options: Any) -> list[str]:
+    """Of a study, or of the keys of an option that has some."""
+    if isinstance(options, str) and options.lstrip().startswith("{"):
+        with suppress(ValueError):  # which the option's own parser reports
+            options = json.loads(options)
+    if not isinstance(options, Mapping):
+        return []
+    own = paths_in([options.get(name) for name in (*MAY_BE_FILES, "at", *LAYERS)])
+    return [*own, *(path for name in ("boosters", "upper_level") for path in _paths_among(options.get(name)))]
 
 
 def paths_in(given: Any) -> list[str]:

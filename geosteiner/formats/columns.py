@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 NODE_COLUMNS = (
-    "node_id", "kind", "flow", "next_node", "path_length_m", "sink_id", "limit_m", "reason",
+    "node_id", "kind", "flow", "next_node", "path_length_m", "sink_id", "limit_m", "reason", "net_flow",
     "marginal_cost", "saving_if_dropped", "cost_per_m_x", "cost_per_m_y",
 )  # fmt: skip
 STORAGE_COLUMNS = ("fid", "geom", "geometry")

@@ -92,4 +92,18 @@ def saved_keywords(summary: Mapping[str, Any], given: Mapping[str, Any] | None =
                 raise InputError(
                     f"The network was made with {spelled(name)} from memory, not a file.", remedy="Give it again."
                 )
+    if "upper_level" in keywords and "upper_level" not in given:
+        keywords["upper_level"] = _with_layers(keywords["upper_level"], inputs, "upper_level")
     return keywords | given
+
+
+def _with_layers(level: Mapping[str, Any], inputs: Mapping[str, Any], key: str) -> dict[str, Any]:
+    layers = {name: inputs[f"{key}.{name}"] for name in ("at", *LAYERS) if f"{key}.{name}" in inputs}
+    if any(record.get("in_memory") for layer in layers.values() for record in listed(layer)):
+        raise InputError(
+            f"The network was made with a layer of {spelled('upper_level')} from memory, not a file.",
+            remedy="Give the level again.",
+        )
+    if "upper_level" in level:
+        layers["upper_level"] = _with_layers(level["upper_level"], inputs, f"{key}.upper_level")
+    return {**level, **layers}

@@ -17,6 +17,7 @@ from .text import decode
 
 MAX_BYTES = 1_000_000
 SOURCES = ("terminals", "sink", *LAYERS)
+MAY_BE_FILES = ("cost", "diversity", "stations")
 _OUTPUTS = ("output", "map")
 KEYS = (*dict.fromkeys([*SOURCES, *_OUTPUTS, *(name for name in OPTIONS if name != "progress")]),)
 _RULES = {"where": "terminals", "id": "terminals", "x": "terminals", "y": "terminals", "assume_crs": "terminals"}
@@ -50,7 +51,7 @@ def read_study_file(given: str) -> dict[str, Any]:
             raise InputError(f'{path.name} has the key "{name}", which is no option.{hint}')
         if name in _OUTPUTS:
             keys[name] = _beside(path, values.text(value, f'"{name}" in {path.name}'))
-        elif name in SOURCES or name in ("cost", "boosters"):
+        elif name in SOURCES or name in (*MAY_BE_FILES, "boosters", "upper_level"):
             keys[name] = resolve(path, name, value)
     if "terminals" not in keys:
         raise InputError(f"{path.name} names no terminals.", remedy='Add a line such as terminals = "wells.gpkg".')
@@ -72,6 +73,10 @@ def _parse(path: Path) -> dict[str, Any]:
 
 
 def resolve(file: Path, name: str, value: Any) -> Any:
+    if name == "upper_level" and isinstance(value, dict):
+        keys = {key.replace("-", "_"): one for key, one in value.items()}
+        has_paths = (*LAYERS, *MAY_BE_FILES, "at", "boosters", "upper_level")
+        return {key: resolve(file, key, one) if key in has_paths else one for key, one in keys.items()}
     if name == "boosters":
         return (
             value | {"at": resolve(file, "boosters_at", value["at"])}
@@ -92,7 +97,7 @@ def resolve(file: Path, name: str, value: Any) -> Any:
         return value
     path = _beside(file, value)
     # A sink or a cost may be coordinates or a formula instead.
-    is_path = name not in ("sink", "cost") or re.search(r"\.[a-z]\w{1,9}(:|$)", value, re.IGNORECASE)
+    is_path = name not in ("sink", *MAY_BE_FILES) or re.search(r"\.[a-z]\w{1,9}(:|$)", value, re.IGNORECASE)
     return path if is_path or os.path.exists(paths.split(path)[0]) else value
 
 

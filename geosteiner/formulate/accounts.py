@@ -6,16 +6,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..model.accounts import free_accounts
+from ..model.accounts import STEPS, free_accounts
 from ..model.arrays import Array, Floats, Ints
 from ..model.forest import descend
 from ..model.lines import Lines
+from ..model.physics import Electricity
 from ..model.study import Study
-from ..model.tolerances import YARD_M
+from ..model.tolerances import CAPACITY_TOLERANCE, YARD_M
 from ..spaces.space import Space
 from .formulation import Formulation
 from .given.gate_accounts import with_gate_accounts
 from .pads import piping_costs
+
+USUAL_LOSSES = 0.02  # of its load, for which the search leaves room in a transformer
 
 
 def with_accounts(formulation: Formulation, space: Space) -> Formulation:
@@ -36,7 +39,9 @@ def with_accounts(formulation: Formulation, space: Space) -> Formulation:
         values, places = capacities.values.copy(), formulation.places
         leaving = np.flatnonzero(served & (places.terminal_exits != places.terminals).any(axis=1))
         stubs = _spans(space, places.terminals[leaving], places.terminal_exits[leaving])
-        values[leaving] = np.maximum(values[leaving] - study.cost.per_km(study.flows[leaving]) * stubs / 1000, 0.0)
+        values[leaving] = np.maximum(
+            values[leaving] - study.cost.per_km(study.loads.flows[leaving]) * stubs / 1000, 0.0
+        )
         if (piping := piping_costs(formulation.fixed, study, space)) is not None:
             values = values - piping
         sums = np.bincount(formulation.served_by[served], values[served], len(problem.xy))
@@ -81,6 +86,12 @@ def _sink_accounts(formulation: Formulation, study: Study, sink_of: Ints) -> Arr
         capacities.cost_per_flow,
         capacities.per_feeder,
     )
+    if capacities.stations is not None:
+        flows, costs = capacities.stations.steps(STEPS + 1)
+        has_losses = isinstance(physics := study.options.physics, Electricity) and physics.sign < 0
+        flows, steps = flows * (1 + CAPACITY_TOLERANCE / 2) / (1 + USUAL_LOSSES * has_losses), len(flows) - 1
+        accounts["cost"] = costs[0]
+        accounts["step_flows"][:, :steps], accounts["step_costs"][:, :steps] = flows[:-1], np.diff(costs)
     fixed, places = formulation.fixed, formulation.places
     standing = np.flatnonzero(formulation.wanted & (formulation.served_by < 0))
     roots = descend(fixed.parent)[0][standing]
@@ -89,8 +100,9 @@ def _sink_accounts(formulation: Formulation, study: Study, sink_of: Ints) -> Arr
         places.sink_rows[roots[at_point] - fixed.terminals],
         places.trunk_rows[places.trunks_at(fixed.xy[roots[~at_point]])],
     ]
-    flows = np.r_[study.flows[standing[at_point]], study.flows[standing[~at_point]]]
-    accounts["load"], accounts["is_used"][sink_of[rows]] = np.bincount(sink_of[rows], flows, len(accounts)), True
+    loads = study.loads[np.r_[standing[at_point], standing[~at_point]]].grouped(sink_of[rows], len(accounts))
+    accounts["load"], accounts["is_used"][sink_of[rows]] = loads.sums, True
+    accounts["customers"] = loads.customers * (study.diversity is not None)
     return accounts
 
 

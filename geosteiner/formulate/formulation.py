@@ -13,6 +13,7 @@ from ..model.arrays import Array, Bools, Floats, Ints
 from ..model.forest import descend, renamed, step_lengths
 from ..model.layout import LOCKED, ROOT, UNCONNECTED, Layout, new_lines
 from ..model.layouts import COINCIDENT_M, in_use, tidy
+from ..model.loads import Loads
 from ..model.problem import Problem
 from ..model.tolerances import CAPACITY_TOLERANCE, SAME_PLACE_M
 from .branching import with_topology, without_forks_at_exits
@@ -23,6 +24,8 @@ from .places import Places
 
 if TYPE_CHECKING:
     from ..model.study import Study
+
+MOST_CUSTOMERS = 2**17  # for which the engines know the diversity
 
 
 @dataclass(frozen=True)
@@ -122,7 +125,7 @@ def formulate(
         xy, parent, terminals = _stand(xy, parent, terminals, sinks[:0] if has_candidates else sinks, places)
     if study.capacities is not None and passed_over is None:
         most = min(study.capacities.capacity.min(), study.capacities.max_flow)
-        xy, parent, terminals = _part(xy, parent, terminals, study.flows, most)
+        xy, parent, terminals = _part(xy, parent, terminals, study.loads, most)
     has_accounts = study.capacities is not None and study.capacities.has_accounts
     if len(sinks) > 1 and not has_accounts:
         sinks = sinks[leaders_of(xy[sinks]) == np.arange(len(sinks))]
@@ -140,9 +143,10 @@ def formulate(
     np.minimum.at(limits, served_by[served], (study.limits - leads[:count])[served])
     sink_xy = _separated(xy[sinks], xy[terminals]) if has_accounts else xy[sinks]
     leads[sinks] += np.hypot(*(sink_xy - xy[sinks]).T) * np.isfinite(limits).any()
+    loads = study.loads.grouped(served_by, len(terminals))
     problem = Problem(
         xy=xy[terminals],
-        flows=np.bincount(served_by[served], study.flows[served], len(terminals)).astype(np.float64),
+        flows=loads.sums,
         limits=limits,
         sinks=sink_xy,
         prices=study.cost.prices(),
@@ -151,6 +155,9 @@ def formulate(
         trunks=places.segments,
         sink_leads=leads[sinks] if leads[sinks].any() else None,
     )
+    if study.diversity is not None:
+        factors = study.diversity.factors(np.arange(min(study.loads.customers.sum(), MOST_CUSTOMERS) + 1))
+        problem = replace(problem, customers=loads.customers, prices=problem.prices._replace(diversity=factors))
     for given in (places.gates, places.posts):
         problem = problem if given is None else given.added_to(problem)
     problem = with_topology(problem, study)
@@ -190,10 +197,11 @@ def _leave(xy: Floats, parent: Ints, terminals: Ints, sinks: Ints, exits: Floats
     return np.concatenate([xy, exits[sites[inside]]]), parent, outer[~is_sink], outer[is_sink]
 
 
-def _part(xy: Floats, parent: Ints, terminals: Ints, flows: Floats, most: float) -> tuple[Floats, Ints, Ints]:
+def _part(xy: Floats, parent: Ints, terminals: Ints, loads: Loads, most: float) -> tuple[Floats, Ints, Ints]:
     """Where terminals at one place have more flow than `most`, let each but the first leave by a point of its own."""
+    flows = loads.sums
     ends, metres = descend(parent)[0][: len(flows)], step_lengths(xy, parent)[: len(flows)]
-    is_crowded = np.isin(ends, terminals) & (np.bincount(ends, flows)[ends] > most * (1 + CAPACITY_TOLERANCE))
+    is_crowded = np.isin(ends, terminals) & (loads.grouped(ends, len(xy)).flows[ends] > most * (1 + CAPACITY_TOLERANCE))
     twins = np.flatnonzero(is_crowded & (parent[: len(flows)] == ends) & (ends < len(flows)) & (metres <= SAME_PLACE_M))
     places = _apart(xy[ends[twins]], ends[twins])
     parent[twins] = len(xy) + np.arange(len(twins))

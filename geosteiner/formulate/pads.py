@@ -54,5 +54,5 @@ def piping_costs(layout: Layout, study: Study, space: Space) -> Floats | None:
     joined = joined[first_within(shapely.points(study.built.terminals), xy[joined]) < 0]  # not yet paid for
     if len(joined):
         spans = space.measure(Lines.straight(xy[joined], xy[parent[joined]])).spans
-        costs[joined] = study.cost.per_km(study.flows[joined]) * spans / 1000
+        costs[joined] = study.cost.per_km(study.loads.flows[joined]) * spans / 1000
     return costs

@@ -171,6 +171,6 @@ def _star(study: Study, terminals: Ints, sinks: _Sinks, lengths: Floats) -> Circ
     heights = np.append(none if study.heights is None else study.heights.terminals[terminals], sinks.heights)
     xy = np.concatenate([shapely.get_coordinates(np.asarray(study.terminals.geometry.array)[terminals]), sinks.xy])
     return Circuit(
-        parent, np.append(lengths, none), np.append(study.flows[terminals], none),
+        parent, np.append(lengths, none), np.append(study.loads.flows[terminals], none),
         np.append(terminals, np.full(count, -1)), np.tile(sinks.rows, 2), straight(parent, xy, heights),
     )  # fmt: skip

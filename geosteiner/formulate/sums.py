@@ -24,16 +24,15 @@ def check_sums(formulation: Formulation, study: Study) -> None:
     needed[formulation.places.pinned] = True
     needs_line = needed & (first_within(np.asarray(study.sinks.geometry.array), formulation.places.terminals) < 0)
     needs_line &= study.existing is None or _line_limit(study) == "max_flow"  # a built line may have more runs
-    room = (capacities.capacity - capacities.present_load).clip(0)
-    _check_each(study, np.where(needed, study.flows, 0.0), room.max(), "any sink takes", "sink_capacity")
-    _check_each(
-        study, np.where(needs_line, study.flows, 0.0), capacities.max_flow, "one line may carry", _line_limit(study)
-    )
+    room, own = (capacities.capacity - capacities.present_load).clip(0), study.loads.flows
+    least = study.flows * (study.loads[needed].together / (study.flows[needed].sum() or 1.0))  # each among all others
+    _check_each(study, np.where(needed, own, 0.0), room.max(), "any sink takes", "sink_capacity")
+    _check_each(study, np.where(needs_line, own, 0.0), capacities.max_flow, "one line may carry", _line_limit(study))
     _check_shared(formulation, study, needs_line, min(room.max(), capacities.max_flow))
-    _check_total(study, room, study.flows[needed], "hold", "sink_capacity")
+    _check_total(study, room, least[needed], "hold", "sink_capacity")
     by_feeders = np.where(capacities.max_feeders > 0, capacities.max_flow, 0.0) * np.maximum(capacities.max_feeders, 1)
     how = f"with feeders of at most {figure(capacities.max_flow)} each, take"
-    _check_total(study, np.minimum(room, by_feeders), study.flows[needs_line], how, "max_feeders")
+    _check_total(study, np.minimum(room, by_feeders), least[needs_line], how, "max_feeders")
 
 
 def _line_limit(study: Study) -> str:
@@ -60,7 +59,7 @@ def _check_each(study: Study, flows: Floats, most: float, what: str, option: str
 def _check_shared(formulation: Formulation, study: Study, needs_line: Bools, most: float) -> None:
     """Terminals on one pad, or with one way out of no-go ground, share a line and so a sink."""
     served_by = np.where(needs_line, formulation.served_by, -1)
-    sums = np.bincount(served_by + 1, study.flows)[1:]
+    sums = study.loads.grouped(served_by, len(formulation.problem.xy)).flows
     if study.existing is None and (sums > most * (1 + CAPACITY_TOLERANCE)).any():
         sharing = np.flatnonzero(served_by == sums.argmax()).tolist()
         mend = f"Lower {spelled('merge_within')}" if study.pads is not None else "Move them apart"

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .arrays import Bools, Floats, Ints
+from .station_list import StationList
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,8 @@ class Capacities:
     per_feeder: float
     max_flow: float
     is_apparent: Bools | bool = False  # for each sink: whether its capacity bounds the apparent power
+    stations: StationList | None = None  # if the sinks are stations
+    station_sizes: Ints | int = -1  # for each of those, the size that a drawing settles
     # For each sink, before the study adds anything:
     is_built: Bools | bool = False  # in use, and so paid for
     built_feeders: Ints | int = 0

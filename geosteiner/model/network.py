@@ -142,7 +142,8 @@ class Network:
         for node in nx.topological_sort(graph):
             if node in edges:
                 arriving = sum(flow for _, _, flow in graph.in_edges(node, "flow"))
-                graph.edges[node, edges[node]]["flow"] = graph.nodes[node]["flow"] + arriving
+                own = graph.nodes[node]
+                graph.edges[node, edges[node]]["flow"] = own.get("net_flow", own["flow"]) + arriving
         return graph
 
     def to_pandapipes(self) -> Any:
@@ -168,7 +169,7 @@ class Network:
     def __repr__(self) -> str:
         kinds = self.nodes["kind"].value_counts()
         parts = [counted(int(kinds.get(kind, 0)), kind) for kind in ("terminal", "junction", "sink")]
-        parts += [counted(int(kinds[kind]), kind) for kind in ("booster", "regulator") if kind in kinds]
+        parts += [counted(int(kinds[kind]), kind) for kind in ("station", "booster", "regulator") if kind in kinds]
         if "unconnected" in kinds:
             parts[0] += f" ({kinds['unconnected']:,} more unconnected)"
         cost = f"{self.total_cost:,.0f}" if self.total_cost >= 1e5 else f"{self.total_cost:,.6g}"

@@ -31,6 +31,7 @@ class Prices(NamedTuple):
     exponent: float = 1.0
     table: Floats = np.zeros((0, 2))
     material_share: float = 0.0
+    diversity: Floats = np.zeros(0)  # the factor for 0, 1, 2... customers, if there is one. The last holds for more
 
 
 class Norm(NamedTuple):

@@ -38,6 +38,7 @@ class Problem:
     # Rows of an exit from no-go ground and its site. A line that runs on along that stub may turn at the exit.
     stubs: Floats = field(default_factory=lambda: np.zeros((0, 4)))
     # For each terminal:
+    customers: Floats | None = None  # under diversity
     values: Floats | None = None  # what leaving it out costs; inf if it must be connected
     duals: Floats | None = None  # the price of its limit on drop, which adds up toward the sink; see `Prices`
     fees: Floats | None = None  # money if any line ends at it, as at an exit, where that makes a junction
@@ -52,13 +53,33 @@ class Problem:
         """Whether a design's cost is only its lines' spans at their flows' prices, and its limits only on length."""
         table = self.prices.table
         return (
-            all(part is None for part in (self.values, self.duals, self.fees, self.accounts, self.locked))
+            all(
+                part is None
+                for part in (self.customers, self.values, self.duals, self.fees, self.accounts, self.locked)
+            )
             and min(self.max_flow, self.max_branches) == np.inf
             and self.per_junction == self.prices.material_share == 0.0
             and self.prices.kind != SIZED
             and not table[:, MATERIAL : MATERIAL + 1].any()
             and bool((table[:, CROSSING : CROSSING + 1] == 1).all())
         )
+
+    @property
+    def is_uneven(self) -> bool:
+        """Whether a line may be sized for less than one that leads to it."""
+        return self.customers is not None
+
+    @property
+    def loads(self) -> Floats:
+        """For each terminal, the fields of the engines' `Load`."""
+        parts = self.flows, self.duals, self.customers
+        return np.column_stack([np.zeros(len(self.flows)) if part is None else part for part in parts])
+
+    def with_posts(self, xy: Floats) -> "Problem":
+        """The problem with further terminals that ask for nothing, and are worth nothing where others have a value."""
+        named, none = ("flows", "customers", "values", "duals", "fees"), np.zeros(len(xy))
+        parts = {name: np.r_[part, none] for name in named if (part := getattr(self, name)) is not None}
+        return replace(self, xy=np.concatenate([self.xy, xy]), limits=np.r_[self.limits, none + np.inf], **parts)
 
     @property
     def counts_lines(self) -> bool:
@@ -69,7 +90,7 @@ class Problem:
 
     def only(self, kept: Bools | Ints) -> "Problem":
         """The problem of some of the terminals."""
-        named = ("xy", "flows", "limits", "values", "duals", "fees")
+        named = ("xy", "flows", "customers", "limits", "values", "duals", "fees")
         parts = {name: part[kept] for name in named if (part := getattr(self, name)) is not None}
         return replace(self, **parts, locked=self.locked and self.locked.among(kept, len(self.xy)))
 

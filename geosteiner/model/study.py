@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+
+import numpy as np
 
 from .built import Built
+from .loads import Loads
 
 if TYPE_CHECKING:
     import geopandas as gpd
-    import numpy as np
     import pyproj
     from affine import Affine
     from numpy.typing import NDArray
@@ -19,11 +21,13 @@ if TYPE_CHECKING:
     from .capacities import Capacities
     from .classes import Classes
     from .cost_model import CostModel
+    from .diversity import Diversity
     from .heights import Heights
     from .layout import Layout
     from .options import Options
     from .physics import Electricity, Heat, Piped
     from .prices import Norm
+    from .station_list import StationList
     from .stations import GivenStations
 
 
@@ -42,6 +46,15 @@ class Cells(Protocol):
         """All files that the cells come from, such as a VRT's tiles."""
 
 
+class Upper(NamedTuple):
+    """The stations at which a study's lines end, and the level above them."""
+
+    stations: StationList
+    at: Floats | None  # the only places for one
+    study: Study  # of the upper level, but with the lower one's terminals until the stations are known
+    described: dict[str, Any]  # the option as plain values
+
+
 @dataclass
 class Study:
     options: Options
@@ -57,6 +70,8 @@ class Study:
     cost: CostModel
     per_line: float
     norm: Norm
+    diversity: Diversity | None = None
+    customers: Floats | None = None  # of each terminal, under diversity
     raster: Cells | None = None
     # Valid, buffered polygons: `factor` (inf on no-go ground), `overrides`, `name`, `layer` and `row`.
     obstacles: gpd.GeoDataFrame | None = None
@@ -79,9 +94,16 @@ class Study:
     crossings: gpd.GeoDataFrame | None = None
     booster_places: Array | None = None  # the shapes of `boosters_at`
     stations: GivenStations | None = None
+    upper: Upper | None = None
+    level: int = 0  # which it is, if it is one of several
+    first_line: int = 1  # the `line_id` of its first line, which on an upper level follows the others
     pads: Ints | None = None  # under `merge_within`, a number for each terminal that those on one pad share
     inputs: dict[str, Any] = field(default_factory=dict)  # each source and its rules, as JSON holds them
     warnings: list[str] = field(default_factory=list)
+
+    @property
+    def loads(self) -> Loads:
+        return Loads(self.flows, np.ones(len(self.flows)) if self.customers is None else self.customers, self.diversity)
 
     @property
     def physics_model(self) -> Model:
@@ -94,3 +116,6 @@ class Study:
         """`options.physics`, for code that runs only in a study that has it."""
         assert self.options.physics is not None
         return self.options.physics
+
+    def options_as_json(self) -> dict[str, Any]:
+        return self.options.as_json() | ({} if self.upper is None else {"upper_level": self.upper.described})

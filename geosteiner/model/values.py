@@ -5,6 +5,7 @@ Each parser takes the value and the name of what it sets, and raises InputError 
 
 import json
 import math
+import os
 import re
 from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
@@ -210,3 +211,20 @@ def choice(value: object, name: str, choices: tuple[str, ...]) -> str:
     if word not in choices:
         raise InputError(f"{name} must be {', '.join(choices[:-1])} or {choices[-1]}, not {shown(value)}.")
     return str(word)
+
+
+def is_points(value: str) -> bool:
+    return bool(re.match(r"\s*[-+.\d]+\s*=", value))
+
+
+def points(value: str, name: str) -> list[tuple[float, float]]:
+    """The pairs in such text as "0=1,20=1.3"."""
+    pairs = [part.split("=") for part in value.split(",")]
+    if any(len(pair) != 2 for pair in pairs):
+        raise InputError(f"{name} must be pairs with decimal points, such as 1=1,10=0.5, not {shown(value)}.")
+    return [(number(x, name), number(y, name)) for x, y in pairs]
+
+
+def as_given(value: object, name: str) -> object:
+    """For an option that is read with the study's files."""
+    return os.fsdecode(value) if isinstance(value, os.PathLike) else value

@@ -211,6 +211,9 @@ class Model(Protocol):
 
     def with_sizes(self, sizes: Sizes) -> Model: ...
 
+    def with_stations(self, *, as_sinks: int = 0, as_terminals: int = 0) -> Model:
+        """The same for so many stations in the place of the sinks or of the terminals."""
+
     def rates(self, flows: Floats) -> Rates: ...
 
     def capacities(self) -> Floats:

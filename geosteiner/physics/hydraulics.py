@@ -98,6 +98,12 @@ class Hydraulics:
         other._take(sizes)
         return other
 
+    def with_stations(self, *, as_sinks: int = 0, as_terminals: int = 0) -> Self:
+        other = copy(self)
+        other._at_sinks = np.resize(self._at_sinks, as_sinks or len(self._at_sinks))
+        other._at_terminals = np.resize(self._at_terminals, as_terminals or len(self._at_terminals))
+        return other
+
     def without_boosters(self) -> Self:
         return type(self)(self.given, self.sizes, self._at_sinks, self._at_terminals, None)
 

@@ -43,6 +43,9 @@ class PowerSystem:
     def with_sizes(self, sizes: Sizes) -> PowerSystem:
         return PowerSystem(self.physics, sizes)
 
+    def with_stations(self, *, as_sinks: int = 0, as_terminals: int = 0) -> PowerSystem:
+        return self
+
     def rates(self, flows: Floats) -> Rates:
         powers = flows[:, None] * self.power
         shifts = self.impedance * powers.conj()

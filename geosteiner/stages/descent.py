@@ -166,7 +166,7 @@ class _Descent:
     def _moves(self, whole: Layout, verdict: Verdict) -> Moves:
         job = self._job
         whole = with_stubs(whole, job.judge.formulation)
-        editor = Editor(whole, job.judge.formulation, job.engine.routing, job.study.flows)
+        editor = Editor(whole, job.judge.formulation, job.engine.routing, job.study.loads)
         per_feeder, priced = 0.0, verdict.priced
         if (capacities := job.study.capacities) is not None and priced.usage is not None:
             has_too_many = (priced.usage.feeders > capacities.max_feeders).any()

@@ -39,7 +39,7 @@ class _Detours:
     def __init__(self, job: Job, whole: Layout) -> None:
         assert job.study.booster_places is not None
         self._job, self._places = job, job.study.booster_places
-        self._editor = editor = Editor(whole, job.judge.formulation, job.engine.routing, job.study.flows)
+        self._editor = editor = Editor(whole, job.judge.formulation, job.engine.routing, job.study.loads)
         lines = (editor.line_from(top) for top in editor.tops.tolist() if editor.parent[top] >= 0)
         self._lines = [line for line in lines if np.ptp(editor.xy[line], axis=0).any()]
         self._shapes = np.array([shapely.LineString(editor.xy[line]) for line in self._lines], object)

@@ -130,7 +130,7 @@ class DropPrices:
             accounts = accounts.copy()
             accounts["drop"], accounts["loss"] = self._built["drop"], self._built["loss"]
         max_flow = min(self.formulation.problem.max_flow, most if most < problem.flows.sum() else np.inf)
-        prices = self.prices._replace(table=table)
+        prices = self.prices._replace(table=table, diversity=problem.prices.diversity)
         return replace(problem, prices=prices, duals=duals[kept], max_flow=max_flow, accounts=accounts)
 
     def _most_flow(self, sized: Sized) -> float | None:

@@ -13,6 +13,7 @@ from ..model.arrays import Bools, Floats, Ints
 from ..model.forest import descend, gather, only, renamed, step_lengths, way_from
 from ..model.layout import NEW, ROOT, UNCONNECTED, Layout
 from ..model.layouts import child_counts, line_data_of, with_route
+from ..model.loads import Loads
 from ..model.tolerances import SAME_PLACE_M
 
 if TYPE_CHECKING:
@@ -27,9 +28,9 @@ class Editor:
     """
 
     def __init__(
-        self, whole: Layout, formulation: Formulation, routing: Routing, flows: Floats, first_added: int | None = None
+        self, whole: Layout, formulation: Formulation, routing: Routing, loads: Loads, first_added: int | None = None
     ) -> None:
-        self.whole, self.formulation, self.routing, self._own_flows = whole, formulation, routing, flows
+        self.whole, self.formulation, self.routing, self._loads = whole, formulation, routing, loads
         self.xy, self.parent, self.status = whole.xy, whole.parent, line_data_of(whole)["status"]
         self.first_added = len(whole.xy) if first_added is None else first_added
         fixed, points = formulation.fixed, np.arange(len(whole.xy))
@@ -40,7 +41,7 @@ class Editor:
 
     @cached_property
     def flows(self) -> Floats:
-        return gather(self.parent, np.r_[self._own_flows, np.zeros(len(self.xy) - self.whole.terminals)])
+        return self._loads.gathered(self.parent).flows
 
     @cached_property
     def is_node(self) -> Bools:
@@ -69,7 +70,7 @@ class Editor:
         data = None if data is None else np.append(data, line_data_of(Layout(roots, np.full(len(roots), ROOT), 0)))
         parent = np.r_[whole.parent, np.full(len(roots), ROOT)]
         whole = Layout(np.concatenate([whole.xy, roots]), parent, whole.terminals, None, data)
-        return Editor(whole, self.formulation, self.routing, self._own_flows, self.first_added), points
+        return Editor(whole, self.formulation, self.routing, self._loads, self.first_added), points
 
     def reconnect(self, top: int, outlet: int, target: int) -> Layout | None:
         """Cut the line from `top`, and lead its subtree from the node `outlet` to a point outside it."""

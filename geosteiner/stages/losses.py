@@ -26,7 +26,7 @@ def make_room(job: Job, design: Design) -> Design:
     """The best of a design, those that need no larger cable to fit, and those that fit with some."""
     problem, capacities, best = job.problem, job.study.capacities, design
     assert problem.accounts is not None and capacities is not None
-    needed = job.study.flows[job.judge.formulation.wanted & np.isinf(capacities.values)].sum()
+    needed = job.study.loads[job.judge.formulation.wanted & np.isinf(capacities.values)].together
     for heeds_capacity in (False, True)[: 2 if job.verdict(design, True).excess() else 1]:
         now, accounts = design, problem.accounts
         for _ in range(MOST_ROUNDS):

@@ -18,7 +18,7 @@ from ..model.lines import Lines
 from ..model.problem import Problem
 from ..model.tolerances import CAPACITY_TOLERANCE, LIMIT_SLACK_M, YARD_M
 from ..solver.api.graph import at_gates
-from ..solver.api.routing import rates_of
+from ..solver.api.routing import design_flows, rates_of
 from ..spaces.space import Space
 from .edits import Editor
 from .routing import AlongCorridors
@@ -49,9 +49,8 @@ class Moves:
         editor = self.editor = _with_joining_places(editor, self.tops, problem, space)
         xy, parent, formulation = editor.xy, editor.parent, editor.formulation
 
-        own_loads, count = np.zeros((len(xy), 2)), len(formulation.terminal_points)
-        own_loads[formulation.terminal_points, 0] = problem.flows[:count]
-        own_loads[formulation.terminal_points, 1] = 0.0 if problem.duals is None else problem.duals[:count]
+        own_loads, count = np.zeros((len(xy), problem.loads.shape[1])), len(formulation.terminal_points)
+        own_loads[formulation.terminal_points] = problem.loads[:count]
         self._loads = np.column_stack([gather(parent, column) for column in own_loads.T])
         self._lengths, self._spans = step_lengths(xy, parent), np.zeros(len(xy))
         if len(steps := np.flatnonzero((self._lengths > 0) & (editor.status != EXISTING))):
@@ -114,9 +113,9 @@ class Moves:
             gone[editor.line_from(top)[:-1]] = True
         loads = self._loads - np.outer((gather(parent, np.arange(len(parent)) == top) > 0), load)
         added = self._costs(loads + load) - self._costs(loads)
-        added[(loads[:, 0] + load[0] > problem.max_flow * (1 + CAPACITY_TOLERANCE)) & (editor.status != EXISTING)] = (
-            np.inf
-        )
+        if problem.max_flow < np.inf:
+            flows = design_flows(problem, loads + load)
+            added[(flows > problem.max_flow * (1 + CAPACITY_TOLERANCE)) & (editor.status != EXISTING)] = np.inf
         parent[gone] = UNCONNECTED
         arriving = child_counts(parent)
         is_unused = gather(parent, editor.is_head & ~gone)[self._roots] == 0
@@ -201,7 +200,7 @@ class Moves:
             elif self._space.has_routes:
                 continue  # on terrain, polishing has placed it
             else:
-                places = _fermat_point(ends, weights, here)[None]
+                places = fermat_point(ends, weights, here)[None]
             for place in places[np.hypot(*(places - here).T) > LIMIT_SLACK_M]:
                 change = float(weights @ (routing.spans_from(place, ends) - routing.spans_from(here, ends)))
                 yield Move(change, np.r_[here, place].tobytes(), partial(editor.relocate, junction, place))
@@ -238,7 +237,7 @@ def _with_joining_places(editor: Editor, tops: Ints, problem: Problem, space: Sp
     return editor.with_places(np.concatenate(on), np.concatenate(feet), tie_ins)[0]
 
 
-def _fermat_point(ends: Floats, weights: Floats, place: Floats) -> Floats:
+def fermat_point(ends: Floats, weights: Floats, place: Floats) -> Floats:
     """By Weiszfeld's iteration, which only creeps toward an end that outweighs the others."""
     ways = ends[:, None] - ends
     pulls = ways * (weights / np.hypot(ways[..., 0], ways[..., 1]).clip(1e-3))[..., None]

@@ -56,12 +56,8 @@ def _link_anew(layout: Layout, problem: Problem, job: Job) -> Layout:
     nothing, own = np.zeros(sites - count), np.zeros(count)
     fees = own + np.inf if problem.junctions == "off_sites" else own if problem.fees is None else problem.fees
     with_junctions = replace(
-        problem,
-        xy=np.concatenate([problem.xy, start.xy[count:sites]]),
-        flows=np.r_[problem.flows, nothing],
-        limits=np.r_[problem.limits, nothing + np.inf],
+        problem.with_posts(start.xy[count:sites]),
         values=np.r_[own + np.inf if problem.values is None else problem.values, nothing],
-        duals=None if problem.duals is None else np.r_[problem.duals, nothing],
         fees=np.r_[fees, nothing + problem.per_junction],
         junctions="sites",
     )

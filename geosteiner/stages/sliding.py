@@ -10,7 +10,7 @@ import numpy as np
 
 from ..formulate.given.steps import nearest_places, segments_at, split, steps_under
 from ..model.arrays import Floats, Ints, ranges
-from ..model.forest import descend, gather, step_lengths
+from ..model.forest import descend, step_lengths
 from ..model.layout import LOCKED, NEW, Layout
 from ..model.lines import Lines
 from ..model.tolerances import SAME_PLACE_M
@@ -65,7 +65,7 @@ def _moves(layout: Layout, least: float, space: Space) -> tuple[Ints, Ints, Floa
     places = nearest_places(segments_at(layout, given), tried.reshape(-1, 2))
     steps, joint = steps_under(layout, given, places), joints.repeat(width)
     route, along = descend(np.where(is_given, parent, -1), lengths)
-    flows = gather(parent, np.append(study.flows, np.zeros(len(xy) - layout.terminals)))
+    flows = study.loads.gathered(parent).flows
 
     which, line = ranges(first.repeat(width), (first + counts).repeat(width))
     spans = space.measure(Lines.straight(xy[arriving[line]], places[which])).open_spans

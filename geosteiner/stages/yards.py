@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ..model.arrays import Floats
-from ..model.forest import descend, gather, way_from
+from ..model.forest import descend, way_from
 from ..model.layout import NEW, Layout
 from ..model.layouts import child_counts, in_use, line_data_of, with_route
 from ..model.lines import Lines
@@ -35,7 +35,7 @@ def gather_outside_yards(whole: Layout, judge: Judge) -> Layout:
     is_inner = (away <= YARD_M) & is_new & (parent >= 0) & (points >= len(fixed.xy))
     last = descend(np.where(is_inner & is_inner[parent], parent, -1))[0]
     entering = np.flatnonzero(~is_inner & (parent >= 0) & is_inner[parent] & is_new)
-    flows = gather(parent, np.r_[study.flows, np.zeros(len(xy) - whole.terminals)])
+    flows = study.loads.gathered(parent).flows
     at_root = np.bincount(roots[entering], minlength=len(xy)) + child_counts(parent)
     is_pressed = at_root + np.max(capacities.built_feeders) > capacities.max_feeders.min() + 1
     changed = whole

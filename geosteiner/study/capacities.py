@@ -71,7 +71,7 @@ def read_capacities(
         values,
         options.max_sinks or np.inf,
         options.per_feeder or 0.0,
-        min(options.max_flow or np.inf, _flow_in_runs(study)),
+        min(options.max_flow or np.inf, flow_in_runs(study)),
         np.repeat([rating.is_apparent(layer) for layer in features], [len(layer) for layer in features]),
     )
 
@@ -94,7 +94,7 @@ def _amounts(
     return np.concatenate(found)
 
 
-def _flow_in_runs(study: Study) -> float:
+def flow_in_runs(study: Study) -> float:
     """Under physics, sizing keeps to `max_runs`."""
     if study.options.max_runs is None or study.options.physics is not None:
         return np.inf

@@ -26,7 +26,7 @@ def with_defaults(study: Study) -> Options:
     # Lines that may branch only at sites have to pass the sites that they do not serve. A pad's line starts among some.
     if options.clearance is None and options.branches_at_sites and not options.merge_within:
         found["clearance"] = min(CLEARANCE_M, _rounded_down(SPACING_SHARE * _least_spacing_m(study)))
-    return Options(**vars(options) | found) if found else options
+    return options.but(**found)
 
 
 def _cell_m(raster: Cells, study: Study) -> float:

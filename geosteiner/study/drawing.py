@@ -50,13 +50,20 @@ def read_drawing(given: object, study: Study, size_field: str | None = None) -> 
     source = Drawn.of(given.lines if isinstance(given, Network) else given, "lines")
     layer, parts, owners = read_lines(source, DRAWING, study)
     existing = is_new = None
+    if study.level:
+        is_own = on_level(layer, study)
+        layer, parts, owners = (
+            layer.take(is_own),
+            parts[is_own[owners]],
+            (np.cumsum(is_own) - 1)[owners[is_own[owners]]],
+        )
     if len(layer) and is_network(layer):
         is_existing = np.array(layer.texts("status")) == "existing"
         existing = gpd.GeoDataFrame(layer.attributes(), geometry=layer.shapes, crs=study.crs)[is_existing]
         kept, layer = ~is_existing[owners], layer.take(~is_existing)
         parts, owners = parts[kept], (np.cumsum(~is_existing) - 1)[owners[kept]]
         is_new = (np.array(layer.texts("status")) == "new")[owners]
-    if not len(parts) and (existing is None or not len(existing)):
+    if not study.level and not len(parts) and (existing is None or not len(existing)):
         raise InputError(f"There is nothing to price in {layer.name}.")
     study.inputs["lines"] = source.as_json() | ({"source": os.path.abspath(layer.source)} if layer.source else {})
     if size_field is None and isinstance(study.cost, CatalogueCost):
@@ -67,6 +74,16 @@ def read_drawing(given: object, study: Study, size_field: str | None = None) -> 
     return Drawing(
         layer.name, parts, rows, labels_of(layer)[owners], normally_open(layer)[owners], data, existing, is_new
     )
+
+
+def on_level(layer: Layer, study: Study) -> Bools:
+    """The rows of a drawing that belong to a study which is one of several levels."""
+    levels = layer.numbers(field := layer.require("level"))
+    is_top = study.capacities is None or study.capacities.stations is None
+    if (wrong := ~(levels >= 1) | (levels != levels.round()) | (is_top & (levels > study.level))).any():
+        mend = "Give 1 for a line that serves terminals, and 2 for one that feeds their stations."
+        raise layer.fault(wrong, f'no level of the study in "{field}"', mend, layer.texts(field))
+    return np.asarray(levels == study.level)
 
 
 def is_network(layer: Layer) -> bool:

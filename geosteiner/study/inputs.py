@@ -28,10 +28,12 @@ from .capacities import read_capacities
 from .cost_option import read_cost
 from .crossings import read_crossings
 from .defaults import with_defaults
+from .diversity import read_customers, read_diversity
 from .existing import read_existing, read_locked, read_phases
 from .features import read_corridors, read_obstacles, together
 from .findings import Findings
 from .joining import join_pieces
+from .levels import read_upper
 from .physics import physics_model
 
 if TYPE_CHECKING:
@@ -138,6 +140,9 @@ def examine(
         warnings=list(found.warnings),
     )
     study.options = with_defaults(study)
+    if options.diversity is not None and (diversity := found.attempt(read_diversity, options.diversity)):
+        study.diversity, study.options = diversity, study.options.but(diversity=str(diversity))
+        study.customers = found.attempt(read_customers, points, options.customers, study.flows)
     if options.class_raster or options.class_polygons or options.class_field:
         from .classes import read_classes
 
@@ -165,6 +170,10 @@ def examine(
     if prices_are_read and (study.physics is not None or options.physics is None):
         study.existing = together([found.attempt(read_existing, one, study) for one in options.existing or ()])
     study.locked = together([found.attempt(read_locked, one, study) for one in options.locked or ()])
+    if prices_are_read and options.upper_level is not None and not found.problems:
+        study.upper = found.attempt(
+            read_upper, study, options, area, lambda own: read_study(terminals, sink, own, in_crs=study.crs)
+        )
     study.warnings = list(map(as_notice, study.warnings))
     found.warnings = list(study.warnings)
     return study, found
@@ -293,6 +302,8 @@ def _record(
     ]
     if isinstance(options.cost, str) and os.path.isfile(paths.split(options.cost)[0]):
         record["cost"] = Source(options.cost).as_json()
+    if isinstance(options.diversity, str) and os.path.isfile(paths.split(options.diversity)[0]):
+        record["diversity"] = Source(options.diversity).as_json()
     record |= {name: [layer.as_json() for layer in getattr(options, name) or ()] for name in LAYERS}
     record |= {
         name: record[name][0] for name in ("sink", "cost_raster", "along", "elevation") if len(record[name]) == 1

@@ -17,6 +17,7 @@ from ..model.sources import Drawn
 from ..model.stations import BOOSTER, KINDS, REGULATOR, GivenStations
 from ..model.values import spelled
 from .area import Area
+from .drawing import on_level
 from .features import read_near
 
 if TYPE_CHECKING:
@@ -24,7 +25,8 @@ if TYPE_CHECKING:
     from ..model.study import Study
 
 TABLES = {BOOSTER: "boosters", REGULATOR: "regulators"}
-OTHER_NODES = ("terminal", "sink", "junction", "unconnected", "open_point", "unused_sink")
+STATION_WORDS = ("station", "transformer", "substation")  # between two levels
+OTHER_NODES = ("terminal", "sink", "junction", "unconnected", "open_point", "unused_sink", *STATION_WORDS)
 WORDS = {
     **dict.fromkeys(["booster", "pump", "compressor"], BOOSTER),
     **dict.fromkeys(["regulator", "valve", "prv", "break tank"], REGULATOR),
@@ -42,14 +44,14 @@ def read_booster_places(study: Study, area: Area) -> Array:
     return np.asarray(shapely.make_valid(np.concatenate([layer.shapes for layer in layers])))
 
 
-def own_layers(drawing: object) -> dict[int, object] | None:
+def own_layers(drawing: object, tables: Mapping[int, str] = TABLES) -> dict[int, object] | None:
     """By kind, the tables of stations of a network or of its file. None if it has neither table."""
     if isinstance(drawing, Network):
-        return {kind: drawing.tables[name] for kind, name in TABLES.items() if name in drawing.tables} or None
+        return {kind: drawing.tables[name] for kind, name in tables.items() if name in drawing.tables} or None
     if (path := Drawn.of(drawing).path) is None or (file := paths.locate(path)[0]).suffix.lower() != ".gpkg":
         return None
     ours = geopackage.contents(file)[0]
-    return {kind: f"{file}:{name}" for kind, name in TABLES.items() if name in ours} or None
+    return {kind: f"{file}:{name}" for kind, name in tables.items() if name in ours} or None
 
 
 def read_stations(
@@ -74,8 +76,12 @@ def _read(layer: Layer, kind: int, study: Study) -> tuple[Array, ...]:
         field = layer.find(name) if len(layer) else None
         return np.full(len(layer), np.nan) if field is None else layer.numbers(field)
 
+    if not kind and study.level and not layer.find("kind"):  # then all are stations between the levels
+        layer = layer.take(np.zeros(len(layer), bool))
     if not kind and len(layer):  # it may be a network's nodes
-        layer = layer.take(~np.isin(layer.texts(layer.require("kind")), OTHER_NODES))
+        layer = layer.take(~np.isin([text.strip().lower() for text in layer.texts(layer.require("kind"))], OTHER_NODES))
+    if study.level and len(layer):
+        layer = layer.take(on_level(layer, study))
     kinds = np.full(len(layer), kind)
     if (others := shapely.get_type_id(layer.shapes) != shapely.GeometryType.POINT).any():
         raise layer.fault(others, "a shape that is no single point", "Give each station as a point on its line.")

@@ -14,12 +14,13 @@ from ..model.settings import Settings
 from ..model.sources import SinkLike, SitesLike
 from ..model.study import Study
 from ..model.values import spelled
+from ..results.tables.levels import joined_levels
 from ..results.tables.network import announce, make_network, warnings_of
-from ..solver.api.runtime import compiling_ahead, noting_compilation
+from ..solver.api.runtime import noting_compilation
 from ..spaces.choosing import check_method, space_for
-from ..stages.stages import kernels_for, search
 from ..study.inputs import read_study
 from .bar import shown
+from .levels.planning import Planned, check_levels, plan
 
 SEARCH_SHARE = 0.9  # of a time limit; the rest is for pricing and checking the design
 
@@ -63,12 +64,12 @@ def design(terminals: SitesLike, sink: "SinkLike | None" = None, **options: Unpa
 
 def design_study(study: Study, settings: Settings) -> Network:
     """Solve, price and check a study that has been read and projected."""
-    check_method(study)
-    space = space_for(study)
-    with compiling_ahead(kernels_for(space)):
-        reach = check_feasibility(space)
-        outcome = search(space, reach.formulation, settings)
-    return noting_search(make_network(space, reach, outcome), settings)
+    return noting_search(_network(study, plan(study, settings)), settings)
+
+
+def _network(study: Study, levels: list[Planned]) -> Network:
+    network = make_network(levels[0].space, levels[0].feasibility, levels[0].outcome)
+    return network if len(levels) == 1 else joined_levels(network, _network(levels[1].given, levels[1:]), study)
 
 
 def noting_search(network: Network, settings: Settings) -> Network:
@@ -88,6 +89,9 @@ def noting_search(network: Network, settings: Settings) -> Network:
 def check_sites(study: Study) -> None:
     """Raise what `design` would about a study that has been read, without solving. Adds to its warnings."""
     check_method(study)
+    if study.upper is not None:
+        check_levels(study)
+        return
     space = space_for(study)
     check_feasibility(space)
     study.warnings[:] = warnings_of(space)

@@ -60,6 +60,6 @@ def wiring_of(priced: Priced, study: Study) -> Wiring:
     if follows_ground(study):
         lengths[links] = slope_lengths
     present = present_supplies(priced, study)[points]
-    supplies = np.where(terminal >= 0, study.flows[terminal], 0.0) + present
+    supplies = study.loads.nodal(priced.next_node)[points] + present
     circuit = Circuit(parent, lengths, supplies, terminal, rows[number[priced.sinks[points]]], profile, present)
     return Wiring(circuit, points, links, slope_lengths, along_m, survey, voids)

@@ -43,7 +43,7 @@ def broken_limits(priced: Priced, space: Space) -> Iterator[Violation]:
     breaches = [one for one in breaches if one.rule != "sonic" or one.link not in empty]
     for breach in sorted(breaches, key=lambda one: (one.rule, -abs(one.value - one.limit))):
         line, (x, y) = int(line_of[breach.link]), breach.xy.tolist()
-        name = "The node" if line < 0 else f"Line {line + 1} ({sized.sizes.label(sized.options[line])})"
+        name = "The node" if line < 0 else f"Line {line + priced.first_line} ({sized.sizes.label(sized.options[line])})"
         message = _worded(breach, space.study, name, f"at {x:.0f}, {y:.0f}")
         yield Violation(KINDS[breach.rule], message, x, y)
     voids, known = sized.wiring.voids, space.study.heights
@@ -51,14 +51,16 @@ def broken_limits(priced: Priced, space: Space) -> Iterator[Violation]:
         assert known is not None and known.ground is not None
         x, y = voids.xy[at].tolist()
         message = (
-            f"{known.ground.name} has no data for {metres(voids.length_m[at])} under line {voids.line[at] + 1}, near "
+            f"{known.ground.name} has no data for {metres(voids.length_m[at])} under line "
+            f"{voids.line[at] + priced.first_line}, near "
             f"{x:.0f}, {y:.0f}, so the pressure there cannot be checked."
         )
         yield Violation("void", message, x, y)
     if (most := space.study.options.max_runs or 1) < priced.data["runs"].max(initial=0):
         for line in np.flatnonzero((priced.data["runs"] > most) & priced.to_build).tolist():
             message = (
-                f"Line {line + 1} has {priced.data['runs'][line]} runs, and {mention.option('max_runs')} allows {most}."
+                f"Line {line + priced.first_line} has {priced.data['runs'][line]} runs, and "
+                f"{mention.option('max_runs')} allows {most}."
             )
             yield Violation("runs", message, *priced.layout.xy[priced.lines.starts[line]].tolist())
 

@@ -30,7 +30,7 @@ def with_gate_accounts(formulation: Formulation, study: Study, sink_of: Ints) ->
     layout, pinned = split(places.gates.layout, *_under_pinned(formulation))
     parent, data, gates, first = layout.parent, layout.line_data, places.gates.points, len(problem.accounts)
     assert data is not None
-    spare, loads = places.existing.spare[data["feature"]], np.bincount(pinned, study.flows[places.pinned], len(parent))
+    spare, loads = places.existing.spare[data["feature"]], study.loads[places.pinned].grouped(pinned, len(parent))
     is_entry = np.isin(np.arange(len(parent)), np.append(gates, pinned))
     has_account = _stretches(layout, is_entry) if study.physics else _bottlenecks(layout, spare)
     has_account &= (parent >= 0) & (gather(parent, is_entry) > 0)
@@ -52,10 +52,11 @@ def with_gate_accounts(formulation: Formulation, study: Study, sink_of: Ints) ->
     ways["is_built"] = entries["is_built"] = True
 
     # Only a sink's account may have a load of its own, so the others have that much less room.
-    passed, fed = gather(parent, loads.astype(np.float64)), np.unique(descend(parent)[0][pinned])
-    ways["capacity"] = np.maximum(ways["capacity"] - passed[own], 0.0)
+    passed, fed = loads.gathered(parent), np.unique(descend(parent)[0][pinned])
+    ways["capacity"] = np.maximum(ways["capacity"] - passed.flows[own], 0.0)
     accounts = np.concatenate([problem.accounts, ways, entries]).astype(ways.dtype)
-    np.add.at(accounts["load"], number[fed], passed[fed])
+    np.add.at(accounts["load"], number[fed], passed.sums[fed])
+    np.add.at(accounts["customers"], number[fed], passed.customers[fed] * (study.diversity is not None))
     accounts["is_used"][number[fed]] = True
     at_sinks = np.append(problem.sink_accounts, first + len(ways) + np.arange(len(gates)))
     return replace(formulation, problem=replace(problem, accounts=accounts, sink_accounts=at_sinks))

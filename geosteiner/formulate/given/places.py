@@ -9,7 +9,7 @@ import numpy as np
 import shapely
 
 from ...model.arrays import Bools, Ints
-from ...model.forest import descend, gather, step_lengths
+from ...model.forest import descend, step_lengths
 from ...model.tolerances import CAPACITY_TOLERANCE, LIMIT_SLACK_M
 from ..lookup import first_within, sink_rows
 from .counts import count_at_sinks
@@ -52,7 +52,7 @@ def _served_before(forest: ExistingLines, steps: Ints, places: Places, study: St
     is_built |= first_within(shapely.points(study.built.terminals), places.terminals) >= 0
     was_node = first_within(shapely.points(study.earlier_nodes), places.terminals) >= 0
     earlier = np.flatnonzero((steps >= 0) & is_built & was_node)
-    flows = gather(parent, np.bincount(steps[earlier], study.flows[earlier], len(parent)).astype(np.float64))
+    flows = study.loads[earlier].grouped(steps[earlier], len(parent)).gathered(parent).flows
     is_full = (parent >= 0) & (flows > forest.spare[data["feature"]] * (1 + CAPACITY_TOLERANCE))
     roots, full_steps = descend(parent, is_full.astype(np.float64))
     has_room = full_steps[steps[earlier]] == 0
@@ -60,7 +60,7 @@ def _served_before(forest: ExistingLines, steps: Ints, places: Places, study: St
         sink_at = np.zeros(len(parent), np.int64)
         sink_at[parent < 0] = capacities.sink_of[sink_rows(study, forest.layout.xy[parent < 0])]
         sinks = sink_at[roots[steps[earlier]]]
-        loads = np.bincount(sinks, study.flows[earlier], len(capacities.names)) + capacities.present_load
+        loads = study.loads[earlier].grouped(sinks, len(capacities.names)).flows + capacities.present_load
         has_room &= (loads <= capacities.capacity * (1 + CAPACITY_TOLERANCE))[sinks]
     lengths = descend(parent, step_lengths(forest.layout.xy, parent))[1][steps[earlier]]
     lengths -= np.hypot(*(places.terminals[earlier] - forest.layout.xy[steps[earlier]]).T)

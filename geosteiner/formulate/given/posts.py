@@ -33,11 +33,6 @@ class Posts(NamedTuple):
             away, nearest = KDTree(problem.sinks).query(xy)
             xy[away <= SAME_PLACE_M] = problem.sinks[nearest[away <= SAME_PLACE_M]]
         posts = np.flatnonzero(numbers < 0)
-        numbers[posts], none = len(problem.xy) + np.arange(len(posts)), np.zeros(len(posts))
-        return replace(
-            problem,
-            xy=np.concatenate([problem.xy, xy[posts]]),
-            flows=np.append(problem.flows, none),
-            limits=np.append(problem.limits, none + np.inf),
-            locked=replace(self.steps, ends=numbers[self.steps.ends], posts=len(posts)),
-        )
+        numbers[posts] = len(problem.xy) + np.arange(len(posts))
+        locked = replace(self.steps, ends=numbers[self.steps.ends], posts=len(posts))
+        return replace(problem.with_posts(xy[posts]), locked=locked)

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 from ...errors import InputError
+from .. import mention
 from ..values import spelled
 from .capacities import CapacityOptions
 
@@ -20,6 +21,7 @@ class Refusal(NamedTuple):
 CAPACITIES = (*CapacityOptions.__annotations__, "max_runs")
 AT_SITES = ("junctions=sites", "max_branches=1")
 TOPOLOGY = ("junctions=off_sites", "max_branches", "no_crossing", "clearance")
+PROOFS = ("method=exact", "method=lagrangean")
 STATIONS = ("boosters", "per_regulator", "min_section")
 REFUSED = (
     Refusal("junctions=off_sites", ("max_branches=1",), "Strings pass on through their terminals."),
@@ -47,8 +49,8 @@ REFUSED = (
         "The method exact works on the raster's own cells, so resample the raster to make it coarser.",
         unless=("along",),
     ),
-    Refusal("existing", ("method=exact", "method=lagrangean"), "The methods that give a bound start from empty land."),
-    Refusal("locked", ("method=exact", "method=lagrangean"), "The methods that give a bound start from empty land."),
+    Refusal("existing", PROOFS, "The methods that give a bound start from empty land."),
+    Refusal("locked", PROOFS, "The methods that give a bound start from empty land."),
     Refusal(
         "locked",
         ("junctions=sites", "junctions=off_sites", "max_branches=1", "no_crossing", "clearance"),
@@ -69,16 +71,29 @@ REFUSED = (
     Refusal("physics", ("norm",), "Sizes are chosen for lines whose price does not depend on their direction."),
     Refusal(
         "physics",
-        ("method=exact", "method=lagrangean"),
+        PROOFS,
         "The methods that give a bound need a price that depends on a line's flow alone.",
     ),
+    Refusal("diversity", PROOFS, "The methods that give a bound need flows that add up."),
+    Refusal("upper_level", PROOFS, "The methods that give a bound are for one level."),
+    Refusal(
+        "upper_level",
+        ("existing", "locked"),
+        "Lines of the lower level would lead to stations that are not yet placed. Those of the upper one go in its "
+        "own options.",
+    ),
+    Refusal("upper_level", ("phase",), "Stations are not divided into phases."),
     Refusal("physics=electricity", STATIONS, "Stations and sections are for pipelines."),
     Refusal("physics=heat", ("per_regulator",), "A valve would not relieve the return pipe of its pressure."),
 )
 
+# What `adapt` refuses, and why.
+NOT_ADAPTED = {"upper_level": "The search for stations cannot keep to an earlier design."}
 # Each option, the options of which it needs one, and why.
 NEEDED = (
     ("default_flow", ("flow",), "default_flow fills the gaps in a flow field."),
+    ("customers", ("diversity",), "Only diversity counts customers."),
+    ("upper_level", ("cost",), "Stations are weighed against real prices of lines."),
     ("follow_ground", ("elevation", "elevation_field"), "Lines can follow the ground only where it has heights."),
     ("physics", ("flow",), "Pressure and voltage depend on real flows."),
     *((option, ("physics",), "Stations and sections are chosen by the pressure.") for option in STATIONS),
@@ -100,6 +115,15 @@ def check_combinations(options: Mapping[str, object]) -> None:
             raise InputError(f"{why} Give {' or '.join(map(spelled, needed))}, or leave out {_named(option)}.")
 
 
+def check_adaptable(options: Mapping[str, object]) -> None:
+    for option, why in NOT_ADAPTED.items():
+        if _holds(option, options):
+            raise InputError(
+                f"A study with {_named(option)} cannot be adapted. {why}",
+                remedy=f"Design it anew, or edit its lines and price them with {mention.command('evaluate')}.",
+            )
+
+
 def as_markdown() -> str:
     """The table as the manual has it."""
 
@@ -111,6 +135,7 @@ def as_markdown() -> str:
         exception = f", unless {code(unless)} is given" if unless else ""
         rows.append(f"| `{option}` | with {code(others)}{exception} | {why} |")
     rows += [f"| `{option}` | without {code(needed)} | {why} |" for option, needed, why in NEEDED]
+    rows += [f"| `{option}` | in `adapt` | {why} |" for option, why in NOT_ADAPTED.items()]
     return "\n".join(rows)
 
 

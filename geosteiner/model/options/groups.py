@@ -4,6 +4,7 @@ from .building import BuildingOptions
 from .capacities import CapacityOptions
 from .classes import ClassOptions
 from .existing import ExistingOptions
+from .levels import LevelOptions
 from .limits import LimitOptions
 from .option import Option
 from .physics import PhysicsOptions
@@ -26,6 +27,7 @@ class StudyOptions(
     CapacityOptions,
     PhysicsOptions,
     StationOptions,
+    LevelOptions,
     ClassOptions,
     total=False,
 ):

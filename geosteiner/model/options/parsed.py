@@ -8,6 +8,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from .. import mention, values
+from ..level import Level
 from ..sources import Source
 from .combinations import check_combinations
 from .groups import OPTIONS, DesignOptions, declared
@@ -32,6 +33,8 @@ class Options:
     flow: str | None
     flow_scale: float | None
     default_flow: float | None
+    diversity: object
+    customers: float | str | None
     sink_where: str | None
 
     cost: str | CostModel | None
@@ -87,6 +90,7 @@ class Options:
     per_regulator: float | None
     min_section: float | None
 
+    upper_level: Level | None
     class_raster: tuple[ClassRaster, ...] | None
     class_polygons: tuple[ClassPolygons, ...] | None
     class_field: str | None
@@ -123,6 +127,10 @@ class Options:
         given = {name: value for name, value in keywords.items() if value is not None and name in OPTIONS}
         return cls(**{name: known[name].read(value, mention.option(name)) for name, value in given.items()})
 
+    def but(self, **parsed: object) -> Options:
+        """The same with other values, which are parsed already."""
+        return Options(**vars(self) | parsed)
+
     @property
     def branches_at_sites(self) -> bool:
         """Whether lines may branch only at terminals and sinks. Strings have no junctions either."""
@@ -138,8 +146,8 @@ class Options:
         return self.has_stations or self.min_section is not None
 
     def as_json(self) -> dict[str, Any]:
-        """The options that are set, as plain values. A layer is its file's name; `Study.inputs` has its rules."""
-        given = {name: getattr(self, name) for name in OPTIONS if name != "progress"}
+        """The options that are set, as plain values. A layer is its file's name; `Study` has its rules, and levels."""
+        given = {name: getattr(self, name) for name in OPTIONS if name not in ("progress", "upper_level")}
         if self.norm is not None:
             p, bearing, ratio = self.norm
             given["norm"] = f"p:{p!r}" if ratio == 1 else f"ellipse:{bearing!r},{ratio!r}"

@@ -1,6 +1,5 @@
 """The options that say what lines cost."""
 
-import os
 from typing import TYPE_CHECKING, Annotated, TypedDict
 
 from ...errors import InputError
@@ -13,11 +12,6 @@ if TYPE_CHECKING:
     from ..prices import Norm
 
 PRICES = "Prices"
-
-
-def _cost(value: object, name: str) -> object:
-    """Leave the reading to `study.cost_option`, which needs the flows."""
-    return os.fsdecode(value) if isinstance(value, os.PathLike) else value
 
 
 def _norm(value: object, name: str) -> "Norm":
@@ -46,7 +40,7 @@ class PriceOptions(TypedDict, total=False):
         Option(
             PRICES,
             "MODEL",
-            _cost,
+            values.as_given,
             "Money per km for a flow: length, linear:FIXED,PER_FLOW, power:SCALE,EXPONENT, preset:NAME or a price "
             "list's file. Without it, costs are in relative units.",
         ),

@@ -1,9 +1,14 @@
 """The options that say what a network serves."""
 
-from typing import Annotated, TypedDict
+from typing import TYPE_CHECKING, Annotated, TypedDict
 
 from .. import values
 from .option import Option
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from ..sources import FilePath
 
 SITES = "Sites"
 
@@ -32,6 +37,27 @@ class SiteOptions(TypedDict, total=False):
             values.number,
             "The flow of a terminal whose field is empty, in the field's unit.",
             label="Flow where the field is empty",
+        ),
+    ]
+    diversity: Annotated[
+        "FilePath | pd.DataFrame | None",
+        Option(
+            SITES,
+            "RULE",
+            values.as_given,
+            "Sizes what serves n customers for a share g(n) of their summed flow: rusck:G, kerber:G, winter, points "
+            "such as 1=1,10=0.5, or a table of customers and factor.",
+            label="Diversity of the peaks",
+        ),
+    ]
+    customers: Annotated[
+        "int | str | None",
+        Option(
+            SITES,
+            "INTEGER|FIELD",
+            values.number_or_field,
+            "How many customers a terminal stands for; 1 if not given. Its flow is the sum of their own peaks.",
+            label="Customers at a terminal",
         ),
     ]
     sink_where: Annotated[

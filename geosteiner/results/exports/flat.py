@@ -69,7 +69,8 @@ def flatten(network: Network, *, splits: bool = True) -> Flat:
 
     added = [rows.set_axis(ids.to_numpy()) for rows, ids in ((far, beyond), (inlets, ahead)) if len(rows)]
     present = nodes["present_flow"] if "present_flow" in network.lines else 0.0
-    feeds = pd.DataFrame({"bus": bus, "flow": nodes["flow"] + present})[(nodes["kind"] == "terminal") | (present != 0)]
+    flows = nodes.get("net_flow", nodes["flow"]) + present
+    feeds = pd.DataFrame({"bus": bus, "flow": flows})[(nodes["kind"] == "terminal") | (flows != 0)]
     flat = Flat(
         pd.concat([buses.drop(standing.index), *added]), feeds, links, pd.DataFrame(devices, columns=DEVICE_COLUMNS)
     )

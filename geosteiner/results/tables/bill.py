@@ -9,6 +9,7 @@ import pandas as pd
 
 from ...assess.bends import turns_to_build
 from ...assess.building import junctions_placed
+from ...assess.substations import substations
 from ...costs.bill import by_band_of_flow
 from ...costs.catalogue import PER_LINE_ITEM, CatalogueCost, building_columns, by_size
 from ...study.stations import TABLES
@@ -30,7 +31,9 @@ def bill_of(priced: Priced, study: Study) -> pd.DataFrame:
     parts = [sizes[sizes["lines"] > 0].assign(kind="lines")]
     counts = _counts(priced)
     for kind, money in priced.by_kind.items():
-        if kind != "lines":
+        if kind == "stations":
+            parts.append(_stations(priced, study))
+        elif kind != "lines":
             item = PER_LINE_ITEM if kind == "per_line" else kind.replace("_", " ")
             row = {"size": item, "lines": np.count_nonzero(priced.on_lines.get(kind, [])), "cost": money, "kind": kind}
             row |= {"base_cost": money} if "base_cost" in sizes else {}
@@ -45,3 +48,14 @@ def _counts(priced: Priced) -> dict[str, int]:
     is_new = np.isnan(priced.stations.built_kw)
     counts |= {name: int((is_new & (priced.stations.kinds == kind)).sum()) for kind, name in TABLES.items()}
     return counts | ({"junctions": junctions_placed(priced)} if "junctions" in priced.on_nodes else {})
+
+
+def _stations(priced: Priced, study: Study) -> pd.DataFrame:
+    found = substations(priced, study)
+    assert found is not None and priced.usage is not None and study.capacities and study.capacities.stations
+    offered, (sizes, counts) = study.capacities.stations, np.unique(found.sizes[priced.usage.used], return_counts=True)
+    money = offered.costs[sizes] * counts
+    rows = {"size": [offered.names[size] for size in sizes], "lines": 0, "cost": money, "kind": "stations"}
+    return pd.DataFrame(
+        rows | {"count": counts} | ({"base_cost": money} if isinstance(study.cost, CatalogueCost) else {})
+    )

@@ -9,11 +9,12 @@ import shapely
 from ...assess.priced import Priced
 from ...assess.sized.sized import Sized
 from ...assess.sized.supply import Supply
+from ...assess.substations import Substations, substations
 from ...assess.usage import sink_places
 from ...assess.yards import feeder_lines
 from ...costs.published import rating_of
 from ...errors import InputError
-from ...model.arrays import Floats, Ints
+from ...model.arrays import Array, Floats, Ints
 from ...model.capacities import Capacities
 from ...model.cost_model import figure
 from ...model.forest import descend, gather
@@ -47,6 +48,8 @@ def add_capacities(network: Network, priced: Priced, study: Study) -> None:
     }
     if priced.sized is not None and priced.sized.supply is not None:
         columns |= _with_losses(priced.sized, priced.sized.supply)
+    if (found := substations(priced, study)) is not None:
+        columns |= _of_stations(found, capacities)
     network.tables["sinks"] = frame(columns, shapely.points(sink_places(study, capacities)), study)
     network.summary["counts"]["sinks_used"] = int(usage.used.sum())
     if capacities.has_values:
@@ -92,7 +95,7 @@ def _branches(priced: Priced, study: Study, capacities: Capacities) -> dict[str,
     supplies[0, :count], supplies[1, :count] = np.nan_to_num(capacities.values, posinf=0.0), np.isinf(capacities.values)
     value, musts = (gather(priced.next_node, amounts)[lines.starts] for amounts in supplies)
     saved = gather(lines.following, priced.costs) + capacities.per_feeder * feeder_lines(priced)
-    if priced.sized is None:  # the lines downstream could then be smaller
+    if priced.sized is None and study.diversity is None:  # the lines downstream could then be smaller
         km = np.where(priced.to_build, priced.ground.spans / 1000, 0.0)
         on_path = savings_without(typed_prices(study.cost.prices()), lines.following, priced.flows, km, priced.flows)
         saved += on_path - (study.cost.per_km(priced.flows) - study.cost.per_km(0.0)) * km
@@ -107,3 +110,12 @@ def _with_losses(sized: Sized, supply: Supply) -> dict[str, Floats]:
         capacity = np.where(np.isfinite(capacities.capacity) & (capacities.capacity > 0), capacities.capacity, np.nan)
         columns["utilisation"] = supply.loads(sized.state) / capacity
     return columns
+
+
+def _of_stations(found: Substations, capacities: Capacities) -> dict[str, Array]:
+    offered = capacities.stations
+    assert offered is not None
+    most = offered.capacities[found.sizes]
+    columns = {"size": np.array(offered.names, object)[found.sizes], "capacity": most, "cost": found.costs}
+    columns |= {"utilisation": found.loads / most} | {name: one[found.sizes] for name, one in offered.electric.items()}
+    return columns | ({"loss_kw": found.absorbed_kva.real} if found.absorbed_kva.any() else {})

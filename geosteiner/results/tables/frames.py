@@ -69,6 +69,8 @@ def nodes_frame(
         "path_length_m": np.where(left_out, np.nan, priced.path_lengths[points]),
         "sink_id": pd.arrays.IntegerArray(ids[priced.sinks[points]], left_out),
     }
+    if study.diversity is not None:
+        columns["net_flow"] = study.loads.nodal(priced.next_node)[points] * ~left_out
     if np.isfinite(study.limits).any():
         columns["limit_m"] = np.append(np.where(np.isfinite(study.limits), study.limits, np.nan), others)
     if reasons:

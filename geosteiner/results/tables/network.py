@@ -26,6 +26,7 @@ from ...model.notice import as_notice, notices_in
 from .building import add_building
 from .capacities import add_capacities
 from .classes import class_tables
+from .diversity import add_diversity
 from .frames import lines_frame, node_ids, nodes_frame
 from .given import add_given
 from .outages import add_outages
@@ -105,6 +106,7 @@ def assemble(
     network = Network(lines, nodes, _summary(priced, space, places), _study=study)
     new = lines if priced.to_build.all() else lines[priced.to_build]
     add_physics(network, priced, study, node_ids(priced))
+    add_diversity(network, priced, study)
     add_stations(network, priced, study)
     add_given(network, priced, study)
     network.tables |= space.tables(new)
@@ -207,7 +209,7 @@ def _summary(priced: Priced, space: Space, places: Places) -> dict[str, Any]:
         "crs": f"{known['authority']}:{known['code']}" if known else study.crs.to_wkt(),
         "crs_name": study.crs.name,
         "scale_error": study.scale_error,
-        "options": study.options.as_json(),
+        "options": study.options_as_json(),
         "inputs": study.inputs,
         "version": __version__,
         "format_version": FORMAT_VERSION,

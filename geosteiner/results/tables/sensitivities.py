@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def sensitivities(priced: Priced, space: Space) -> dict[str, Array]:
     """The columns of `nodes` that say so, for a design of new lines whose prices depend on flow alone."""
-    if priced.sized is not None or (priced.data["status"] != NEW).any():
+    if priced.sized is not None or space.study.diversity is not None or (priced.data["status"] != NEW).any():
         return {}
     study, count = space.study, priced.layout.terminals
     tree = only(Layout(priced.layout.xy, priced.next_node, count), priced.is_node)

@@ -17,6 +17,7 @@ from ..routing.rates import order_and_rates, rates_of
 from ..routing.refinement import FineSearch, finer_graph, is_crowded, near_changes
 from ..routing.routes import spans_between
 from ..routing.smooth import free_junctions
+from ..tree.prices import design_flows
 
 __all__ = [
     "FineSearch",
@@ -24,6 +25,7 @@ __all__ = [
     "Polisher",
     "TerrainGraph",
     "TerrainRouter",
+    "design_flows",
     "finer_graph",
     "first_graph",
     "free_junctions",

@@ -103,6 +103,6 @@ def _search(
 def _least_extra(tree: Tree, cut: Record) -> float:
     """The least that a flow adds to the weight of any line: with a concave price, on the line that carries all."""
     prices, total = tree.prices, tree.state[0].total_flow
-    if prices.kind != FORMULA or prices.exponent > 1.0 or prices.material_share > 0.0:
+    if prices.kind != FORMULA or prices.exponent > 1.0 or prices.material_share > 0.0 or tree.state[0].is_uneven:
         return 0.0
     return float(min(weight_of(tree, of_flow(total)) - weight_of(tree, of_flow(total - cut.flow)), cut.weight))

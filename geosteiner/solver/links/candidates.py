@@ -178,8 +178,7 @@ class Candidates:
         shortest = self.measures[(self.measures[:, SPAN, None] <= 1.3 * least[self.ends]).any(axis=1)]
         span, metres = np.maximum(shortest[:, :2].mean(axis=0), 1e-3)
         few = min(3.0, problem.max_flow / (float(np.mean(problem.flows)) or 1.0))
-        dual = 0.0 if problem.duals is None else few * float(np.mean(problem.duals))
-        rates = rates_for(self._prices, Load(few * float(np.mean(problem.flows)), dual), span / metres)
+        rates = rates_for(self._prices, Load(*(few * problem.loads.mean(axis=0))), span / metres)
         return metres, span / metres, step_cost(rates, span, metres, 0.0) or 1.0
 
     def instance(self, is_strict: bool = True) -> Instance:
@@ -218,6 +217,7 @@ class Candidates:
         rules[0] = (
             problem.max_flow * (1 + CAPACITY_TOLERANCE / 2), problem.max_sinks, multiplier, per_unit,
             np.mean(problem.flows) or 1.0, usual_m, np.isfinite(problem.limits).any(), problem.values is not None,
+            problem.is_uneven,
         )  # fmt: skip
         terminals = self._terminals(keys[: self.count])
         return Instance(
@@ -235,14 +235,11 @@ class Candidates:
 
     def _terminals(self, keys: Ints) -> Array:
         problem, terminals = self.problem, np.zeros(self.count, TERMINAL)
-        terminals["flow"], terminals["limit"], terminals["key"] = (
-            problem.flows,
-            problem.limits + LIMIT_TOLERANCE_M,
-            keys,
-        )
+        terminals["limit"], terminals["key"] = problem.limits + LIMIT_TOLERANCE_M, keys
         terminals["room"], terminals["home_span"], terminals["home_m"] = problem.max_branches, np.inf, np.inf
-        for name, given, otherwise in (("dual", problem.duals, 0), ("value", problem.values, np.inf)):
-            terminals[name] = otherwise if given is None else given
+        terminals["value"] = np.inf if problem.values is None else problem.values
+        for name, column in zip(Load._fields, problem.loads.T, strict=True):
+            terminals[name] = column
         if problem.fees is not None:  # at a fee of inf, no line may end at a terminal
             terminals["fee"], terminals["room"][np.isinf(problem.fees)] = np.nan_to_num(problem.fees, posinf=0.0), 0
         feeders = self.ends[:, 1] >= self.count
@@ -260,7 +257,9 @@ class Candidates:
         flows = problem.flows if problem.accounts is None else np.r_[problem.flows, problem.accounts["load"]]
         unit = float(flows[flows > 0].min(initial=np.inf))
         units, most = flows / unit, min(problem.max_flow, float(flows.sum()))
-        if problem.duals is not None or not 0 < most / unit < MOST_UNITS or (abs(units - units.round()) > 1e-12).any():
+        if problem.duals is not None or problem.is_uneven:
+            return 0.0, np.zeros((0, 3))
+        if not 0 < most / unit < MOST_UNITS or (abs(units - units.round()) > 1e-12).any():
             return 0.0, np.zeros((0, 3))
         steps = range(math.floor(most / unit * (1 + CAPACITY_TOLERANCE)) + 1)
         return 1 / unit, np.array([rates_for(self._prices, of_flow(step * unit), multiplier) for step in steps])

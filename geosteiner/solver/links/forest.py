@@ -6,7 +6,7 @@ import numpy as np
 
 from ...model.arrays import Ints
 from ..jit.decorators import inner, kernel
-from ..tree.loads import Load, design_flow, load_of, minus, negated, of_flow, plus, put_load
+from ..tree.loads import Load, design_flow, load_of, minus, negated, plus, present_load, put_load
 from ..tree.prices import Rates, account_cost, rates_for, step_cost
 from .state import (
     ANY_EXCESS,
@@ -38,9 +38,11 @@ def rates_at(instance: Instance, load: Load) -> Rates:
     """A flow over `max_flow` is priced as that, since a penalty is paid for the rest."""
     rules, table = instance.rules[0], instance.rates
     if len(table):
-        row = min(int(design_flow(load) * rules.per_unit + 0.5), len(table) - 1)
+        row = min(int(design_flow(instance.prices, load) * rules.per_unit + 0.5), len(table) - 1)
         return table[row, 0], table[row, 1], table[row, 2]
-    return rates_for(instance.prices, Load(min(load.flow, rules.max_flow), load.dual), rules.multiplier)
+    return rates_for(
+        instance.prices, Load(min(design_flow(instance.prices, load), rules.max_flow), load.dual, 0.0), rules.multiplier
+    )
 
 
 @inner
@@ -52,6 +54,11 @@ def link_cost(instance: Instance, link: int, rates: Rates) -> float:
 @inner
 def excess(amount: float, unit: float) -> float:
     return ANY_EXCESS + amount / unit if amount > 0.0 else 0.0
+
+
+@inner
+def over_max_flow(instance: Instance, load: Load) -> float:
+    return excess(design_flow(instance.prices, load) - instance.rules[0].max_flow, instance.rules[0].usual_flow)
 
 
 @inner
@@ -93,8 +100,8 @@ def charge(instance: Instance, forest: LinkForest, gate: int, more: Load, feeder
         opened = 0 if account.is_used else int(count > 0) - int(balance.feeders > 0)
         cost = _account_cost(instance, number, load, count)
         cost -= _account_cost(instance, number, load_of(balance), balance.feeders)
-        over = excess(design_flow(load) - account.capacity, rules.usual_flow)
-        over -= excess(design_flow(load_of(balance)) - account.capacity, rules.usual_flow)
+        over = excess(design_flow(instance.prices, load) - account.capacity, rules.usual_flow)
+        over -= excess(design_flow(instance.prices, load_of(balance)) - account.capacity, rules.usual_flow)
         lines = max(count - account.max_feeders, 0.0) - max(balance.feeders - account.max_feeders, 0.0)
         sinks = counters.sinks + (opened if account.onward < 0 else 0)
         too_many = max(sinks - rules.max_sinks, 0.0) - max(counters.sinks - rules.max_sinks, 0.0)
@@ -140,10 +147,9 @@ def refresh(instance: Instance, forest: LinkForest, terminal: int) -> None:
         if node.parent >= len(nodes):
             charge(instance, forest, node.parent, minus(load, load_of(node)), 0.0, True)
             metres = instance.links[node.link].metres + instance.gates[node.parent - len(nodes)].lead
-            over, late = (
-                excess(design_flow(load) - rules.max_flow, rules.usual_flow),
-                excess(need + metres, rules.usual_m),
-            )
+            late = excess(need + metres, rules.usual_m)
+        if node.parent >= (0 if rules.is_uneven else len(nodes)):
+            over = over_max_flow(instance, load)
         totals[COST] += cost - node.cost
         totals[FLOW] += over - node.over
         totals[LENGTH] += late - node.late
@@ -265,7 +271,7 @@ def load_design(instance: Instance, forest: LinkForest, chosen: Ints) -> None:
     counters.sinks = 0.0
     for number in range(len(forest.balances)):
         balance = forest.balances[number]
-        put_load(balance, of_flow(instance.accounts[number].load))
+        put_load(balance, present_load(instance.accounts[number]))
         balance.feeders = 0.0
         forest.totals[COST] += _account_cost(instance, number, load_of(balance), 0.0)
         counters.sinks += instance.accounts[number].is_used and instance.accounts[number].onward < 0

@@ -63,6 +63,8 @@ def _accounts(instance: Instance, pool: Pool, members: Any, is_open: Array) -> t
     accounts, costs, rows, ceilings = instance.accounts, pool.costs.copy(), [], []
     first = instance.gates["account"][instance.links["other"][pool.feeders[:, 0]] - len(instance.terminals)]
     flows, passes = instance.terminals["flow"] @ members, np.zeros((len(accounts), len(costs)), bool)
+    if len(factors := instance.prices.diversity):  # each feeder at the diversity of the largest sink that there may be
+        flows = flows * factors[-1]
     at, lines = first.copy(), instance.links["lines"][pool.feeders[:, 0]].round()
     while len(going := np.flatnonzero(at >= 0)):
         passes[at[going], going], at[going] = True, accounts["onward"][at[going]]

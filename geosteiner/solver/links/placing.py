@@ -5,8 +5,21 @@ from __future__ import annotations
 import numpy as np
 
 from ..jit.decorators import inner
-from ..tree.loads import design_flow, load_of, minus, plus
-from .forest import chance, charge, crossed, cut, excess, join, link_cost, listed, rates_at, refresh, reroot
+from ..tree.loads import load_of, minus, plus
+from .forest import (
+    chance,
+    charge,
+    crossed,
+    cut,
+    excess,
+    join,
+    link_cost,
+    listed,
+    over_max_flow,
+    rates_at,
+    refresh,
+    reroot,
+)
 from .state import CROSSED, FLOW, LENGTH, Instance, LinkForest
 
 MOST_ROOTS = 24  # terminals of a subtree that are tried as its top, unless it is a string
@@ -38,9 +51,7 @@ def place(instance: Instance, forest: LinkForest, top: int, may_merge: bool, may
             if price == np.inf or (lines < 1 and nodes[top].branches):
                 continue
             if arc.other >= len(nodes):
-                price += penalties[FLOW] * excess(
-                    design_flow(load) - instance.rules[0].max_flow, instance.rules[0].usual_flow
-                )
+                price += 0.0 if instance.rules[0].is_uneven else penalties[FLOW] * over_max_flow(instance, load)
             elif nodes[arc.other].branches >= instance.terminals[arc.other].room:
                 continue
             elif not nodes[arc.other].branches:
@@ -133,9 +144,10 @@ def _offer(
             else:  # a loose subtree is taken to go straight to the nearest sink
                 price += own.home_span * (rates[0] - rates_at(instance, load_of(node))[0])
                 metres += own.home_m
-            if not 0 <= node.parent < len(nodes):
-                over = excess(design_flow(both) - rules.max_flow, rules.usual_flow)
-                price, late = price + forest.penalties[FLOW] * (over - node.over), node.late
+            is_head = not 0 <= node.parent < len(nodes)
+            if is_head or rules.is_uneven:
+                price += forest.penalties[FLOW] * (over_max_flow(instance, both) - node.over)
+            late = node.late if is_head else late
         offer = offers[terminal]
         offer.price, offer.metres, offer.late, offer.stamp = price, metres, late, stamp
     return price, metres, late
@@ -155,9 +167,9 @@ def _best_splice(
         node = nodes[taken]
         both = plus(load_of(node), load_of(own))
         price, metres, late = _offer(instance, forest, top, node.parent, 0.0, may_merge)
-        if node.parent >= len(nodes):
-            over = excess(design_flow(both) - rules.max_flow, rules.usual_flow)
-            price, late = price + forest.penalties[FLOW] * (over - node.over), node.late
+        if node.parent >= len(nodes) or rules.is_uneven:
+            price += forest.penalties[FLOW] * (over_max_flow(instance, both) - node.over * (not rules.is_uneven))
+        late = node.late if node.parent >= len(nodes) else late
         price += link_cost(instance, by, rates_at(instance, load_of(node))) - _own_cost(instance, forest, taken)
         price += 0.0 if own.branches else instance.terminals[top].fee
         rates = rates_at(instance, both)

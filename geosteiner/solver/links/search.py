@@ -14,6 +14,7 @@ from ...model.clock import Clock
 from ...model.forest import descend, gather
 from ...model.settings import Settings
 from ..jit.threads import in_parallel
+from ..tree.prices import design_flows
 from .annealing import KEPT_LIMIT, Record, anneal
 from .candidates import Candidates
 from .forest import load_design
@@ -55,7 +56,7 @@ class LinkSearch:
         self.links, self.settings, self.count = links, settings, links.count
         self.random, self.unit = np.random.default_rng(abs(settings.seed)), links.usual()[2]
         self.best, self._everybody = np.full(self.count, -1), np.arange(self.count)
-        flows = np.sort(links.problem.flows)
+        flows = np.sort(links.problem.flows) * (not links.problem.is_uneven)
         width = min(int(np.searchsorted(np.cumsum(flows), links.problem.max_flow * 1.000001, "right")), WIDEST)
         self._pools = [
             (np.zeros(SLOTS, np.int64), np.zeros(SLOTS), np.zeros((SLOTS, max(width, 1)), np.int32))
@@ -181,7 +182,8 @@ class LinkSearch:
         used = np.flatnonzero((self.best >= 0) & ~links.is_detour[self.best] & (links.shares[self.best] == 1))
         duals = np.zeros(self.count) if problem.duals is None else problem.duals
         paths = [links.path_from(terminal, self.best[terminal]) for terminal in used.tolist()]
-        flows, duals = (gather(parents, amounts)[used] for amounts in (problem.flows, duals))
+        loads = np.column_stack([gather(parents, amounts)[used] for amounts in problem.loads.T])
+        flows, duals = design_flows(problem, loads), gather(parents, duals)[used]
         if not paths or (routed := links.router.polished(paths, flows, duals)) is None:
             return
         better = self.best.copy()

@@ -33,10 +33,11 @@ ARC = _record("span", "link other")
 CONFLICT = np.dtype([("link", "i4"), ("weight", "f4")])
 TERMINAL = _record(f"{LOAD_FIELDS} limit value fee room home_span home_m", "key")
 GATE = _record("lead", "account")
-RULES = _record("max_flow max_sinks multiplier per_unit usual_flow usual_m", "has_limits has_values")
+RULES = _record("max_flow max_sinks multiplier per_unit usual_flow usual_m", "has_limits has_values is_uneven")
 
 # The load is that of the subtree. `need` is the most by which a path in it would be over its limit if it ended
 # here. `cost` is of the node's own link and fee, and `over` and `late` are a feeder's excesses, kept at its head.
+# Where flows are uneven, each node has its own `over`.
 NODE = _record(f"{LOAD_FIELDS} need cost over late", "parent link child sibling branches is_out is_changed")
 # A `bias` is added to the price of opening an account, but is never paid.
 BALANCE = _record(f"{LOAD_FIELDS} feeders bias", "")

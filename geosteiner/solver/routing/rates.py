@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from ...model.arrays import Floats, Ints
@@ -17,7 +15,7 @@ from ..terrain.ground import Ground
 from ..terrain.lumps import lump_of, lumps
 from ..terrain.spans import span_of
 from ..tree.loading import least_price
-from ..tree.loads import Load
+from ..tree.loads import of_row
 from ..tree.prices import Rates, rates_for, typed_prices
 from .routes import spans_between
 
@@ -53,10 +51,8 @@ def blended(ground: Ground, problem: Problem) -> Ground:
     if problem.is_classical and not len(ground.marks):
         return ground
     share = len(problem.xy) ** -0.75
-    duals = None if problem.duals is None else np.array([share * problem.duals.sum()])
-    middling = replace(problem, flows=np.array([share * problem.flows.sum()]), duals=duals)
-    on_span, on_length, on_lump = order_and_rates(middling, Layout(problem.xy[:1], np.array([ROOT]), 1), 1.0)[1][0]
-    on_span = max(on_span, on_length / MOST_LENGTH_WEIGHT)
+    on_span, on_length, on_lump = rates_of(problem, share * problem.loads.sum(axis=0, keepdims=True), 1.0)[0]
+    on_span = max(on_span, on_length / MOST_LENGTH_WEIGHT, least_price(problem) / 1000)
     has_lumps = np.isfinite(ground.marks["lump"]).any()
     return with_frame(ground, length_weight=on_length / on_span, lump_weight=has_lumps * on_lump / on_span)
 
@@ -76,10 +72,7 @@ def rates_of(problem: Problem, loads: Floats, usual_multiplier: float) -> Floats
 
 def order_and_rates(problem: Problem, layout: Layout, usual_multiplier: float) -> tuple[Ints, Floats]:
     """The points with each after all that lead to it, and a row of rates for the step from each."""
-    parent, loads = layout.parent, np.zeros((len(layout.xy), 2))
-    loads[: layout.terminals, 0] = problem.flows
-    if problem.duals is not None:
-        loads[: layout.terminals, 1] = problem.duals
+    parent, loads = layout.parent, np.pad(problem.loads, ((0, len(layout.xy) - layout.terminals), (0, 0)))
     branches = np.bincount(parent[parent >= 0], minlength=len(parent))
     order, rates = _order_and_rates(parent, branches, loads, typed_prices(problem.prices), usual_multiplier)
     rates[:, 0] = np.maximum(rates[:, 0], least_price(problem) / 1000)
@@ -90,17 +83,18 @@ def order_and_rates(problem: Problem, layout: Layout, usual_multiplier: float) -
 def _order_and_rates(
     parent: Ints, branches: Ints, loads: Floats, prices: Prices, usual_multiplier: float
 ) -> tuple[Ints, Floats]:
-    """`loads` has each point's own flow and dual. It spends its arrays."""
+    """`loads` has each point's own. It spends its arrays."""
     order, rates, count = np.empty(len(parent), np.int64), np.empty((len(parent), 3)), 0
     for start in range(len(parent)):
         point = start
         while point >= 0 and branches[point] == 0:
             order[count], count, branches[point], above = point, count + 1, -1, parent[point]
-            flow, dual = loads[point, 0], loads[point, 1]
             if above >= 0:
-                loads[above, 0] += flow
-                loads[above, 1] += dual
+                for field in range(loads.shape[1]):
+                    loads[above, field] += loads[point, field]
                 branches[above] -= 1
-            rates[point, 0], rates[point, 1], rates[point, 2] = rates_for(prices, Load(flow, dual), usual_multiplier)
+            rates[point, 0], rates[point, 1], rates[point, 2] = rates_for(
+                prices, of_row(loads, point), usual_multiplier
+            )
             point = above
     return order, rates

@@ -12,6 +12,7 @@ import numpy as np
 from ...model.arrays import Array, Floats, Ints
 from ..jit.decorators import inner, kernel
 from ..tree.heap import heap_size, make_heap, pop, push
+from ..tree.loads import design_flow, load_of, plus
 from ..tree.nodes import KICK, TRIAL, Tree
 from ..tree.undo import checkpoint
 from .operations import SearchSpace, efficiencies, join
@@ -65,7 +66,8 @@ def pair(space: SearchSpace, tree: Tree, pairing: Pairing, until: int) -> bool:
         efficiencies(space, tree, pairing.top[group], row[tops : 2 * tops], pairing.gains)
         best, gain = -1, 0.0
         for slot in range(tops):
-            together = tree.nodes[pairing.top[group]].flow + tree.nodes[pairing.top[row[slot]]].flow
+            one, other = tree.nodes[pairing.top[group]], tree.nodes[pairing.top[row[slot]]]
+            together = design_flow(tree.prices, plus(load_of(one), load_of(other)))
             if pairing.gains[slot] > gain and together <= tree.state[0].max_paired:
                 best, gain = row[slot], pairing.gains[slot]
             row[tops + slot] = -1

@@ -34,7 +34,7 @@ def perturb_and_recombine(search: GraphSearch, tree: Tree, work: float) -> Tree:
         return tree
     work, patience = RUGGED * work, 60 * count + 40
     chooses = problem.accounts is not None or problem.values is not None or problem.locked is not None
-    if chooses or not LEAST_TERMINALS <= count <= MOST_FOR_MULTISTART or settings.level.is_quick:
+    if chooses or problem.is_uneven or not LEAST_TERMINALS <= count <= MOST_FOR_MULTISTART or settings.level.is_quick:
         search.perturb(tree, work, patience)
         return tree
     search.perturb(tree, FIRST * work, patience, time=FIRST)

@@ -162,5 +162,5 @@ def _interval_rates(tree: Tree, flows: Floats, duals: Floats) -> Floats:
         for last in range(first, len(flows)):
             flow, dual, row = flow + flows[last], dual + duals[last], first * len(flows) + last
             if flow <= tree.state[0].max_flow:
-                rates[row, 0], rates[row, 1], rates[row, 2] = as_rates(tree, weights_of(tree, Load(flow, dual)))
+                rates[row, 0], rates[row, 1], rates[row, 2] = as_rates(tree, weights_of(tree, Load(flow, dual, 0.0)))
     return rates

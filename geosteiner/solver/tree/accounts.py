@@ -6,7 +6,7 @@ import numpy as np
 
 from ..jit.decorators import inner
 from .costs import add_overload, as_rates, charge, overload_of, weights_of
-from .loads import Load, design_flow, load_of, of_flow, plus, put_load
+from .loads import Load, design_flow, load_of, plus, present_load, put_load
 from .nodes import Record, Tree
 from .prices import account_cost
 from .undo import edit
@@ -21,7 +21,7 @@ def book(tree: Tree, index: int, load: Load, users: int, feeders: int) -> None:
         was_used = terms.is_used or node.children > 0
         node.children += users
         node.feeders += feeders
-        put_load(node, plus(load_of(node), load) if node.children > 0 else of_flow(terms.load))
+        put_load(node, plus(load_of(node), load) if node.children > 0 else present_load(terms))
         cost, overload = _balance(tree, terms, load_of(node), node.children, node.feeders)
         charge(tree, node, cost, overload)
         users = int(terms.is_used or node.children > 0) - int(was_used)
@@ -60,7 +60,7 @@ def _balance(tree: Tree, terms: Record, load: Load, users: int, feeders: int) ->
         return 0.0, 0.0
     stub = as_rates(tree, weights_of(tree, load)) if terms.length > 0.0 else (0.0, 0.0, 0.0)
     too_many = max(feeders - terms.max_feeders, 0.0) * tree.state[0].feeder_unit
-    overload = overload_of(tree, design_flow(load), terms.capacity) + too_many
+    overload = overload_of(tree, design_flow(tree.prices, load), terms.capacity) + too_many
     return account_cost(tree.prices, terms, load, feeders, stub), overload
 
 

@@ -7,7 +7,8 @@ import numpy as np
 from ..jit.decorators import inner
 from .accounts import quote
 from .costs import cost_at, overload_of, own_cost, weights_of
-from .loads import is_nothing, load_of, minus, of_flow, plus
+from .flows import is_watched
+from .loads import design_flow, is_nothing, load_of, minus, of_flow, plus
 from .locks import is_passed, is_unfed
 from .nodes import FREE, POST, TERMINAL, Record, Tree, head_of, is_bend, is_root
 
@@ -33,16 +34,16 @@ def potential(tree: Tree, index: int, cut: Record) -> Record:
     while below >= 0:
         node, above, note = nodes[below], note, notes[below]
         note.extra, note.fine, note.blocked = 0.0, 0.0, above.blocked
-        if (cut.flow > 0.0 or cut.dual > 0.0) and above.potential < np.inf:
+        if not is_nothing(load_of(cut)) and above.potential < np.inf:
             if not is_nothing(minus(load_of(node), last)):
                 last = load_of(node)
                 weights = weights_of(tree, plus(last, load_of(cut)))
             note.extra = weights[0] - node.weight
             if state.extended:
                 note.fine = cost_at(tree, node, weights) - own_cost(tree, node) - note.extra * node.span
-                if is_root(nodes[node.parent]) and node.flow + cut.flow > state.max_flow:
-                    more = overload_of(tree, node.flow + cut.flow, state.max_flow)
-                    more -= overload_of(tree, node.flow, state.max_flow)
+                if state.max_flow < np.inf and is_watched(tree, node):
+                    more = overload_of(tree, design_flow(tree.prices, plus(last, load_of(cut))), state.max_flow)
+                    more -= overload_of(tree, design_flow(tree.prices, last), state.max_flow)
                     note.fine, note.blocked = note.fine + state.penalty * more, note.blocked or more > 0.0
         note.known_for, note.depth = state.search, above.depth + node.length
         note.potential = above.potential + note.extra * node.span + note.fine
@@ -58,7 +59,8 @@ def price_at_sink(tree: Tree, account: int, cut: Record, stands: bool) -> tuple[
     price, is_blocked = quote(tree, account, cut, 1, int(not stands)) if account >= 0 else (0.0, False)
     if stands:
         return price - state.per_line + state.penalty * cut.children, is_blocked
-    return price + state.penalty * overload_of(tree, cut.flow, state.max_flow), is_blocked
+    overload = 0.0 if state.is_uneven else overload_of(tree, cut.flow, state.max_flow)  # else it is the same anywhere
+    return price + state.penalty * overload, is_blocked
 
 
 @inner

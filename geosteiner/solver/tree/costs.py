@@ -16,7 +16,7 @@ def weights_of(tree: Tree, load: Load) -> tuple[float, float, float]:
     """The `weight`, `per_m` and `per_lump` of a step with this load."""
     state = tree.state[0]
     if not state.extended:
-        return max(price_per_km(tree.prices, design_flow(load)) / 1000.0, state.floor), 0.0, 1.0
+        return max(price_per_km(tree.prices, design_flow(tree.prices, load)) / 1000.0, state.floor), 0.0, 1.0
     per_span, per_m, per_lump = rates_for(tree.prices, load, state.multiplier)
     return max(per_span, state.floor) + per_m / state.multiplier, per_m, per_lump
 

@@ -6,7 +6,7 @@ from ...model.tolerances import SAME_PLACE_M
 from ..jit.decorators import inner
 from .accounts import book
 from .costs import charge, overload_of, own_cost, weights_of
-from .loads import Load, is_nothing, load_of, minus, put_load
+from .loads import Load, design_flow, is_nothing, load_of, minus, of_flow, put_load
 from .locks import is_passed, is_unfed
 from .nodes import APART, FREE, POST, TERMINAL, Record, Tree, is_bend, is_root
 from .undo import edit
@@ -22,8 +22,7 @@ def recompute(tree: Tree, index: int) -> bool:
         flow += nodes[child].flow
         excess = max(excess, nodes[child].excess + nodes[child].length)
         child = nodes[child].next
-    dual, worth = _dual_and_worth(tree, node) if state.extended else (0.0, 0.0)
-    load = Load(flow, dual)
+    load, worth = _load_and_worth(tree, node, flow) if state.extended else (of_flow(flow), 0.0)
     more = minus(load, load_of(node))
     changed = not is_nothing(more) or excess != node.excess or worth != node.worth
     if not is_nothing(more):
@@ -48,24 +47,33 @@ def recompute(tree: Tree, index: int) -> bool:
 
 
 @inner
-def _dual_and_worth(tree: Tree, node: Record) -> tuple[float, float]:
-    dual, worth = (tree.terms[node.id].dual, tree.terms[node.id].value) if node.kind == TERMINAL else (0.0, 0.0)
+def _load_and_worth(tree: Tree, node: Record, flow: float) -> tuple[Load, float]:
+    dual = customers = worth = 0.0
+    if node.kind == TERMINAL:
+        terms = tree.terms[node.id]
+        dual, customers, worth = terms.dual, terms.customers, terms.value
     child = node.child
     while child >= 0:
         branch = tree.nodes[child]
-        dual, worth, child = dual + branch.dual, worth + max(branch.worth - branch.cost, 0.0), branch.next
-    return dual, worth
+        dual, customers = dual + branch.dual, customers + branch.customers
+        worth, child = worth + max(branch.worth - branch.cost, 0.0), branch.next
+    return Load(flow, dual, customers), worth
+
+
+@inner
+def is_watched(tree: Tree, node: Record) -> bool:
+    """Whether `max_flow` is looked at on a node's step: on the last alone, where flow only grows toward the sink."""
+    return not is_bend(node) if tree.state[0].is_uneven else is_root(tree.nodes[node.parent])
 
 
 @inner
 def _charge_in_full(tree: Tree, node: Record, charges: float, more: Load) -> None:
-    """Flow only grows toward the sink, so `max_flow` is looked at on the last step alone."""
     state, above = tree.state[0], tree.nodes[node.parent]
     overload, stands = max(node.children - state.max_branches, 0.0), is_root(above) and stands_on(node, above)
     if stands:  # lines that ended here would be feeders
         charges, overload = 0.0, float(node.children)
-    elif is_root(above):
-        overload += overload_of(tree, node.flow, state.max_flow)
+    elif is_watched(tree, node):
+        overload += overload_of(tree, design_flow(tree.prices, load_of(node)), state.max_flow)
     if node.role != APART:
         overload += 1.0 if is_unfed(node) else 0.0
         if is_passed(tree, node) or (is_root(above) and node.length <= SAME_PLACE_M):

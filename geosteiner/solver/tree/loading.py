@@ -99,6 +99,7 @@ def make_tree(
     terms = np.zeros(count, TERMS)
     terms["value"] = np.inf if problem.values is None else problem.values
     terms["dual"], terms["fee"] = (0.0 if given is None else given for given in (problem.duals, problem.fees))
+    terms["customers"] = 0.0 if problem.customers is None else problem.customers
     state = _first_state(problem, accounts, multiplier)
     state["total_flow"], state["unused"], state["spare"] = nodes["supply"].sum(), taken, spare
     occupants = np.zeros((places, SIDE_BY_SIDE if state["has_capacities"][0] or len(accounts) else 1), np.int64)
@@ -112,6 +113,7 @@ def make_tree(
     dearest = (tree.nodes["weight"][:count] * multiplier) @ np.nan_to_num(shortest_m, posinf=0.0).clip(1.0)
     dearest += count * (problem.per_line + problem.per_junction + accounts["per_feeder"].max(initial=0.0))
     dearest += accounts["cost"].max(initial=0.0) + accounts["per_flow"].max(initial=0.0) * problem.flows.sum()
+    dearest += accounts["step_costs"].sum(axis=1).max(initial=0.0)
     tree.state["hard_penalty"] = HARDNESS * (dearest + terms["value"][np.isfinite(terms["value"])].max(initial=0.0))
     set_penalty(as_records(tree), tree.state["hard_penalty"][0])
     return tree
@@ -129,6 +131,7 @@ def _first_state(problem: Problem, accounts: Array, multiplier: float) -> Array:
     state["max_sinks"], state["used_sinks"] = problem.max_sinks, np.sum(accounts["is_used"] & (accounts["onward"] < 0))
     state["feeder_unit"] = max(min(problem.max_flow / state["mean_flow"][0], len(problem.xy) / 4), 1.0)
     state["only"] = state["barred"] = state["pinned"] = -1
+    state["is_uneven"] = problem.is_uneven
     state["has_locks"] = problem.locked is not None
     state["first_post"] = len(problem.xy) - (problem.locked.posts if problem.locked else 0)
     most = [problem.max_flow, problem.max_branches, problem.max_sinks, *capacities, *accounts["max_feeders"]]
@@ -144,6 +147,7 @@ def _open_accounts(nodes: Array, problem: Problem, accounts: Array) -> None:
     count, first = len(problem.xy), len(problem.xy) + len(problem.sinks)
     own = nodes[first : first + len(accounts)]
     own["kind"], own["flow"], own["feeders"], own["x"] = ACCOUNT, accounts["load"], 0, np.inf
+    own["customers"] = accounts["customers"]
     own["account"] = np.where(accounts["onward"] >= 0, first + accounts["onward"], -1)
     nodes["account"][count:first] = first + problem.sink_accounts
     xy = np.concatenate([problem.sinks.reshape(-1, 2), problem.trunks[:, :2]])

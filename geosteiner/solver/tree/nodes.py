@@ -87,6 +87,7 @@ STATE = np.dtype(
         *[(name, "i8") for name in ("broken", "unused", "spare", "terminals", "search", "epoch")],
         ("work", "i8"),  # done so far, in about nodes visited: the clock that does not depend on the machine
         ("extended", "?"),  # whether the problem is more than classical
+        ("is_uneven", "?"),
         ("has_capacities", "?"),
         ("has_locks", "?"),
         *[(name, "?") for name in ("has_values", "may_drop")],
@@ -99,7 +100,7 @@ CHECKPOINT = np.dtype(
     [(name, "f8") for name in ("cost", "overload")]
     + [(name, "i8") for name in ("broken", "unused", "spare", "used_sinks", "epoch", "saved")]
 )
-TERMS = np.dtype([(name, "f8") for name in ("value", "dual", "fee")])
+TERMS = np.dtype([(name, "f8") for name in ("value", "dual", "customers", "fee")])
 
 
 class Tree(NamedTuple):

@@ -6,10 +6,13 @@ import math
 
 import numpy as np
 
+from ...model.accounts import STEPS
+from ...model.arrays import Floats
 from ...model.prices import CAPACITY, CROSSING, DROP, FORMULA, LOSS, MATERIAL, PRICE, SIZED, STEPPED, Prices
+from ...model.problem import Problem
 from ...model.tolerances import CAPACITY_TOLERANCE
-from ..jit.decorators import inner
-from .loads import Load, Record, design_flow
+from ..jit.decorators import inner, kernel
+from .loads import Load, Record, design_flow, of_row
 
 Rates = tuple[float, float, float]  # money for each metre of span, for each metre of length, and for each unit of lump
 
@@ -22,7 +25,7 @@ def typed_prices(prices: Prices) -> Prices:
     if given.size:
         table[:, : given.shape[1]] = given
     numbers = float(prices.fixed), float(prices.scale), float(prices.exponent)
-    return Prices(int(prices.kind), *numbers, table, float(prices.material_share))
+    return Prices(int(prices.kind), *numbers, table, float(prices.material_share), np.array(prices.diversity, float))
 
 
 @inner
@@ -33,9 +36,13 @@ def step_cost(rates: Rates, span: float, length: float, lump: float) -> float:
 @inner
 def account_cost(prices: Prices, account: Record, load: Load, feeders: float, stub: Rates) -> float:
     """What an account of `model/accounts.py` costs once it is in use. `stub` are the rates of a line for its load."""
-    flow = design_flow(load)
+    flow = design_flow(prices, load)
     cost = account.cost + flow * (account.per_flow + account.loss * flow) + feeders * account.per_feeder
     cost += step_cost(stub, account.span, account.length, 0.0) + (account.per_junction if feeders >= 2 else 0.0)
+    for step in range(STEPS):
+        if flow <= account.step_flows[step]:
+            break
+        cost += account.step_costs[step]
     if account.drop > 0.0 and load.dual > 0.0:
         cost += load.dual * account.drop * math.pow(flow, prices.exponent)
     return float(cost)
@@ -44,7 +51,7 @@ def account_cost(prices: Prices, account: Record, load: Load, feeders: float, st
 @inner
 def rates_for(prices: Prices, load: Load, usual_multiplier: float) -> Rates:
     """Of `typed_prices`. A line has one size all along, so SIZED chooses for ground of the usual multiplier."""
-    table, flow, dual = prices.table, design_flow(load), max(load.dual, 0.0)
+    table, flow, dual = prices.table, design_flow(prices, load), max(load.dual, 0.0)
     if prices.kind == SIZED:
         row, runs = _best_size(prices, flow, dual, usual_multiplier)
         on_length = runs * table[row, MATERIAL] + _running_cost(
@@ -115,3 +122,16 @@ def _best_size(prices: Prices, flow: float, dual: float, multiplier: float) -> t
 @inner
 def _running_cost(prices: Prices, row: int, flow: float, drop_price: float) -> float:
     return float(drop_price * prices.table[row, DROP] + prices.table[row, LOSS] * flow * flow)
+
+
+def design_flows(problem: Problem, loads: Floats) -> Floats:
+    """For each row of the fields of a `Load`."""
+    return _design_flows(typed_prices(problem.prices), np.ascontiguousarray(loads))
+
+
+@kernel
+def _design_flows(prices: Prices, loads: Floats) -> Floats:
+    flows = np.empty(len(loads))
+    for row in range(len(loads)):
+        flows[row] = design_flow(prices, of_row(loads, row))
+    return flows

@@ -12,6 +12,7 @@ from ...model import mention, values
 from ...model.layout import Layout
 from ...model.network import Network
 from ...model.options import DesignOptions, Options, documented
+from ...model.options.combinations import check_adaptable
 from ...model.sources import FilePath, LayerLike, Obstacles, SinkLike, SitesLike
 from ...results.tables.network import announce, make_network
 from ...spaces.choosing import check_method, space_for
@@ -83,6 +84,7 @@ def adapt(
     if built and options.get("locked") is None:  # the earlier design's routes are in the ground now
         keywords.pop("locked", None)
     parsed = Options.from_keywords(keywords)
+    check_adaptable(vars(parsed))
     with naming_changed_rules(old), searching(parsed) as settings:
         study = read_study(terminals, sink, parsed, in_crs=old.nodes.crs)
         inherit_built(study, old, built)

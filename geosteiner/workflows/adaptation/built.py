@@ -85,9 +85,13 @@ def _paid_for(old: Network, study: Study, is_built: bool) -> Built:
         return before
     nodes, shapes = old.nodes, study.sinks.geometry.to_numpy()
     served = nodes[nodes["kind"] == "terminal"]
-    rows = first_within(shapes, _places(nodes.set_index("node_id").loc[served["sink_id"]], study))
+    fed = nodes[nodes["sink_id"].isin(served["sink_id"])]
+    rows = first_within(shapes, _places(nodes.set_index("node_id").loc[fed["sink_id"]], study))
     loads = pd.concat(
-        [served["flow"].groupby(rows).sum(), pd.Series(before.loads, first_within(shapes, before.sinks))]
+        [
+            fed.get("net_flow", fed["flow"]).groupby(rows).sum(),
+            pd.Series(before.loads, first_within(shapes, before.sinks)),
+        ]
     ).groupby(level=0)
     most = loads.max().drop(-1, errors="ignore")
     tied = _places(old.tables["tie_ins"], study) if "tie_ins" in old.tables else np.zeros((0, 2))

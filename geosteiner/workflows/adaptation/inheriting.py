@@ -33,7 +33,7 @@ def inherit(
     """The terminals, the sink and the options of a design that differs from a network only in what is given."""
     summary, study = network.summary, network._study
     given = {name: value for name, value in {**options, "sink": sink}.items() if value is not None}
-    kept = {} if study is None else {name: getattr(study.options, name) for name in LAYERS}
+    kept = {} if study is None else {name: getattr(study.options, name) for name in (*LAYERS, "upper_level")}
     keywords = saved_keywords(summary, kept | given)
     if add_obstacles is not None:
         keywords["obstacles"] = [*listed(keywords.get("obstacles", [])), *listed(add_obstacles)]

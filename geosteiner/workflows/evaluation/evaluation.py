@@ -1,13 +1,15 @@
 """`evaluate()`: a drawing, priced by the same rules as a design."""
 
 from dataclasses import replace
-from typing import Unpack
+from typing import NamedTuple, Unpack
 
 import numpy as np
 import shapely
 
+from ...assess.priced import Priced
 from ...assess.pricing import price
-from ...errors import InputError
+from ...assess.substations import upper_loads
+from ...errors import InputError, counted
 from ...formats.network import read_network
 from ...formulate.feasibility import quietly_checked
 from ...formulate.formulation import formulate
@@ -23,21 +25,25 @@ from ...model.sources import FilePath, LayerLike, SinkLike, SitesLike
 from ...model.study import Study
 from ...model.tolerances import SAME_PLACE_M
 from ...results.tables.frames import frame
+from ...results.tables.levels import joined_levels
 from ...results.tables.network import announce, assemble
 from ...results.tables.outages import add_outages
 from ...spaces.choosing import space_for
 from ...study.drawing import read_drawing
 from ...study.inputs import read_study
+from ...study.level_studies import lower_study, upper_study
 from ..adaptation.changes import report_changes
 from ..adaptation.earlier import Earlier
 from ..adaptation.inheriting import carry_over, inherit, naming_changed_rules
 from ..adaptation.matching import match
 from ..adaptation.site_changes import site_changes
+from ..levels.planning import on_upper_level
 from . import problems
 from .choices import passed_over, to_join, without_unwanted
 from .given import take_existing, with_given_lines, with_locked
 from .routes import trace
 from .stations import changed_settings, take_stations
+from .substations import drawn_stations
 
 TOLERANCE_M = 1.0
 
@@ -77,8 +83,9 @@ def evaluate(
         are priced and checked. By default it is the field `size`. If there is none, or with `"none"`, each line gets
         the size that a design would give it.
     stations : path or GeoDataFrame, optional
-        Points on the lines whose field `kind` is booster or regulator. By default they are the drawing's own, if it
-        is a network. If it is not, or with `"none"`, stations are placed as in a design.
+        Points on the lines whose field `kind` is booster, regulator or, between two levels, station. By default they
+        are the drawing's own, if it is a network. If it is not, or with `"none"`, boosters and regulators are placed
+        as in a design. A drawing of two levels needs its stations, and a field `level` on its lines.
 
     Returns
     -------
@@ -104,10 +111,51 @@ def evaluate(
         raise InputError(f"Give the terminals, or a saved network to take them from with {values.spelled('against')}.")
     old = against if against is None or isinstance(against, Network) else read_network(against)
     study = _study(terminals, sink, old, options)
-    drawing = read_drawing(
-        lines, study, None if size_field is None else values.text(size_field, mention.option("size_field"))
-    )
-    take_existing(study, drawing, old)
+    field = None if size_field is None else values.text(size_field, mention.option("size_field"))
+    network = _of_levels(study, _Drawn(lines, stations, field, reach, old))
+    if old is not None:
+        earlier = Earlier.of(old.nodes, old.lines, study.crs)
+        matches = match(earlier, old, study)
+        report_changes(network, earlier, old.total_cost, matches, study)
+        network.tables["site_changes"] = site_changes(network, old, earlier, matches, study)
+        network.summary["warnings"] = list(
+            dict.fromkeys([*network.summary["warnings"], *map(as_notice, study.warnings)])
+        )
+        carry_over(old, network, same_prices=options.get("cost") is None)
+    return announce(network)
+
+
+class _Drawn(NamedTuple):
+    lines: object
+    stations: object
+    size_field: str | None
+    reach: float
+    old: Network | None
+
+
+def _of_levels(study: Study, drawn: _Drawn) -> Network:
+    if study.upper is None:
+        return _of_one_level(study, drawn)[0]
+    is_sized = (drawn.size_field or "").lower() != "none"
+    xy, sizes = drawn_stations(study, drawn.stations, drawn.lines, drawn.old, is_sized)
+    network, priced = _of_one_level(lower := lower_study(study, xy, sizes), drawn)
+    assert priced.usage is not None
+    if not (used := priced.usage.used).any():
+        raise InputError("No terminal reaches a station.", remedy="End the lines of level 1 at the stations.")
+    if not used.all():
+        network.summary["warnings"].append(
+            f"The cost leaves out {counted(int((~used).sum()), 'station')} with no load."
+        )
+    loads = upper_loads(priced, lower, study.upper.study)[used]
+    with on_upper_level():
+        upper = _of_levels(upper_study(study, xy[used], loads, study.first_line + len(priced.flows)), drawn)
+    return joined_levels(network, upper, study)
+
+
+def _of_one_level(study: Study, drawn: _Drawn) -> tuple[Network, Priced]:
+    lines, stations, size_field, reach, old = drawn
+    drawing = read_drawing(lines, study, size_field)
+    take_existing(study, drawing, None if study.level else old)
     drawing = with_locked(drawing, study, reach)
     strays = take_stations(study, drawing, reach, stations, lines, old)
     places = with_existing(Places.of(study), study, study.warnings)
@@ -134,16 +182,7 @@ def evaluate(
         network.tables["unpriced"] = problems.unpriced_lines(drawing, routes, study)
     network.summary["warnings"] += changed_settings(network, study)
     add_outages(network, priced, study)
-    if old is not None:
-        earlier = Earlier.of(old.nodes, old.lines, study.crs)
-        matches = match(earlier, old, study)
-        report_changes(network, earlier, old.total_cost, matches, study)
-        network.tables["site_changes"] = site_changes(network, old, earlier, matches, study)
-        network.summary["warnings"] = list(
-            dict.fromkeys([*network.summary["warnings"], *map(as_notice, study.warnings)])
-        )
-        carry_over(old, network, same_prices=options.get("cost") is None)
-    return announce(network)
+    return network, priced
 
 
 def _study(terminals: object, sink: object, old: Network | None, options: StudyOptions) -> Study:

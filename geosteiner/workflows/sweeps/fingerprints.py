@@ -36,7 +36,7 @@ def _sites(study: Study) -> str:
 def _other_options(study: Study) -> dict[str, Any]:
     return {
         name: value
-        for name, value in study.options.as_json().items()
+        for name, value in study.options_as_json().items()
         if name not in (*LIMITS, *LAYERS, "cost", "physics")
     }
 
@@ -52,9 +52,8 @@ def _share_ground(study: Study, layers: dict[str, Any], digests: dict[str, str])
     for name, key in keys.items():
         setattr(study, name, layers.setdefault(key, getattr(study, name)))
     # A layer that the study holds in any other form counts by its rules and its files.
-    others = [
-        record for name in LAYERS if name not in READ_WHOLE for record in values.listed(study.inputs.get(name, []))
-    ]
+    names = [name for name in study.inputs if (name in LAYERS and name not in READ_WHOLE) or "." in name]
+    others = [record for name in names for record in values.listed(study.inputs[name])]
     files = [_file_digest(str(paths.split(record.get("source") or "")[0]), digests) for record in others]
     return [*keys.values(), _digest(others, files)]
 

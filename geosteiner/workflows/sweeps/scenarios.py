@@ -24,6 +24,7 @@ from ...model.physics import KINDS, Physics
 from ...model.sources import Source
 from ...model.study import Study
 from ...study.inputs import read_study
+from ...study.levels import LEVEL_KEYS
 from .fingerprints import fingerprints
 
 MAX_SCENARIOS = 10_000
@@ -31,6 +32,7 @@ VARIABLE = tuple(name for name in OPTIONS if name != "progress")
 # The keys that may be varied alone, each with its option and its own name.
 KEYS = {f"physics.{key.name}": ("physics", key.name) for kind in KINDS.values() for key in fields(kind)}
 KEYS |= {f"boosters.{key.name}": ("boosters", key.name) for key in fields(Boosters) if key.name != "at"}
+KEYS |= {f"upper_level.{key}": ("upper_level", key) for key in ("stations", "at", *LEVEL_KEYS)}
 _NOTES = re.compile(r"(note|remark|comment|description)s?", re.IGNORECASE)
 _NUMBERS = re.compile(r"[-+\d\s.,']*")
 
@@ -47,6 +49,8 @@ class Scenario:
 
     def shown(self, option: str) -> Any:
         """An option's value for the table of results: a number where it is one, with distances in metres."""
+        if option.startswith("upper_level"):
+            return _text(self.changes[option]) if option in self.changes else None
         parsed = reduce(getattr, KEYS.get(option, (option,)), self.study.options)
         if parsed is None or isinstance(parsed, int | float):
             return parsed

@@ -142,4 +142,4 @@ def _figures(network: Network) -> dict[str, Any]:
 
 def _record(scenario: Scenario) -> dict[str, Any]:
     """Today's paths, for a design that was saved when the same inputs lay elsewhere."""
-    return {"scenario": scenario.name, "inputs": scenario.study.inputs, "options": scenario.study.options.as_json()}
+    return {"scenario": scenario.name, "inputs": scenario.study.inputs, "options": scenario.study.options_as_json()}

@@ -1,0 +1,1 @@
+"""Choosing the number and the places of the stations between two levels."""

@@ -1,0 +1,167 @@
+"""Designing all the levels of a study."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+import shapely
+
+from ...assess.rules import check
+from ...assess.substations import upper_loads
+from ...errors import InfeasibleError, InputError, counted
+from ...formulate.feasibility import Feasibility, check_feasibility
+from ...formulate.wording import few_called
+from ...model.arrays import Floats
+from ...model.cost_model import figure
+from ...model.layout import Layout
+from ...model.loads import Loads
+from ...model.settings import Settings
+from ...model.study import Study
+from ...model.tolerances import CAPACITY_TOLERANCE
+from ...model.values import spelled
+from ...solver.api.runtime import compiling_ahead
+from ...spaces.choosing import check_method, space_for
+from ...spaces.space import Space
+from ...stages.siting.feed import Feed
+from ...stages.siting.places import candidate_places
+from ...stages.siting.search import SitingSearch
+from ...stages.siting.shifting import shifted
+from ...stages.stages import Outcome, kernels_for, search
+from ...study.level_studies import lower_study, upper_study
+
+# While stations are sited, lines may branch and pass anywhere.
+RELAXED: dict[str, Any] = dict.fromkeys(["junctions", "max_branches", "no_crossing", "clearance"])
+FINALISTS_FOR_ONE, MOST_FINALISTS = 120, 3  # sitings that are designed in full; more terminals get fewer
+MOST_FOR_A_FRESH_SEARCH = 500  # terminals
+MOST_SHIFTS = 4
+
+
+class Planned(NamedTuple):
+    """One level's design."""
+
+    given: Study  # with any levels above it
+    space: Space
+    feasibility: Feasibility
+    outcome: Outcome
+
+
+def plan(study: Study, settings: Settings, start: Layout | None = None) -> list[Planned]:
+    """From the lowest level up."""
+    if study.upper is None:
+        check_method(study)
+        space = space_for(study)
+        with compiling_ahead(kernels_for(space)):
+            reach = check_feasibility(space)
+            return [Planned(study, space, reach, search(space, reach.formulation, settings, start))]
+    tries, found, errors = list(_sitings(study, settings.for_share(0.5))), list[list[Planned]](), []
+    for number, (xy, layout) in enumerate(tries):
+        if not (found and settings.clock.lacks()):
+            try:
+                found.append(_at_stations(study, xy, layout, settings.for_share(1 / (len(tries) - number))))
+            except InfeasibleError as error:
+                errors.append(error)
+    if not found:
+        raise errors[0]
+    return _with_shifts(study, min(found, key=_objective), settings)
+
+
+def check_levels(study: Study) -> tuple[Space, Feasibility, Space, Feasibility]:
+    """Raise what is known to stand in the way of a design. Gives both levels with every candidate as a station."""
+    xy = candidate_places(space_for(study))
+    loads = study.loads.grouped(np.zeros(len(study.flows), np.int64), len(xy))  # the engines learn of all customers
+    with on_upper_level():
+        every = upper_study(
+            study, xy, replace(loads, sums=0 * loads.sums), skip_unreachable=True, locked=None, **RELAXED
+        )
+        upper = space_for(replace(every, locked=None, upper=None))
+        reached = check_feasibility(upper, [])
+    kept = reached.formulation.wanted
+    if not kept.all() and study.upper is not None and study.upper.at is not None:
+        study.warnings.append(f"The upper level cannot reach {counted(int((~kept).sum()), 'place')} for stations.")
+    _check_sizes(study, int(kept.sum()))
+    reached = replace(reached, formulation=replace(reached.formulation, served_by=reached.formulation.served_by[kept]))
+    lower = space_for(lower_study(study, xy[kept], **RELAXED))
+    return lower, check_feasibility(lower, []), upper, reached
+
+
+@contextmanager
+def on_upper_level() -> Iterator[None]:
+    try:
+        yield
+    except (InfeasibleError, InputError) as error:
+        raise type(error)(f"In {spelled('upper_level')}: {error.notice.marked}", error.features) from None
+
+
+def _check_sizes(study: Study, places: int) -> None:
+    assert study.upper is not None
+    most, own = study.upper.stations.capacities.max() * (1 + CAPACITY_TOLERANCE), study.loads.flows
+    needed = np.ones(len(own), bool) if study.capacities is None else np.isinf(study.capacities.values)
+    if large := np.flatnonzero(needed & (own > most)).tolist():
+        raise InfeasibleError(
+            f"No design exists: the largest station takes {figure(most)}, which is less than the flow of "
+            f"{few_called(study, large, lambda at: figure(own[at]))}.",
+            remedy=f"Add a larger size to the stations, or check {spelled('flow_scale')}.",
+            features=[{"row": study.rows[at], "name": study.names[at], "flow": own[at]} for at in large],
+        )
+    if (total := study.loads[needed].together) > most * places:
+        raise InfeasibleError(
+            f"No design exists: the stations at {counted(places, 'place')} can take {figure(most * places)}, and the "
+            f"flow is {figure(total)}.",
+            remedy="Add places, or a larger size.",
+        )
+
+
+def _sitings(study: Study, settings: Settings) -> Iterator[tuple[Floats, Layout | None]]:
+    """The places of the stations, and a start for the lower level, for each design that is worth making in full."""
+    lower, reach, upper, reached = check_levels(study)
+    places, count = shapely.get_coordinates(lower.study.sinks.geometry.array), len(study.flows)
+    siting = SitingSearch(lower, reach.formulation, Feed(upper, reached.formulation, settings), settings)
+    finalists = 1 if settings.level.is_quick else int(np.clip(FINALISTS_FOR_ONE / count, 1, MOST_FINALISTS))
+    for found in siting.run()[:finalists]:
+        xy = places[found.stations] if len(found.stations) else places[:1]
+        yield xy, siting.routing.draw(found.layout)
+        if count <= MOST_FOR_A_FRESH_SEARCH:
+            yield xy, None
+
+
+def _at_stations(study: Study, xy: Floats, start: Layout | None, settings: Settings) -> list[Planned]:
+    """A station that the lower level does not use is not built."""
+    assert study.upper is not None
+    lower = lower_study(study, xy)
+    (planned,) = plan(lower, settings.for_share(0.7), start)
+    priced = check(planned.outcome.design, planned.space, planned.feasibility.formulation.wanted)
+    assert priced.usage is not None
+    if not (used := priced.usage.used).any():
+        raise InfeasibleError(
+            "No terminal is worth its line, its station and the line to that.",
+            remedy=f"Check the units of {spelled('terminal_value')} and of the prices.",
+        )
+    loads: Loads = upper_loads(priced, lower, study.upper.study)[used]
+    with on_upper_level():
+        above = plan(upper_study(study, xy[used], loads, study.first_line + len(priced.flows)), settings)
+        check(above[0].outcome.design, above[0].space, above[0].feasibility.formulation.wanted)
+    return [planned._replace(given=study), *above]
+
+
+def _with_shifts(study: Study, best: list[Planned], settings: Settings) -> list[Planned]:
+    """In the open plane, move the stations to where the pulls of their lines are even, for as long as that gains."""
+    assert study.upper is not None
+    if study.upper.at is not None or study.options.branches_at_sites or any(one.space.has_routes for one in best[:2]):
+        return best
+    for _ in range(MOST_SHIFTS):
+        before, (lower, upper) = best, best[:2]
+        moved = shifted(lower.outcome.design, upper.outcome.design, lower.outcome.searched)
+        if moved is not None and not settings.clock.lacks():
+            with suppress(InfeasibleError):
+                best = min(best, _at_stations(study, *moved, settings.for_share(0.5)), key=_objective)
+        if _objective(best) > _objective(before) * (1 - 1e-4):
+            break
+    return best
+
+
+def _objective(levels: list[Planned]) -> float:
+    return sum(one.outcome.design.objective for one in levels)
