@@ -25,9 +25,9 @@ def material_per_km(priced: Priced, study: Study) -> Floats | None:
     """The part of each line's price that the ground does not multiply; None if there is none."""
     cost, share = study.cost, study.options.material_share or 0.0
     if not isinstance(cost, CatalogueCost):
-        return share * cost.per_km(priced.flows) if share else None
+        return share * cost.per_km(priced.ratings) if share else None
     columns = building_columns(cost, share)
-    return None if columns is None or not columns[0].any() else cost.runs(priced.flows, priced.data) @ columns[0]
+    return None if columns is None or not columns[0].any() else cost.runs(priced.ratings, priced.data) @ columns[0]
 
 
 def crossing_factors(priced: Priced, study: Study) -> Floats:
@@ -35,7 +35,7 @@ def crossing_factors(priced: Priced, study: Study) -> Floats:
     cost = study.cost
     if not isinstance(cost, CatalogueCost) or (columns := building_columns(cost, 0.0)) is None:
         return np.ones(len(priced.flows))
-    return np.asarray(((cost.runs(priced.flows, priced.data) > 0) * columns[1]).max(axis=1))
+    return np.asarray(((cost.runs(priced.ratings, priced.data) > 0) * columns[1]).max(axis=1))
 
 
 def lumps_of(priced: Priced) -> Floats:

@@ -76,5 +76,7 @@ def tie_ins_of(priced: Priced, study: Study) -> tuple[Ints, Ints, Floats]:
     is_existing = np.append(~priced.to_build, False)
     arrivals = hubs[np.append(np.arange(count), priced.lines.ends[priced.to_build])]
     flows = np.bincount(arrivals, np.append(study.loads.flows, priced.flows[priced.to_build]), len(hubs))
+    ties, closing = priced.ties
+    arrivals = np.append(arrivals, closing[priced.to_build[ties] & (closing >= 0)])
     points = np.unique(arrivals[is_existing[line_from[arrivals]]])
     return points, priced.data["feature"][line_from[points]], flows[points].astype(np.float64)

@@ -7,8 +7,10 @@ from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
+import shapely
 
 from ..errors import BrokenDesignError
+from ..formulate.lookup import first_within
 from ..formulate.pads import piping_costs, within_pads
 from ..model.arrays import Bools, Floats, Ints
 from ..model.forest import descend, last_children, step_lengths
@@ -16,6 +18,7 @@ from ..model.layout import EXISTING, ROOT, UNCONNECTED, Layout
 from ..model.layouts import child_counts, line_data_of
 from ..model.lines import Lines, Measured
 from ..model.tolerances import LIMIT_SLACK_M, SAME_PLACE_M
+from .overlaps import overlaps_of, shares_trenches
 from .passages import passages
 from .priced import Priced
 from .usage import usage_of
@@ -44,10 +47,12 @@ def measure(
     _require(np.isfinite(xy[:, 0] + xy[:, 1]), xy, "a point has no place")
     _require(left_out | ((parent[sinks] == ROOT) & (sinks >= count)), xy, "a path does not reach a sink")
     is_node = is_terminal | (parent < 0) | (children > 1) | (False if stops is None else stops)
-    is_node |= (children == 0) & (line_data_of(layout)["status"] == EXISTING)
+    if (data := layout.line_data) is not None:
+        is_node |= (children == 0) & ((data["status"] == EXISTING) | (data["is_open"] > 0))
+        is_node[_closing_points(layout, is_node, (children == 0) & (data["is_open"] > 0) & ~is_terminal)] = True
     _require(is_node | (children > 0), xy, "a line serves no terminal")
 
-    if (data := layout.line_data) is not None:
+    if data is not None:
         is_node[parent[(parent >= 0) & (data != data[parent])]] = True
     steps = step_lengths(xy, parent)
     on_pad = within_pads(layout, study.pads)
@@ -66,9 +71,21 @@ def measure(
     )  # fmt: skip
     if study.crossings is not None:
         measured = replace(measured, passages=passages(lines, measured.to_build, study.crossings))
+    if shares_trenches(study):
+        measured = replace(measured, overlaps=overlaps_of(measured, study, space))
     if study.capacities is not None:
         measured = replace(measured, usage=usage_of(measured, study, study.capacities))
     return measured
+
+
+def _closing_points(layout: Layout, is_node: Bools, is_open_point: Bools) -> Ints:
+    """The bends at which open points stand, and no node does."""
+    if not is_open_point.any():
+        return np.zeros(0, np.int64)
+    others = np.flatnonzero(~is_open_point & (layout.parent != UNCONNECTED))
+    others = others[np.argsort(~is_node[others], kind="stable")]
+    met = first_within(shapely.points(layout.xy[others]), layout.xy[is_open_point])
+    return np.asarray(others[met[met >= 0]])
 
 
 def _on_ground(lines: Lines, to_build: Bools, space: Space) -> Measured:

@@ -3,18 +3,23 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
+import shapely
 
+from ..formulate.lookup import first_within
 from ..model.arrays import Array, Bools, Floats, Ints
 from ..model.forest import descend
-from ..model.layout import EXISTING, Layout
+from ..model.layout import EXISTING, ROOT, UNCONNECTED, Layout
 from ..model.lines import Lines, Measured
 from ..model.stations import NO_STATIONS, Stations
 
 if TYPE_CHECKING:
     from ..model.capacities import Usage
+    from .backup.backup import Backup
+    from .overlaps import Overlaps
     from .passages import Passages
     from .sized.sized import Sized
     from .sized.wiring import Wiring
@@ -44,6 +49,10 @@ class Priced:
     usage: Usage | None = None  # in a study with capacities
     wiring: Wiring | None = None  # in a study with physics or heights
     sized: Sized | None = None  # in a study with physics
+    overlaps: Overlaps | None = None  # in a study with shared trenches or derating
+    others: Floats | float = 0.0  # the most circuits of other lines with which each shares a trench
+    backup: Backup | None = None  # in a study with backup
+    rated: Floats | None = None  # if a line needs more than its flow: after a failure, or when derated
     uncut: Priced | None = None  # as it was measured, if stations or changes of size have cut its lines
     # Money by kind, from `terms.py`:
     on_lines: dict[str, Floats] = field(default_factory=dict)
@@ -54,6 +63,23 @@ class Priced:
     def whole(self) -> Priced:
         """For the rules on routes and junctions, on which no station bears. Its lines have the same numbers."""
         return self.uncut or self
+
+    @property
+    def ratings(self) -> Floats:
+        """The flow for which each line is bought."""
+        return self.flows if self.rated is None else self.rated
+
+    @cached_property
+    def ties(self) -> tuple[Ints, Ints]:
+        """The normally open lines, and the node at each one's open point, or -1."""
+        starts, xy = self.lines.starts, self.layout.xy
+        lines = np.flatnonzero((self.data["is_open"] > 0) & (starts >= self.layout.terminals))
+        if not len(lines := lines[~np.isin(starts[lines], self.next_node)]):
+            return lines, lines
+        nodes = np.setdiff1d(np.flatnonzero(self.is_node & (self.next_node >= ROOT)), starts[lines])
+        nodes = nodes[self.layout.parent[nodes] != UNCONNECTED]
+        met = first_within(shapely.points(xy[nodes]), xy[starts[lines]])
+        return lines, np.where(met >= 0, self.hubs[nodes[met]], -1)
 
     @property
     def stations(self) -> Stations:

@@ -20,11 +20,14 @@ from ..model.tolerances import CAPACITY_TOLERANCE
 from ..model.values import spelled
 from ..spaces.space import Space
 from . import topology
+from .backup.rules import excess_of_backup, mends_of_backup, unsecured
+from .backup.separation import too_close
 from .bends import broken_bends, limits_bends
 from .given import off_route, over_spare
 from .priced import Priced
 from .sized.rules import broken_limits, excess_of_physics, mends
 from .stations import misplaced
+from .trenches import rating_left
 from .usage import excess_over_capacity, has_limits, over_capacity
 from .violation import Violation
 
@@ -93,7 +96,8 @@ def _too_small(priced: Priced, space: Space) -> Iterator[Violation]:
     cost, settled = space.study.cost, (priced.data["size"] >= 0) & priced.to_build
     if priced.sized is not None or not isinstance(cost, CatalogueCost) or not settled.any():
         return
-    capacities, sizes = cost.capacities(priced.flows, priced.data), cost.line_columns(priced.flows, priced.data)["size"]
+    capacities = cost.capacities(priced.ratings, priced.data) * rating_left(priced, space.study)
+    sizes = cost.line_columns(priced.ratings, priced.data)["size"]
     for line in np.flatnonzero(priced.flows > capacities * (1 + CAPACITY_TOLERANCE)).tolist():
         x, y = middle_of(priced.lines.shapes[line])
         flow, capacity = distinct_figures(priced.flows[line], capacities[line])
@@ -126,6 +130,8 @@ RULES: tuple[Rule, ...] = (
     Rule("capacities", over_capacity, has_limits, excess_over_capacity),
     Rule("stations", misplaced),
     Rule("physics", broken_limits, lambda study: study.physics is not None, excess_of_physics),
+    Rule("backup", unsecured, lambda study: study.secured is not None, excess_of_backup),
+    Rule("separation", too_close, lambda study: study.options.separation is not None),
 )
 
 
@@ -163,8 +169,8 @@ def check(priced: Priced, space: Space, wanted: Bools) -> Priced:
     for can_conflict, one in broken:
         if not can_conflict(study):
             raise BrokenDesignError(f'it breaks a rule ("{one.message}")', (one.x, one.y))
-    if broken:
-        raise _none_found([one for _, one in broken], mends(priced, study))
+    if broken_kinds := {one.kind for _, one in broken}:
+        raise _none_found([one for _, one in broken], [*mends(priced, study), *mends_of_backup(broken_kinds, study)])
     return priced
 
 

@@ -32,7 +32,8 @@ def substations(priced: Priced, study: Study) -> Substations | None:
     if priced.sized is not None and (supply := priced.sized.supply) is not None:
         loads = np.where(supply.is_limited, supply.loads(priced.sized.state), loads)
         passing = supply.powers(priced.sized.state) / 1000
-    sizes = np.where(np.less(capacities.station_sizes, 0), offered.chosen(loads), capacities.station_sizes)
+    least = loads if priced.backup is None else np.maximum(loads, priced.backup.sink_loads)
+    sizes = np.where(np.less(capacities.station_sizes, 0), offered.chosen(least), capacities.station_sizes)
     return Substations(
         sizes, loads, offered.costs[sizes] * used, passing, offered.absorbed_kva(sizes, abs(passing)) * used
     )

@@ -13,11 +13,13 @@ from .given import tie_in_costs
 from .priced import Priced
 from .stations import booster_costs, regulator_costs
 from .substations import station_costs, station_losses
+from .trenches import shared_per_km, trench_costs
 from .usage import feeder_costs, sink_costs, value_left_out
 
 
 def _lines(priced: Priced, study: Study) -> Floats:
-    per_km, material = study.cost.line_prices(priced.flows, priced.data), building.material_per_km(priced, study)
+    per_km, material = study.cost.line_prices(priced.ratings, priced.data), building.material_per_km(priced, study)
+    per_km = per_km if priced.overlaps is None else per_km - shared_per_km(priced, study)[0]
     return (per_km if material is None else per_km - material) * priced.ground.spans / 1000
 
 
@@ -38,6 +40,7 @@ def _per_line(priced: Priced, study: Study) -> Floats | None:
 
 ON_LINES: dict[str, Callable[[Priced, Study], Floats | None]] = {
     "lines": _lines,
+    "trenches": trench_costs,
     "materials": building.material_costs,
     "per_line": _per_line,
     "bends": building.bend_costs,

@@ -20,6 +20,7 @@ from ..physics.power import PowerSystem
 from ..spaces.space import Space
 from .present import of_existing
 from .priced import Priced
+from .trenches import rating_left
 from .violation import Violation
 from .yards import feeder_lines
 
@@ -38,7 +39,11 @@ def usage_of(priced: Priced, study: Study, capacities: Capacities) -> Usage:
     fed = reached[priced.lines.ends[feeder_lines(priced)]]
     load = study.loads[priced.connected].grouped(served, count).flows + capacities.present_load
     terminals, feeders = np.bincount(served, minlength=count), np.bincount(fed, minlength=count)
-    return Usage(load, terminals, feeders + capacities.built_feeders, (terminals > 0) | capacities.is_built)
+    used = (terminals > 0) | capacities.is_built
+    if study.secured is not None:  # a sink that only stands by is built too
+        lines, closing = priced.ties
+        used[reached[np.r_[priced.lines.ends[lines], closing[closing >= 0]]]] = True
+    return Usage(load, terminals, feeders + capacities.built_feeders, used)
 
 
 def sink_places(study: Study, capacities: Capacities) -> Floats:
@@ -116,7 +121,7 @@ def _line_flows(priced: Priced, study: Study, capacities: Capacities) -> tuple[F
     """Each line's whole flow, or 0 if the study adds none to it, and the most that each may carry."""
     flows = (priced.flows + of_existing(priced, study, "flow")) * (priced.flows > 0)
     most = np.where(priced.to_build, capacities.max_flow, study.options.max_flow or np.inf)  # max_runs is for new lines
-    return flows, most
+    return flows, most * rating_left(priced, study) if study.options.derating else most
 
 
 def _over_with_losses(priced: Priced, study: Study, xy: Floats) -> Iterator[Violation]:

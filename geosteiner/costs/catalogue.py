@@ -254,13 +254,21 @@ def by_size(
 
 def building_columns(cost: CatalogueCost, material_share: float) -> tuple[Floats, Floats] | None:
     """Each size's money per km that the ground does not multiply, and its factor on crossings, if any is given."""
-    if not material_share and not any(name in cost.properties for name in BUILDING_COLUMNS):
+    if not material_share and not any(name in cost.properties for name in BUILDING_COLUMNS[:2]):
         return None
     material, factor = (
-        np.array(cost.properties.get(name, [None] * len(cost.sizes)), float) for name in BUILDING_COLUMNS
+        np.array(cost.properties.get(name, [None] * len(cost.sizes)), float) for name in BUILDING_COLUMNS[:2]
     )
     prices = np.array([price for _, _, price in cost.sizes])
     return np.where(np.isnan(material), material_share * prices, material), np.where(np.isnan(factor), 1.0, factor)
+
+
+def shared_prices(cost: CostModel, otherwise: float | None) -> Floats:
+    """The part of each size's price per km, or of a formula's, that lines on one route pay once."""
+    if not isinstance(cost, CatalogueCost):
+        return np.array([otherwise or 0.0])
+    given = np.array(cost.properties.get("shared_per_km", [None] * len(cost.sizes)), float)
+    return np.where(np.isnan(given), otherwise or 0.0, given)
 
 
 def _properties_in(frame: pd.DataFrame) -> dict[str, list[float]]:

@@ -31,7 +31,7 @@ from ..model.units import ATMOSPHERE, BAR
 PIPE_COLUMNS = ("diameter_mm", "roughness_mm", "hazen_williams_c", "max_pressure_barg")
 CABLE_COLUMNS = ("r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km", "max_current_a")
 RATED_VOLTAGE = "max_voltage_kv"
-BUILDING_COLUMNS = ("material_per_km", "crossing_factor")
+BUILDING_COLUMNS = ("material_per_km", "crossing_factor", "shared_per_km")
 HEAT_LOSS = "heat_loss_w_per_m_k"
 PROPERTY_COLUMNS = (
     *PIPE_COLUMNS,
@@ -63,6 +63,7 @@ QUANTITIES = {
     "material_per_km": Quantity(
         "materials?(costs?|price)?|(cost|price)materials?", _MONEY_PER_LENGTH, 1e-3, "material.*(cost|price)"
     ),
+    "shared_per_km": Quantity("shared(costs?|price)?|(cost|price)shared", _MONEY_PER_LENGTH, 1e-3, "^shared"),
     "per_line": Quantity("(cost|price|charge)?perline", _MONEY, signs="perline"),
     "crossing_factor": Quantity("crossings?(factor|multiplier)", signs="crossing"),
     "bore_mm": Quantity(
@@ -154,7 +155,7 @@ class Columns:
             rest, unit, _ = _split(field, quantity.dimension)
             is_near = (
                 (quantity.signs and re.search(quantity.signs, rest))
-                or (unit and quantity.dimension in _TELLING and name != "material_per_km")
+                or (unit and quantity.dimension in _TELLING and name not in BUILDING_COLUMNS)
                 or get_close_matches("_".join(words_of(field)), [name], cutoff=0.88)
             )
             if is_near and not any(is_for(field, other) for other in QUANTITIES):

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from ..errors import InfeasibleError, first_few
-from ..model.arrays import Bools
+from ..model.arrays import Bools, Ints
 from ..model.layout import NEW, Layout
 from ..model.layouts import forks
 from ..model.problem import Problem
@@ -34,11 +34,15 @@ def with_topology(problem: Problem, study: Study) -> Problem:
     )
 
 
-def without_forks_at_exits(whole: Layout, fixed: Layout) -> Layout:
-    """Lines that meet at a site's way out of no-go ground each go on to the site itself, side by side."""
+def without_forks_at_exits(whole: Layout, fixed: Layout, exits: Ints | None = None) -> Layout:
+    """Lines that meet at a site's way out of no-go ground each go on to the site itself, side by side.
+
+    Where lines branch only at sites, any fork is such. Otherwise the `exits` are named.
+    """
     parent, count = whole.parent.copy(), whole.terminals
     is_fork = forks(parent)
     is_fork[:count] = False
+    is_fork &= True if exits is None else np.isin(np.arange(len(parent)), exits)
     if whole.line_data is not None:
         is_fork &= whole.line_data["status"] == NEW
     stubs = np.flatnonzero(fixed.parent[:count] >= count)
@@ -52,6 +56,9 @@ def without_forks_at_exits(whole: Layout, fixed: Layout) -> Layout:
             onward.append(own[0] if len(own) else whole.parent[fork])
     points = np.r_[np.arange(len(parent)), copied].astype(np.int64)
     data = None if whole.line_data is None else whole.line_data[points]
+    if data is not None:  # each copy is a part of the line that arrives there
+        arriving = np.flatnonzero(parent >= len(parent))
+        data["is_open"][parent[arriving]] = data["is_open"][arriving]
     return Layout(whole.xy[points], np.r_[parent, onward].astype(np.int64), count, None, data) if copied else whole
 
 

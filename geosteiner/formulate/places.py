@@ -9,7 +9,8 @@ import numpy as np
 import shapely
 
 from ..model.arrays import Array, Bools, Floats, Ints
-from ..model.layout import ROOT, Layout
+from ..model.layout import EXISTING, ROOT, Layout
+from ..model.layouts import line_data_of
 from ..model.segments import edges_of
 from .lookup import first_within
 
@@ -62,7 +63,9 @@ class Places:
 
     def staying(self, whole: Layout) -> Bools:
         """The points of a whole layout that belong in a network though no terminal's path may pass them."""
-        return np.zeros(len(whole.xy), bool) if self.existing is None else self.existing.staying(whole)
+        data = line_data_of(whole)
+        is_tie = (data["is_open"] > 0) & (data["status"] != EXISTING)
+        return np.asarray(is_tie if self.existing is None else is_tie | self.existing.staying(whole))
 
     def grafted(self, whole: Layout) -> Layout:
         """A whole layout that goes on along the existing lines wherever it ends on no sink."""

@@ -18,6 +18,7 @@ LINE = np.dtype(
         ("largest", "i8"),  # further runs beside those, of the price list's largest size
         ("status", "i8"),
         ("feature", "i8"),  # of an existing or a locked line: its row in the study's layer; else -1
+        ("is_open", "i8"),  # 1 if it is normally open. It then leads from an open point, on which nothing ends
     ]
 )
 
@@ -40,4 +41,4 @@ class Layout:
 
 def new_lines(count: int) -> Array:
     """LINE records that settle nothing."""
-    return np.array([(-1, 1, 0, NEW, -1)], LINE).repeat(count)
+    return np.array([(-1, 1, 0, NEW, -1, 0)], LINE).repeat(count)

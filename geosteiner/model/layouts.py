@@ -64,3 +64,13 @@ def tidy(layout: Layout, sites: int, sink_points: Ints | None = None) -> Layout:
         parent = renamed(parent, points)
     layout = Layout(layout.xy, parent, layout.terminals, None, data)
     return only(layout, ~gone) if gone.any() else layout
+
+
+def with_tie(layout: Layout, path: Floats, end: int) -> Layout:
+    """A layout with a normally open line that starts at the first of some places, and passes the rest to a point."""
+    data, count = new_lines(len(path)), len(layout.xy)
+    data["is_open"] = 1
+    parent = np.r_[layout.parent, count + 1 : count + len(path), end]
+    return Layout(
+        np.concatenate([layout.xy, path]), parent, layout.terminals, None, np.append(line_data_of(layout), data)
+    )

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from numpy.typing import NDArray
 
     from ..physics.circuit import Model
-    from .arrays import Array, Floats, Ints
+    from .arrays import Array, Bools, Floats, Ints
     from .capacities import Capacities
     from .classes import Classes
     from .cost_model import CostModel
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from .prices import Norm
     from .station_list import StationList
     from .stations import GivenStations
+    from .trenches import Beside
 
 
 class Cells(Protocol):
@@ -94,6 +95,8 @@ class Study:
     crossings: gpd.GeoDataFrame | None = None
     booster_places: Array | None = None  # the shapes of `boosters_at`
     stations: GivenStations | None = None
+    secured: Bools | None = None  # under backup, the terminals that need it
+    beside: Beside | None = None
     upper: Upper | None = None
     level: int = 0  # which it is, if it is one of several
     first_line: int = 1  # the `line_id` of its first line, which on an upper level follows the others

@@ -41,6 +41,7 @@ class Circuit:
     profile: Profile
     present: Floats | float = 0.0  # the part of `supplies` that is of those whom existing lines serve already
     stations: Stations = NO_STATIONS
+    beside: Floats | float = 0.0  # the most circuits of other lines with which each link shares a trench
 
     @cached_property
     def zones(self) -> Circuit:
@@ -210,6 +211,9 @@ class Model(Protocol):
     def on(self, circuit: Circuit) -> Equations: ...
 
     def with_sizes(self, sizes: Sizes) -> Model: ...
+
+    def after_failure(self) -> Model:
+        """With the limits that hold once a line has failed."""
 
     def with_stations(self, *, as_sinks: int = 0, as_terminals: int = 0) -> Model:
         """The same for so many stations in the place of the sinks or of the terminals."""

@@ -98,6 +98,11 @@ class Hydraulics:
         other._take(sizes)
         return other
 
+    def after_failure(self) -> Self:
+        other = copy(self)
+        other.loss_cost = 0.0
+        return other
+
     def with_stations(self, *, as_sinks: int = 0, as_terminals: int = 0) -> Self:
         other = copy(self)
         other._at_sinks = np.resize(self._at_sinks, as_sinks or len(self._at_sinks))

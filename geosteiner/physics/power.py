@@ -15,6 +15,7 @@ import numpy as np
 
 from ..model.arrays import Array, Floats, Ints
 from ..model.physics import Electricity
+from ..model.trenches import derated
 from .circuit import TOLERANCE, Breach, Circuit, Linear, Margin, Rates
 from .sizes import Sizes
 
@@ -25,7 +26,8 @@ STABLE = 0.3  # the change in voltage beyond which a network is near collapse
 class PowerSystem:
     """A study's voltage and limits, and each option's constants for a metre of line."""
 
-    def __init__(self, physics: Electricity, sizes: Sizes) -> None:
+    def __init__(self, physics: Electricity, sizes: Sizes, derating: tuple[float, ...] | None = None) -> None:
+        self.derating = derating
         self.physics, self.sizes, self.sign = physics, sizes, physics.sign
         volts, factor, unit, columns = physics.volts, physics.power_factor or 1.0, str(physics.flow_unit), sizes.columns
         self.watts_per_ampere = math.sqrt(3) * volts
@@ -41,7 +43,10 @@ class PowerSystem:
         return Cables(self, circuit)
 
     def with_sizes(self, sizes: Sizes) -> PowerSystem:
-        return PowerSystem(self.physics, sizes)
+        return PowerSystem(self.physics, sizes, self.derating)
+
+    def after_failure(self) -> PowerSystem:
+        return PowerSystem(self.physics.after_failure(), self.sizes, self.derating)
 
     def with_stations(self, *, as_sinks: int = 0, as_terminals: int = 0) -> PowerSystem:
         return self
@@ -65,7 +70,8 @@ class PowerSystem:
 
     def capacities(self) -> Floats:
         usual_voltage = 1 + self.sign * min(self.change, 0.1) / 2
-        return np.minimum(self.sizes.capacity, self.physics.loading * self.ratings * usual_voltage / abs(self.power))
+        most = np.minimum(self.sizes.capacity, self.physics.loading * self.ratings * usual_voltage / abs(self.power))
+        return most * derated(self.derating, self.sizes.runs)
 
     def summary(self) -> dict[str, Any]:
         physics = self.physics
@@ -91,6 +97,10 @@ class Cables:
         self.fed = grid.sign * grid.power * circuit.supplies
         self.impedance = circuit.lengths[:, None] * grid.impedance
         self.charging = circuit.lengths[:, None] * grid.charging
+        beside = np.reshape(circuit.beside, (-1, 1))
+        self.left = np.broadcast_to(
+            derated(grid.derating, beside + grid.sizes.runs), self.impedance.shape
+        )  # of ratings
 
     def solve(self, options: Ints) -> PowerState:
         circuit, links = self.circuit, np.arange(len(options))
@@ -124,7 +134,7 @@ class Cables:
         currents *= np.abs(heads) / np.abs(moved).clip(1 - grid.change, 1 + grid.change)
         load = np.maximum(currents / grid.ratings / grid.physics.loading, circuit.flows[:, None] / grid.sizes.capacity)
         loss = grid.loss_cost * self.impedance.real * np.abs(series) ** 2
-        return Linear(drop, 1 - drop, load * circuit.is_line[:, None], loss)
+        return Linear(drop, 1 - drop, load / self.left * circuit.is_line[:, None], loss)
 
 
 @dataclass(frozen=True, eq=False)
@@ -167,7 +177,8 @@ class PowerState:
     def _loads(self) -> tuple[Floats, Floats]:
         grid, circuit = self.cables.grid, self.cables.circuit
         by_current = self._currents / grid.ratings[self.options] / grid.physics.loading
-        return by_current, circuit.flows * circuit.is_line / grid.sizes.capacity[self.options]
+        left = self._chosen(self.cables.left)
+        return by_current / left, circuit.flows * circuit.is_line / grid.sizes.capacity[self.options] / left
 
     @cached_property
     def over(self) -> Floats:

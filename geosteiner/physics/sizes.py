@@ -42,6 +42,7 @@ class Sizes:
     columns: Mapping[str, Floats]  # of one run
     material_per_km: Floats  # the part of `cost_per_km` that the ground does not multiply
     crossing_factor: Floats
+    shared_per_km: Floats  # the part of `cost_per_km` that is paid once for all runs
 
     def __len__(self) -> int:
         return len(self.size)
@@ -57,7 +58,9 @@ class Sizes:
         price, capacity, material = (
             runs * one[size] for one in (self.cost_per_km, self.capacity, self.material_per_km)
         )
-        return Sizes(self.names, size, runs, price, capacity, columns, material, self.crossing_factor[size])
+        shared = self.shared_per_km[size]
+        price = price - (runs - 1) * shared
+        return Sizes(self.names, size, runs, price, capacity, columns, material, self.crossing_factor[size], shared)
 
     def label(self, option: int) -> str:
         name, runs = self.names[self.size[option]], self.runs[option]
@@ -71,6 +74,7 @@ def sizes_of(
     max_runs: int,
     source: str = "The price list",
     building: tuple[Floats, Floats] | None = None,
+    shared: Floats | None = None,
 ) -> Sizes:
     """The options of a price list whose `rows` are (name, capacity, cost_per_km), with its `building_columns`.
 
@@ -97,7 +101,16 @@ def sizes_of(
         columns[name] = cells
     size = np.arange(len(names))
     besides = building or (np.zeros(len(names)), np.ones(len(names)))
-    single = Sizes(names, size, np.ones_like(size), np.array(prices), np.array(capacities), columns, *besides)
+    single = Sizes(
+        names,
+        size,
+        np.ones_like(size),
+        np.array(prices),
+        np.array(capacities),
+        columns,
+        *besides,
+        np.zeros(len(names)) if shared is None else shared,
+    )
     return single.up_to(max_runs)
 
 

@@ -35,6 +35,6 @@ def try_baselines(job: Job, design: Design) -> Design:
     for name, whole in design.baselines.items():
         rival = replace(design, whole=whole, replaced_by=name)
         is_better = job.better(design, rival, max(job.margin, SAME_COST), is_final=True) is rival
-        if is_better and not job.verdict(rival, True).excess():
+        if is_better and not job.verdict(rival, True).excess(job.unsettled):
             design = rival
     return design

@@ -14,6 +14,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from ..assess.sized.even_ground import heeds_summits, on_even_ground
+from ..model.arrays import Ints
 from ..model.prices import CAPACITY, CROSSING, DROP, LOSS, MATERIAL, PRICE, SIZED, Prices
 from ..physics.circuit import TOLERANCE
 from ..physics.power import PowerState
@@ -58,7 +59,7 @@ class DropPrices:
         problem, sizes = formulation.problem, self.model.sizes
         distances = np.hypot(*(problem.xy - homes_of(problem, problem.xy).xy).T).clip(1.0)
         self.farthest_m = float(distances.max())
-        self.prices = _as_prices(self.model, problem.flows, self.farthest_m)
+        self.prices = as_prices(self.model, problem.flows, self.farthest_m)
         self.largest = int(self.prices.table[:, CAPACITY].argmax())
         weights = (problem.flows + 1e-9 * (problem.flows.mean() or 1.0)) * distances
         self.even = weights / weights.sum()
@@ -98,7 +99,7 @@ class DropPrices:
         """The accounts, with the drop and the losses of those that are lines in the ground."""
         accounts, own = accounts.copy(), accounts[built]
         sizes = self.model.sizes.up_to(int(own["runs"].max()))
-        prices = _as_prices(
+        prices = as_prices(
             self.model.with_sizes(sizes), self.formulation.problem.flows, self.farthest_m, self.prices.exponent
         )
         rows = prices.table[sizes.option(own["size"], own["runs"])] * own["built_m"][:, None] / 1000
@@ -176,7 +177,7 @@ def _ratings_of(priced: Priced) -> Floats:
     return np.asarray(np.quantile(ratings[priced.sized.options], CLASS_SHARES, weights=lengths, method="inverted_cdf"))
 
 
-def _as_prices(model: Model, flows: Floats, farthest_m: float, exponent: float | None = None) -> Prices:
+def as_prices(model: Model, flows: Floats, farthest_m: float, exponent: float | None = None) -> Prices:
     """Each option's drop as a power of the flow, true at the flow that would use up the drop over `farthest_m`."""
     tried = np.geomspace(0.05 * (flows.mean() or 1.0), flows.sum() or 1.0, 24)
     rates, options = model.rates(tried), np.arange(len(model.sizes))
@@ -191,3 +192,13 @@ def _as_prices(model: Model, flows: Floats, farthest_m: float, exponent: float |
     table[:, [PRICE, MATERIAL]] += 1000 * np.reshape(rates.idle_loss, (-1, 1))
     table[:, DROP], table[:, LOSS] = 1000 * drops / tried[usual] ** exponent, 1000 * rates.loss[-1] / tried[-1] ** 2
     return Prices(SIZED, exponent=exponent, table=table)
+
+
+def useful_options(capacities: Floats, prices: Floats, drops: Floats | None = None) -> Ints:
+    """From the cheapest on, each that carries more, or drops less, than all before it."""
+    order = np.lexsort((-capacities, prices))
+    is_better = [
+        merit[order] > np.r_[-np.inf, np.maximum.accumulate(merit[order])[:-1]]
+        for merit in (capacities, *([] if drops is None else [-drops]))
+    ]
+    return np.asarray(order[np.any(is_better, axis=0)])

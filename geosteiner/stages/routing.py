@@ -128,7 +128,7 @@ class AlongCorridors(OnGraph):
         from ..spaces.corridors.matching import match
 
         super().__init__(task := space.ways.task(problem), problem)
-        self._chains, self._segments = space.ways.chains(problem), space.ways.segments(problem)
+        self._chains, self.segments = space.ways.chains(problem), space.ways.segments(problem)
         start = None if start is None or problem.junctions == "sites" else match(start, *task[:3])
         self.start = start if start is not None and (start.parent >= 0).any() else None
 
@@ -170,7 +170,7 @@ class AlongCorridors(OnGraph):
     def _streets(self) -> Streets:
         from ..spaces.corridors.turns import Streets
 
-        return Streets(*self._segments, self._problem.bends)
+        return Streets(*self.segments, self._problem.bends)
 
 
 class OverTerrain(OnGraph):

@@ -15,7 +15,21 @@ from ..model.settings import Settings
 from ..solver.api.runtime import ON_GRAPH, OVER_GROUND, side_by_side
 from ..spaces.bound import Bound
 from ..spaces.space import Space
-from . import baselines, descent, detours, laying_out, losses, proofs, relief, relinking, routes, simpler, summits
+from . import (
+    baselines,
+    descent,
+    detours,
+    laying_out,
+    losses,
+    proofs,
+    relief,
+    relinking,
+    routes,
+    simpler,
+    summits,
+    trenches,
+)
+from .backup import stage as backup
 from .job import Design, Job, Stage, run
 from .judge import Judge
 from .off_sites import with_stub_costs
@@ -37,10 +51,13 @@ STAGES = (
     Stage("topology", relinking.relink, relinking.is_needed, 8.0, frozenset({"topology"})),
     Stage("detours", detours.visit_places, detours.is_needed, 20.0),
     Stage("losses", losses.make_room, losses.needs_room, 20.0, is_final=True),
+    Stage("derating", trenches.make_room_for_derating, trenches.derates, 20.0, is_final=True),
     Stage("", proofs.prove, proofs.wants_bound, 7.0),
     Stage("descent", descent.descend, lambda job: _is_heuristic(job) and descent.is_needed(job), is_final=True),
     Stage("without_stations", simpler.search_without_stations, simpler.is_needed, 10.0, is_final=True),
     Stage("", baselines.try_baselines, lambda job: not job.keep_topology, 0.01, is_final=True),
+    Stage("trenches", trenches.with_shared_routes, trenches.seeks_trenches, 2.0, is_final=True),
+    Stage("backup", backup.give_backup, backup.is_needed, 60.0, frozenset({"backup", "separation"}), is_final=True),
 )
 _ROUTING = slice(2, 6)  # These stages leave a core idle, which lays the baselines meanwhile.
 
@@ -65,7 +82,9 @@ def search(
     if not len(problem.xy):
         empty = Layout(problem.xy, np.zeros(0, np.int64), 0)
         return Outcome(judge.verdict(formulation.joined(empty)).priced, {}, {}, empty)
-    job = Job.of(judge, with_stub_costs(problem, space), settings, start, keep_topology)
+    job = last = Job.of(judge, with_stub_costs(problem, space), settings, start, keep_topology)
+    if backup.is_needed(job) and not backup.needs_a_good_tree(job):
+        job = job.with_time(1.0, "fast")
     if proofs.wants_bound(job):
         proofs.check_provable(job)
     laid = run(STAGES, job, job.nothing(), slice(_ROUTING.start))
@@ -74,7 +93,7 @@ def search(
         lambda: run(STAGES, job, laid, _ROUTING), lambda: baselines.usual_layouts(job, laid) if has_baselines else {}
     )
     design = replace(design, baselines=(design.baselines | usual) if has_baselines else {})
-    design = run(STAGES, job, design, slice(_ROUTING.stop, None))
+    design = run(STAGES, last, run(STAGES, job, design, slice(_ROUTING.stop, -1)), slice(-1, None))
     settings.progress("pricing", 0.0)
     return _outcome(design, judge)
 

@@ -173,8 +173,12 @@ def _drawn_sizes(layer: Layer, field: str, study: Study) -> Array:
 
 
 def normally_open(layer: Layer) -> Bools:
-    if (field := layer.find("normally_open", "normally_o")) is None:  # a shapefile cuts names short
-        return np.zeros(len(layer), bool)
+    field = layer.find("normally_open", "normally_o")  # a shapefile cuts names short
+    return np.zeros(len(layer), bool) if field is None else truths(layer, field)
+
+
+def truths(layer: Layer, field: str) -> Bools:
+    """An empty cell is false."""
     texts = [text.lower().removesuffix(".0") for text in layer.texts(field)]
     if (unread := ~np.isin(texts, [*YES, *NO])).any():
         raise layer.fault(unread, f'neither true nor false in "{field}"', "Write true, false, 1 or 0.", texts)

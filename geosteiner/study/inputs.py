@@ -24,6 +24,7 @@ from ..model.study import Study
 from ..model.values import spelled
 from . import sites
 from .area import Area
+from .backup import check_shared_prices, read_secured
 from .capacities import read_capacities
 from .cost_option import read_cost
 from .crossings import read_crossings
@@ -163,7 +164,10 @@ def examine(
         study.booster_places = found.attempt(read_booster_places, study, area)
     if options.phase is not None:
         study.phases = found.attempt(read_phases, points, options.phase)
+    if options.backup:
+        study.secured = found.attempt(read_secured, points, options.backup)
     if prices_are_read:
+        found.attempt(check_shared_prices, study)
         found.attempt(check_flow_unit, points, study)
         study.capacities = found.attempt(read_capacities, study, points, sinks, source_rows[1:])
         study.physics = found.attempt(physics_model, study, points, sinks)

@@ -37,9 +37,11 @@ def lower_study(study: Study, xy: Floats, sizes: Ints | int = -1, **options: obj
         stations=stations,
         station_sizes=sizes,
     )
+    changed = study.options.but(upper_level=None, **dict.fromkeys(OF_SINKS), **options)
     return replace(
         study,
-        options=study.options.but(upper_level=None, **dict.fromkeys(OF_SINKS), **options),
+        options=changed,
+        secured=study.secured if changed.backup else None,
         sinks=_frame(xy, study),
         capacities=capacities,
         heights=study.heights and replace(study.heights, sinks=_heights(study, xy)),
@@ -56,7 +58,8 @@ def upper_study(study: Study, xy: Floats, loads: Loads, first_line: int = 1, **o
     upper, count = study.upper.study, len(xy)
     return replace(
         upper,
-        options=upper.options.but(**options),
+        options=(changed := upper.options.but(**options)),
+        secured=np.ones(count, bool) if changed.backup else None,
         terminals=_frame(xy, study),
         terminals_name="the stations",
         names=[f"station at {x:.0f}, {y:.0f}" for x, y in xy.tolist()],

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ..costs.catalogue import CatalogueCost, building_columns
+from ..costs.catalogue import CatalogueCost, building_columns, shared_prices
 from ..costs.columns import CABLE_COLUMNS, PIPE_COLUMNS
 from ..costs.published import CO2_UNBOOSTED_M, presets
 from ..errors import InputError, first_few
@@ -53,11 +53,19 @@ def physics_model(study: Study, terminals: Layer, sinks: list[Layer]) -> Model |
         )
     _check_units(physics, cost, name)
     building = building_columns(cost, study.options.material_share or 0.0)
-    sizes = sizes_of(physics, cost.sizes, cost.properties, study.options.max_runs or 1, name, building)
+    sizes = sizes_of(
+        physics,
+        cost.sizes,
+        cost.properties,
+        study.options.max_runs or 1,
+        name,
+        building,
+        shared_prices(cost, study.options.shared_per_km),
+    )
     if isinstance(physics, Electricity):
         check_voltage(physics, cost, name)
         check_charging(physics, cost, name, study)
-        return PowerSystem(physics, sizes)
+        return PowerSystem(physics, sizes, study.options.derating)
     if physics.kind == "liquid" and study.options.elevation is None and study.options.elevation_field is None:
         _refuse_unused_heights([terminals, *sinks])
     piped, boosters = physics.as_liquid() if isinstance(physics, Heat) else physics, study.options.boosters

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -62,4 +63,8 @@ def wiring_of(priced: Priced, study: Study) -> Wiring:
     present = present_supplies(priced, study)[points]
     supplies = study.loads.nodal(priced.next_node)[points] + present
     circuit = Circuit(parent, lengths, supplies, terminal, rows[number[priced.sinks[points]]], profile, present)
+    if study.options.derating:
+        beside = np.zeros(len(points))
+        beside[links] = priced.others
+        circuit = replace(circuit, beside=beside)
     return Wiring(circuit, points, links, slope_lengths, along_m, survey, voids)

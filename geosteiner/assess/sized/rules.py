@@ -44,7 +44,7 @@ def broken_limits(priced: Priced, space: Space) -> Iterator[Violation]:
     for breach in sorted(breaches, key=lambda one: (one.rule, -abs(one.value - one.limit))):
         line, (x, y) = int(line_of[breach.link]), breach.xy.tolist()
         name = "The node" if line < 0 else f"Line {line + priced.first_line} ({sized.sizes.label(sized.options[line])})"
-        message = _worded(breach, space.study, name, f"at {x:.0f}, {y:.0f}")
+        message = worded(breach, space.study, name, f"at {x:.0f}, {y:.0f}")
         yield Violation(KINDS[breach.rule], message, x, y)
     voids, known = sized.wiring.voids, space.study.heights
     for at in long_voids(priced, space.study).tolist():
@@ -106,7 +106,7 @@ def mends(priced: Priced, study: Study) -> list[str]:
     return list(dict.fromkeys(found))
 
 
-def _worded(breach: Breach, study: Study, line: str, place: str) -> str:
+def worded(breach: Breach, study: Study, line: str, place: str) -> str:
     physics, rule = study.physics_given, breach.rule
     if rule == "collapse":
         return f"There is no steady flow: the voltage collapses {place}. Use larger sizes or a higher voltage."

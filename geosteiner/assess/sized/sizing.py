@@ -43,12 +43,16 @@ class Accuracy(NamedTuple):
 ROUGH, FINE = Accuracy(4e4, 2, False), Accuracy(1.5e6, 5, True)
 
 
-def with_sizes(priced: Priced, study: Study, accuracy: Accuracy = FINE) -> Priced:
-    """A layout that is laid on the ground, with a size for every line."""
+def with_sizes(priced: Priced, study: Study, accuracy: Accuracy = FINE, barred: Bools | None = None) -> Priced:
+    """A layout that is laid on the ground, with a size for every line. Some options of some links may be `barred`."""
     assert priced.wiring is not None
-    found, data = _sized(priced, priced.wiring, study, accuracy), priced.data.copy()
-    data["size"], data["runs"] = found.sizes.size[found.options], found.sizes.runs[found.options]
-    return replace(priced, data=data, sized=found)
+    return settled(priced, _sized(priced, priced.wiring, study, accuracy, barred))
+
+
+def settled(priced: Priced, sized: Sized) -> Priced:
+    data = priced.data.copy()
+    data["size"], data["runs"] = sized.sizes.size[sized.options], sized.sizes.runs[sized.options]
+    return replace(priced, data=data, sized=sized)
 
 
 def size_prices(priced: Priced, study: Study) -> tuple[Model, Floats]:
@@ -72,10 +76,11 @@ def size_prices(priced: Priced, study: Study) -> tuple[Model, Floats]:
     return model, prices
 
 
-def _sized(priced: Priced, wiring: Wiring, study: Study, accuracy: Accuracy) -> Sized:
+def _sized(priced: Priced, wiring: Wiring, study: Study, accuracy: Accuracy, barred: Bools | None) -> Sized:
     """Size the lines that have no size yet. If no sizes keep the limits, give those that come closest."""
     model, prices = size_prices(priced, study)
-    sizer = _Sizer(wiring, model.sizes, prices, model.on(wiring.circuit), accuracy)
+    prices = prices if barred is None else np.where(barred, np.inf, prices)
+    sizer = Sizer(wiring, model.sizes, prices, model.on(wiring.circuit), accuracy)
     found = replace(sizer.run(), supply=(supply := supply_of(priced, study)))
     return (
         found if supply is None or excess(found.state) else _within_capacities(found, supply, sizer.equations, accuracy)
@@ -90,10 +95,10 @@ def _within_capacities(plain: Sized, supply: Supply, equations: Equations, accur
         return plain
     burdens = supply.burdens(plain.state) * (plain.objective + 1) * is_over[supply.sink, None]
     burdens -= burdens.min(axis=1, keepdims=True)
-    judge = _Sizer(wiring, sizes, prices, equations, accuracy, supply)
+    judge = Sizer(wiring, sizes, prices, equations, accuracy, supply)
 
     def fits(weights: Floats) -> Bools:
-        found = _Sizer(wiring, sizes, prices + weights[supply.sink, None] * burdens, equations, ROUGH).run()
+        found = Sizer(wiring, sizes, prices + weights[supply.sink, None] * burdens, equations, ROUGH).run()
         return supply.shares(judge.solved(found.state.options).state) <= 1 + TOLERANCE
 
     low, high, utmost = (np.full(len(is_over), price) for price in BURDEN_PRICES)
@@ -108,7 +113,7 @@ def _within_capacities(plain: Sized, supply: Supply, equations: Equations, accur
     return replace(judge.best(), unheeding=plain.state)
 
 
-class _Sizer:
+class Sizer:
     def __init__(
         self,
         wiring: Wiring,

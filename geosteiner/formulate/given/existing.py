@@ -46,6 +46,7 @@ class ExistingLines:
     is_earlier: Bools  # built in an earlier phase
     was_idle: Bools
     is_loaded: Bools  # under physics, with a flow of its own
+    all_stay: bool  # as under backup, where any may come to carry flow
 
     @cached_property
     def steps(self) -> Ints:
@@ -88,6 +89,8 @@ class ExistingLines:
         """
         parent, data = whole.parent, line_data_of(whole)
         feature = np.where((data["status"] == EXISTING) & (parent >= 0), data["feature"], -1)
+        if self.all_stay:
+            return np.asarray(feature >= 0)
         is_earlier, is_loaded = (np.append(some, False)[feature] for some in (self.is_earlier, self.is_loaded))
         if not is_loaded.any():
             return is_earlier
@@ -164,7 +167,15 @@ def forest_of(study: Study, sinks: Floats, trunks: Array, warnings: list[str]) -
     if not chains:
         return None
     layout, is_loaded = _layout(plan, parent, chains, features, study, len(sinks)), (present > 0) & bool(study.physics)
-    return ExistingLines(layout, len(sinks), spare, is_earlier, lines["was_idle"].to_numpy(bool), is_loaded.to_numpy())
+    return ExistingLines(
+        layout,
+        len(sinks),
+        spare,
+        is_earlier,
+        lines["was_idle"].to_numpy(bool),
+        is_loaded.to_numpy(),
+        study.secured is not None,
+    )
 
 
 def _features(plan: Plan) -> Ints:
@@ -198,6 +209,7 @@ def _layout(
     data, parent = new_lines(total), np.concatenate(parents)
     data["feature"], data["status"] = lines, np.where(parent >= 0, EXISTING, data["status"])
     data["size"], data["runs"] = (study.existing[name].to_numpy()[lines] for name in ("size_row", "runs"))
+    data["is_open"] = study.existing["normally_open"].to_numpy(bool)[lines]
     data[parent < 0] = new_lines(1)
     kept = (np.arange(total) < sinks) | (gather(parent, parent >= 0) > 0)
     return only(Layout(np.concatenate(places), parent, 0, None, data), kept)

@@ -83,17 +83,30 @@ REFUSED = (
         "own options.",
     ),
     Refusal("upper_level", ("phase",), "Stations are not divided into phases."),
+    Refusal("backup", PROOFS, "The methods that give a bound are for trees."),
+    Refusal("backup", STATIONS, "A station or a section is chosen for flow in one direction."),
+    Refusal("backup", ("junctions=off_sites",), "A ring passes on through its terminals."),
+    Refusal("backup", ("phase",), "Rings are not divided into phases."),
+    *(
+        Refusal(option, PROOFS, "The methods that give a bound need a price that depends on a line's flow alone.")
+        for option in ("shared_per_km", "derating")
+    ),
+    Refusal("derating", ("physics=gas", "physics=liquid", "physics=heat"), "Only cables heat each other."),
     Refusal("physics=electricity", STATIONS, "Stations and sections are for pipelines."),
     Refusal("physics=heat", ("per_regulator",), "A valve would not relieve the return pipe of its pressure."),
 )
 
 # What `adapt` refuses, and why.
-NOT_ADAPTED = {"upper_level": "The search for stations cannot keep to an earlier design."}
+NOT_ADAPTED = {
+    "backup": "The search for rings cannot keep to an earlier design.",
+    "upper_level": "The search for stations cannot keep to an earlier design.",
+}
 # Each option, the options of which it needs one, and why.
 NEEDED = (
     ("default_flow", ("flow",), "default_flow fills the gaps in a flow field."),
     ("customers", ("diversity",), "Only diversity counts customers."),
     ("upper_level", ("cost",), "Stations are weighed against real prices of lines."),
+    *((option, ("backup",), "It is a rule of backup.") for option in ("max_unsecured_flow", "separation")),
     ("follow_ground", ("elevation", "elevation_field"), "Lines can follow the ground only where it has heights."),
     ("physics", ("flow",), "Pressure and voltage depend on real flows."),
     *((option, ("physics",), "Stations and sections are chosen by the pressure.") for option in STATIONS),
@@ -115,9 +128,9 @@ def check_combinations(options: Mapping[str, object]) -> None:
             raise InputError(f"{why} Give {' or '.join(map(spelled, needed))}, or leave out {_named(option)}.")
 
 
-def check_adaptable(options: Mapping[str, object]) -> None:
+def check_adaptable(options: Mapping[str, object], is_built: bool) -> None:
     for option, why in NOT_ADAPTED.items():
-        if _holds(option, options):
+        if _holds(option, options) and not (is_built and option == "backup"):
             raise InputError(
                 f"A study with {_named(option)} cannot be adapted. {why}",
                 remedy=f"Design it anew, or edit its lines and price them with {mention.command('evaluate')}.",
@@ -135,7 +148,10 @@ def as_markdown() -> str:
         exception = f", unless {code(unless)} is given" if unless else ""
         rows.append(f"| `{option}` | with {code(others)}{exception} | {why} |")
     rows += [f"| `{option}` | without {code(needed)} | {why} |" for option, needed, why in NEEDED]
-    rows += [f"| `{option}` | in `adapt` | {why} |" for option, why in NOT_ADAPTED.items()]
+    rows += [
+        f"| `{option}` | in `adapt`{', unless `built` is given' * (option == 'backup')} | {why} |"
+        for option, why in NOT_ADAPTED.items()
+    ]
     return "\n".join(rows)
 
 

@@ -1,5 +1,6 @@
 """All options, group by group."""
 
+from .backup import BackupOptions
 from .building import BuildingOptions
 from .capacities import CapacityOptions
 from .classes import ClassOptions
@@ -28,6 +29,7 @@ class StudyOptions(
     PhysicsOptions,
     StationOptions,
     LevelOptions,
+    BackupOptions,
     ClassOptions,
     total=False,
 ):

@@ -91,6 +91,11 @@ class Options:
     min_section: float | None
 
     upper_level: Level | None
+    backup: bool | str | None
+    max_unsecured_flow: float | None
+    separation: float | None
+    shared_per_km: float | None
+    derating: tuple[float, ...] | None
     class_raster: tuple[ClassRaster, ...] | None
     class_polygons: tuple[ClassPolygons, ...] | None
     class_field: str | None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
 from ...errors import InputError
@@ -30,6 +30,9 @@ class Electricity(Physics):
         1 if not given. Reactive power flows the same way as the real.
     max_loading : str, optional
         Of each line's rating; `"100%"` if not given.
+    outage_loading, outage_voltage_change : str, optional
+        The same two limits after a line has failed; `"100%"` and `"10%"` if not given, or the normal ones if those
+        allow more.
     loss_cost : float, optional
         Money for each kW that is lost at these flows, capitalised.
     frequency : str or float, optional
@@ -45,6 +48,8 @@ class Electricity(Physics):
     max_voltage_change: str | float | None = None
     power_factor: float | None = None
     max_loading: str | float | None = None
+    outage_loading: str | float | None = None
+    outage_voltage_change: str | float | None = None
     loss_cost: float | None = None
     frequency: str | float | None = None
     losses_in_capacity: bool | None = None
@@ -61,7 +66,7 @@ class Electricity(Physics):
                 f"{mention.option('power_factor')} must be above 0 and at most 1, such as 0.95, not "
                 f"{self.power_factor:g}."
             )
-        _ = self.volts, self.change, self.loading, self.hertz
+        _ = self.volts, self.change, self.loading, self.hertz, self._outage_limits()
 
     @property
     def volts(self) -> float:
@@ -70,6 +75,19 @@ class Electricity(Physics):
     @property
     def change(self) -> float:
         return units.share(self.max_voltage_change, mention.option("max_voltage_change"), 0.3)
+
+    def after_failure(self) -> Electricity:
+        """With the limits that hold then. Losses are priced in the normal state alone."""
+        loading, change = self._outage_limits()
+        return replace(self, max_loading=f"{100 * loading!r}%", max_voltage_change=f"{100 * change!r}%", loss_cost=None)
+
+    def _outage_limits(self) -> tuple[float, float]:
+        loading, change = max(self.loading, 1.0), max(self.change, 0.1)
+        if self.outage_loading is not None:
+            loading = units.share(self.outage_loading, mention.option("outage_loading"), 2.0)
+        if self.outage_voltage_change is not None:
+            change = units.share(self.outage_voltage_change, mention.option("outage_voltage_change"), 0.3)
+        return loading, change
 
     def volt_amperes(self, unit: str) -> float:
         """The apparent power of one `unit` of flow, at the power factor and the nominal voltage."""

@@ -11,7 +11,7 @@ from ...assess.bends import turns_to_build
 from ...assess.building import junctions_placed
 from ...assess.substations import substations
 from ...costs.bill import by_band_of_flow
-from ...costs.catalogue import PER_LINE_ITEM, CatalogueCost, building_columns, by_size
+from ...costs.catalogue import PER_LINE_ITEM, CatalogueCost, building_columns, by_size, shared_prices
 from ...study.stations import TABLES
 
 if TYPE_CHECKING:
@@ -22,10 +22,16 @@ if TYPE_CHECKING:
 def bill_of(priced: Priced, study: Study) -> pd.DataFrame:
     """For each `kind`, its rows add up to that entry of `summary["costs"]`."""
     new, cost = priced.to_build, study.cost
-    flows, lengths, laying = priced.flows[new], priced.built_lengths[new], priced.on_lines["lines"][new]
+    flows, lengths, laying = priced.ratings[new], priced.built_lengths[new], priced.on_lines["lines"][new]
     if isinstance(cost, CatalogueCost):
         columns, runs = building_columns(cost, study.options.material_share or 0.0), cost.runs(flows, priced.data[new])
-        sizes = by_size(cost, runs, lengths, laying, 0.0 if columns is None else columns[0])
+        sizes = by_size(
+            cost,
+            runs,
+            lengths,
+            laying,
+            (0.0 if columns is None else columns[0]) + shared_prices(cost, study.options.shared_per_km),
+        )
     else:
         sizes = by_band_of_flow(flows, lengths, laying)
     parts = [sizes[sizes["lines"] > 0].assign(kind="lines")]

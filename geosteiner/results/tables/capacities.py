@@ -26,7 +26,7 @@ from .frames import add_column, frame
 
 
 def add_capacities(network: Network, priced: Priced, study: Study) -> None:
-    _check_rating(study, priced.flows)
+    _check_rating(study, priced.ratings)
     if (capacities := study.capacities) is None and study.options.junctions is None:
         return
     feeders = _feeders(priced)

@@ -41,7 +41,7 @@ def lines_frame(priced: Priced, study: Study) -> gpd.GeoDataFrame:
         **(
             physics_columns.line_columns(priced.sized)
             if priced.sized
-            else study.cost.line_columns(priced.flows, priced.data)
+            else study.cost.line_columns(priced.ratings, priced.data)
         ),
         "status": np.array(STATUSES, object)[priced.data["status"]],
     }

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
     from ...model.study import Study
 
-NODE_KEYS = ("node_id", "next_node", "from_node", "to_node", "sink_id", "station_id")
+NODE_KEYS = ("node_id", "next_node", "from_node", "to_node", "sink_id", "station_id", "closes_to")
 LINE_KEYS = ("line_id", "close_line_id")
 OF_A_LEVEL = ("cost_model", "per_line", "physics", "backup", "total_cost", "total_length_m", "costs", "stage_costs")
 _NOT_OF_STATIONS = ["sink", "name", "used"]

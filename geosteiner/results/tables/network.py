@@ -35,6 +35,7 @@ from .physics import add_physics
 from .sensitivities import sensitivities
 from .slopes import add_slope_lengths
 from .stations import add_stations
+from .trenches import add_trenches
 
 if TYPE_CHECKING:
     from ...formulate.feasibility import Feasibility
@@ -53,7 +54,7 @@ def make_network(space: Space, feasibility: Feasibility, outcome: Outcome) -> Ne
     check(best, space, formulation.wanted)
 
     network = assemble(best, space, formulation.places, feasibility.reasons, sensitivities(best, space))
-    if of_existing(best, space.study, "normally_open").any():
+    if best.backup is not None or of_existing(best, space.study, "normally_open").any():
         add_outages(network, best, space.study)
     summary = network.summary
     summary["baselines"] = {
@@ -67,7 +68,7 @@ def make_network(space: Space, feasibility: Feasibility, outcome: Outcome) -> Ne
     if len(starts := sorted(cost for cost in outcome.start_costs if 0 < cost < math.inf)) > 1:
         gaps = [cost / starts[0] - 1 for cost in starts]
         summary["starts"] = {"count": len(gaps), "second_gap": gaps[1], "median_gap": statistics.median(gaps)}
-    if len(formulation.problem.xy) and not has_given(space.study):
+    if len(formulation.problem.xy) and not has_given(space.study) and best.backup is None:
         summary |= space.summary(best.layout)
     if bound is not None:
         bound = replace(bound, value=bound.value + _least_piping(formulation, space))
@@ -107,6 +108,7 @@ def assemble(
     new = lines if priced.to_build.all() else lines[priced.to_build]
     add_physics(network, priced, study, node_ids(priced))
     add_diversity(network, priced, study)
+    add_trenches(network, priced, study)
     add_stations(network, priced, study)
     add_given(network, priced, study)
     network.tables |= space.tables(new)

@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 def sensitivities(priced: Priced, space: Space) -> dict[str, Array]:
     """The columns of `nodes` that say so, for a design of new lines whose prices depend on flow alone."""
-    if priced.sized is not None or space.study.diversity is not None or (priced.data["status"] != NEW).any():
+    if priced.sized is not None or not _is_by_flow(priced, space) or (priced.data["status"] != NEW).any():
         return {}
     study, count = space.study, priced.layout.terminals
     tree = only(Layout(priced.layout.xy, priced.next_node, count), priced.is_node)
@@ -45,6 +45,10 @@ def sensitivities(priced: Priced, space: Space) -> dict[str, Array]:
         moves[np.isin(np.arange(count), [standing, tree.parent[standing]])] = np.nan  # any move costs a new line
         columns |= {"cost_per_m_x": moves[:, 0], "cost_per_m_y": moves[:, 1]}
     return {name: np.where(priced.connected, values, np.nan) for name, values in columns.items()}
+
+
+def _is_by_flow(priced: Priced, space: Space) -> bool:
+    return space.study.diversity is None and priced.backup is None and priced.overlaps is None
 
 
 def _lines_saved(tree: Layout, per_km: Floats, spans_km: Floats, space: Space) -> Floats:

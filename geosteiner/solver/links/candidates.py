@@ -154,9 +154,10 @@ class Candidates:
     def path_from(self, terminal: int, link: int) -> Floats:
         return self.paths[link] if self.ends[link, 0] == terminal else self.paths[link][::-1]
 
-    def layout(self, chosen: Ints) -> Layout:
+    def layout(self, chosen: Ints, gates: Ints | None = None) -> Layout:
+        """Its roots follow its terminals: at some `gates`, or at those that it uses."""
         parents = self.parents(chosen)
-        gates = np.unique(parents[parents >= self.count])
+        gates = np.unique(parents[parents >= self.count]) if gates is None else gates
         parents = np.where(parents >= self.count, self.count + np.searchsorted(gates, parents), parents)
         parent = [*np.where(chosen >= 0, parents, UNCONNECTED).tolist(), *[ROOT] * len(gates)]
         xy = [self.problem.xy, self.router.sites[gates]]

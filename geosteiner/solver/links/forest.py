@@ -22,15 +22,13 @@ from .state import (
     STANDS,
     Instance,
     LinkForest,
+    drawn,
 )
 
 
 @inner
 def chance(forest: LinkForest) -> float:
-    """A random number from 0 to below 1, by a linear congruential generator."""
-    counters = forest.counters[0]
-    counters.random = counters.random * 6364136223846793005 + 1442695040888963407
-    return float((counters.random >> 20) & (2**44 - 1)) / 2.0**44
+    return drawn(forest.counters[0])
 
 
 @inner

@@ -9,12 +9,13 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
-from ...model.arrays import Floats, Ints
+from ...model.arrays import Array, Floats, Ints
 from ...model.forest import way_from
 from ...model.layout import ROOT, Layout
 from ...model.problem import Problem
 from ..graph.graph import Graph, arcs_between, tails
 from ..graph.paths import best_paths
+from ..jit.threads import in_parallel
 from .router import Feeders, Routed, Router, distinct_pairs, nearest_groups, point_terms
 
 Draw = Callable[[Layout], Layout]  # gives a layout on a graph its real geometry
@@ -80,6 +81,17 @@ class GraphRouter(Router):
                             walks[link] = walk if walk[-1] == sources[link] else []
             waiting = np.array([link for link in waiting.tolist() if not walks[link]], np.int64)
         return self._routed(walks)
+
+    def all_pairs(self) -> tuple[Array, Array]:
+        graph, terminals = self.graph._replace(arcs=self.graph.arcs.copy()), self._terminals
+        graph.arcs["span"] = self._measures @ self.weights
+
+        def row(terminal: int) -> Array:
+            paths = best_paths(graph, terminals[[terminal]])
+            return np.array([paths.span[terminals], paths.length[terminals]]).clip(max=1e30).astype(np.float32)
+
+        found = np.stack(list(in_parallel(row, range(len(terminals)))), axis=1)
+        return found[0], found[1]
 
     def weights_at(self, length_price: float) -> Floats:
         """The weights of the measures when length has a price."""

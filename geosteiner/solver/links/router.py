@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.spatial import KDTree
 
-from ...model.arrays import Floats, Ints
+from ...model.arrays import Array, Floats, Ints
 from ...model.problem import Problem
 from ..plane.baselines import nearest_on_trunks
 from ..plane.metric import mapped, measures, metric_of
@@ -94,6 +94,15 @@ class Router:
         """The cheapest way between each two sites, if each metre costs `length_price` usual metres more."""
         paths = self.sites[ends]
         return Routed(list(paths), self.steps(paths[:, 0], paths[:, 1]))
+
+    def all_pairs(self) -> tuple[Array, Array]:
+        """For every two terminals, the weighted measures and the metres of the way between them."""
+        xy = self.problem.xy
+        found = np.empty((2, len(xy), len(xy)), np.float32)
+        for row, place in enumerate(xy):
+            steps = Router.steps(self, np.broadcast_to(place, xy.shape), xy)
+            found[:, row] = steps @ self.weights, steps[:, METRES]
+        return found[0], found[1]
 
     def shortest_feeders(self) -> tuple[Ints, Routed] | None:
         """The ends and the route of each terminal's shortest way to a sink, where the cheapest may not be that."""

@@ -8,7 +8,8 @@ import numpy as np
 
 from ...model.arrays import Array, Floats, Ints
 from ...model.prices import Prices
-from ..tree.loads import Load
+from ..jit.decorators import inner
+from ..tree.loads import Load, Record
 
 # What a design is scored by: money, and how far it is over each kind of limit.
 COST, FLOW, LOAD, FEEDERS, SINKS, LENGTH, CROSSED = range(7)
@@ -21,30 +22,30 @@ LOAD_FIELDS = " ".join(Load._fields)
 STANDS = 2.0**-40
 
 
-def _record(floats: str, wholes: str) -> np.dtype[np.void]:
+def record_of(floats: str, wholes: str) -> np.dtype[np.void]:
     return np.dtype([(name, "f8") for name in floats.split()] + [(name, "i8") for name in wholes.split()], align=True)
 
 
 # A link is priced by `span`, `length` and `lump`, plus the money `fixed`; limits count its `metres`. Its `fault` is
 # a conflict that it has even alone. It joins the terminal `one` to `other`: a terminal, or a gate, which is numbered
 # after the terminals. It counts as so many `lines`.
-LINK = _record("span length lump fixed metres lines fault", "one other key")
-ARC = _record("span", "link other")
+LINK = record_of("span length lump fixed metres lines fault", "one other key")
+ARC = record_of("span", "link other")
 CONFLICT = np.dtype([("link", "i4"), ("weight", "f4")])
-TERMINAL = _record(f"{LOAD_FIELDS} limit value fee room home_span home_m", "key")
-GATE = _record("lead", "account")
-RULES = _record("max_flow max_sinks multiplier per_unit usual_flow usual_m", "has_limits has_values is_uneven")
+TERMINAL = record_of(f"{LOAD_FIELDS} limit value fee room home_span home_m", "key")
+GATE = record_of("lead", "account")
+RULES = record_of("max_flow max_sinks multiplier per_unit usual_flow usual_m", "has_limits has_values is_uneven")
 
 # The load is that of the subtree. `need` is the most by which a path in it would be over its limit if it ended
 # here. `cost` is of the node's own link and fee, and `over` and `late` are a feeder's excesses, kept at its head.
 # Where flows are uneven, each node has its own `over`.
-NODE = _record(f"{LOAD_FIELDS} need cost over late", "parent link child sibling branches is_out is_changed")
+NODE = record_of(f"{LOAD_FIELDS} need cost over late", "parent link child sibling branches is_out is_changed")
 # A `bias` is added to the price of opening an account, but is never paid.
-BALANCE = _record(f"{LOAD_FIELDS} feeders bias", "")
+BALANCE = record_of(f"{LOAD_FIELDS} feeders bias", "")
 # What joining at a terminal adds between there and the sink, for the subtree that is being placed.
-OFFER = _record("price metres late", "stamp")
-ROOTING = _record("shift behind", "node")
-COUNTERS = _record("sinks saved_sinks", "work random stamp changed loose tries")
+OFFER = record_of("price metres late", "stamp")
+ROOTING = record_of("shift behind", "node")
+COUNTERS = record_of("sinks saved_sinks", "work random stamp changed loose tries")
 
 
 class Instance(NamedTuple):
@@ -91,3 +92,10 @@ def make_forest(instance: Instance, penalties: Floats, seed: int) -> LinkForest:
         nodes, balances, totals, nodes.copy(), balances.copy(), totals.copy(), np.zeros(len(instance.links), np.bool_),
         penalties.copy(), counters, changed, loose, path, np.zeros(count, OFFER), np.zeros(count, ROOTING),
     )  # fmt: skip
+
+
+@inner
+def drawn(counters: Record) -> float:
+    """A random number from 0 to below 1, by a linear congruential generator on the field `random`."""
+    counters.random = counters.random * 6364136223846793005 + 1442695040888963407
+    return float((counters.random >> 20) & (2**44 - 1)) / 2.0**44

@@ -6,12 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
-from ...model.arrays import Floats, Ints
+from ...model.arrays import Array, Floats, Ints
 from ...model.problem import Problem
 from ...model.settings import Settings
 from ..graph.graph import Graph
 from ..links.on_graph import Draw, GraphRouter, as_layout, paths_of
-from ..links.router import SPAN, Routed, Router
+from ..links.router import METRES, SPAN, Routed, Router
 from ..terrain.ground import Ground
 from .angles import place_bends
 from .polishing import Polisher
@@ -44,6 +44,16 @@ class TerrainRouter(GraphRouter):
                 is_open = np.isfinite(measured[SPAN])
                 straight.paths[at], straight.measures[at] = (path, measured) if is_open else (paths[at], measures[at])
         return straight
+
+    def all_pairs(self) -> tuple[Array, Array]:
+        """Near terminals by their real routes, and the others by the graph's, less what those lose on it."""
+        (spans, metres), pairs = super().all_pairs(), self.pairs()
+        measures = self.routes(pairs).measures
+        own = np.minimum(measures @ self.weights, spans[*pairs.T])
+        spans *= np.median((own / spans[*pairs.T].clip(1e-9)).clip(0.8)) if len(pairs) else 1.0
+        for one, other in (pairs.T, pairs.T[::-1]):
+            spans[one, other], metres[one, other] = own, np.minimum(measures[:, METRES], metres[one, other])
+        return spans, metres
 
     def steps(self, starts: Floats, ends: Floats) -> Floats:
         spans, lumps = spans_between(self.ground, starts, ends), lumps_between(self.ground, starts, ends)

@@ -9,10 +9,13 @@ import numpy as np
 import pandas as pd
 import shapely
 
+from ...costs.catalogue import shared_prices
 from ...errors import InputError, counted
 from ...model.arrays import Array, Floats, Ints
 from ...model.notice import Notice
 from ...model.problem import Problem
+from ...model.segments import segments_of
+from ...model.trenches import TRENCH_M
 from ...solver.api.graph import Task, at_gates, best_paths
 from ..space import Gap
 from .chains import Chains, contract
@@ -175,6 +178,24 @@ class Ways:
             spans[blocked] = np.where(grazing.exit_m > 0, 0.0, grazing.spans)
         return np.bincount(step, (factor - 1) * np.where(np.isinf(spans), 0.0, spans), len(starts)).astype(np.float64)
 
+    def _unpaid_shares(self, mesh: Mesh) -> Floats | float:
+        """The share of a usual line's price that is still to pay on each segment, where others have dug a trench."""
+        study = self._study
+        if (beside := study.beside) is None or not beside.paid_per_km.any():
+            return 1.0
+        own = shared_prices(study.cost, study.options.shared_per_km)
+        price = (
+            study.cost.per_km(study.loads.together / 4) if study.physics is None else study.physics.sizes.cost_per_km
+        )
+        dug, line = segments_of(beside.shapes)
+        places = shapely.points(mesh.steps[:, :1] + np.array([[0.1], [0.5], [0.9]]) * np.diff(mesh.steps, axis=1))
+        place, step = index(dug.reshape(-1, 2, 2)).query(places.ravel(), "dwithin", TRENCH_M)
+        paid = np.zeros(places.size)
+        np.maximum.at(paid, place, beside.paid_per_km[line[step]])
+        return np.asarray(
+            1 - (paid.reshape(-1, 3).min(axis=1).clip(max=np.median(own)) / np.median(price)).clip(max=0.99)
+        )
+
     def _lumps(self, segments: Floats) -> Floats:
         if self._study.crossings is None:
             return np.zeros(len(segments))
@@ -188,6 +209,7 @@ class Ways:
             served = serve(self._mesh, problem, self._tolerance, self._ground)
             xy, ends = served.mesh
             spans = (self._ground or lengths)(*xy[ends.T]) + self._surcharges(*xy[ends.T])
+            spans = spans * self._unpaid_shares(served.mesh)
             is_open = np.isfinite(spans)
             piece = pieces_of(Mesh(xy, ends[is_open]))
             reaches_sink = np.isin(piece, piece[served.sinks])

@@ -19,6 +19,7 @@ from ...model.study import Study
 from ...solver.api.graph import GraphSearch, best_paths, cost_of, layout_of
 from ...solver.api.routing import rates_of
 from ...spaces.space import Space
+from ..duals import useful_options
 from .graphs import graph_for
 
 
@@ -83,6 +84,5 @@ def _by_capacity(study: Study, prices: Prices) -> Prices:
     if study.physics is None:
         return prices
     capacities, costs = study.physics.capacities().clip(max=1e100), study.physics.sizes.cost_per_km
-    order = np.lexsort((-capacities, costs))
-    useful = order[capacities[order] > np.r_[0.0, np.maximum.accumulate(capacities[order])[:-1]]]
+    useful = useful_options(capacities, costs)
     return Prices(STEPPED, table=np.column_stack([capacities, costs])[useful], diversity=prices.diversity)

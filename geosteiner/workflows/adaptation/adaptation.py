@@ -84,7 +84,7 @@ def adapt(
     if built and options.get("locked") is None:  # the earlier design's routes are in the ground now
         keywords.pop("locked", None)
     parsed = Options.from_keywords(keywords)
-    check_adaptable(vars(parsed))
+    check_adaptable(vars(parsed), built)
     with naming_changed_rules(old), searching(parsed) as settings:
         study = read_study(terminals, sink, parsed, in_crs=old.nodes.crs)
         inherit_built(study, old, built)

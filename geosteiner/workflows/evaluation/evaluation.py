@@ -8,7 +8,6 @@ import shapely
 
 from ...assess.priced import Priced
 from ...assess.pricing import price
-from ...assess.substations import upper_loads
 from ...errors import InputError, counted
 from ...formats.network import read_network
 from ...formulate.feasibility import quietly_checked
@@ -31,19 +30,19 @@ from ...results.tables.outages import add_outages
 from ...spaces.choosing import space_for
 from ...study.drawing import read_drawing
 from ...study.inputs import read_study
-from ...study.level_studies import lower_study, upper_study
+from ...study.level_studies import lower_study
 from ..adaptation.changes import report_changes
 from ..adaptation.earlier import Earlier
 from ..adaptation.inheriting import carry_over, inherit, naming_changed_rules
 from ..adaptation.matching import match
 from ..adaptation.site_changes import site_changes
-from ..levels.planning import on_upper_level
+from ..levels.planning import above_level, on_upper_level
 from . import problems
 from .choices import passed_over, to_join, without_unwanted
 from .given import take_existing, with_given_lines, with_locked
 from .routes import trace
 from .stations import changed_settings, take_stations
-from .substations import drawn_stations
+from .substations import drawn_stations, lines_above
 
 TOLERANCE_M = 1.0
 
@@ -138,7 +137,10 @@ def _of_levels(study: Study, drawn: _Drawn) -> Network:
         return _of_one_level(study, drawn)[0]
     is_sized = (drawn.size_field or "").lower() != "none"
     xy, sizes = drawn_stations(study, drawn.stations, drawn.lines, drawn.old, is_sized)
-    network, priced = _of_one_level(lower := lower_study(study, xy, sizes), drawn)
+    lower = lower_study(study, xy, sizes)
+    if study.options.derating:
+        lower.beside = lines_above(lower, drawn.lines).joined(study.beside)
+    network, priced = _of_one_level(lower, drawn)
     assert priced.usage is not None
     if not (used := priced.usage.used).any():
         raise InputError("No terminal reaches a station.", remedy="End the lines of level 1 at the stations.")
@@ -146,9 +148,8 @@ def _of_levels(study: Study, drawn: _Drawn) -> Network:
         network.summary["warnings"].append(
             f"The cost leaves out {counted(int((~used).sum()), 'station')} with no load."
         )
-    loads = upper_loads(priced, lower, study.upper.study)[used]
     with on_upper_level():
-        upper = _of_levels(upper_study(study, xy[used], loads, study.first_line + len(priced.flows)), drawn)
+        upper = _of_levels(above_level(study, lower, priced), drawn)
     return joined_levels(network, upper, study)
 
 

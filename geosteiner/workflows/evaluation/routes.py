@@ -159,7 +159,9 @@ def _layout(
         lines += [piece.line] * len(bends)
         places.append(bends)
         parents.append(chain[1:])
+    closed = total
     for piece in (plan.pieces[at] for at in ties):
+        piece = piece.reversed() if plan.is_sink[piece.start] else piece  # which is then a feeder of that sink
         places.append(piece.xy[:-1])
         parents.append(np.append(total + np.arange(1, len(piece.xy) - 1), piece.end))
         lines, total = lines + [piece.line] * (len(piece.xy) - 1), total + len(piece.xy) - 1
@@ -167,5 +169,8 @@ def _layout(
     kept = np.ones(total, dtype=bool)
     kept[sites : len(plan.xy)] = carries[sites:]
     data = None if drawing.data is None else np.append(drawing.data, new_lines(1))[lines]
+    if len(ties):
+        data = new_lines(total) if data is None else data
+        data["is_open"][closed:] = 1
     whole = Layout(np.concatenate(places), np.concatenate(parents), formulation.fixed.terminals, line_data=data)
     return tidy(only(whole, kept), sites)

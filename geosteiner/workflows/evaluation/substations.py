@@ -9,15 +9,18 @@ import shapely
 
 from ...errors import InputError
 from ...formats import saved
+from ...formats.coordinates import DRAWING
 from ...model.arrays import Floats, Ints
+from ...model.network import Network
 from ...model.sources import Drawn
+from ...model.trenches import Beside
 from ...model.values import spelled
 from ...study.area import Area
+from ...study.drawing import read_lines
 from ...study.features import read_near
 from ...study.stations import STATION_WORDS, own_layers
 
 if TYPE_CHECKING:
-    from ...model.network import Network
     from ...model.study import Study
 
 
@@ -53,3 +56,12 @@ def drawn_stations(study: Study, given: object, lines: object, old: Network | No
         mend = f"Give one of {', '.join(names)}, or leave it empty."
         raise layer.fault(sizes == -2, "a size that the price list of the stations does not have", mend, texts)
     return shapely.get_coordinates(layer.shapes), sizes
+
+
+def lines_above(study: Study, lines: object) -> Beside:
+    """A drawing's lines of the levels above a study's. Each has the circuits of its field `runs`, or one."""
+    source = Drawn.of(lines.lines if isinstance(lines, Network) else lines, "lines")
+    layer, parts, owners = read_lines(source, DRAWING, study)
+    is_above = (layer.numbers(layer.require("level")) > study.level)[owners]
+    runs = np.nan_to_num(layer.numbers("runs"), nan=1.0) if layer.find("runs") else np.ones(len(layer))
+    return Beside(parts[is_above], np.zeros(is_above.sum()), runs[owners][is_above])

@@ -4,24 +4,31 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from copy import copy
 from dataclasses import replace
+from functools import reduce
 from typing import Any, NamedTuple
 
 import numpy as np
 import shapely
 
-from ...assess.rules import check
-from ...assess.substations import upper_loads
+from ...assess.priced import Priced
+from ...assess.pricing import price
+from ...assess.rules import check, keeps_rules
+from ...assess.substations import served_by_stations, upper_loads
+from ...assess.trenches import as_beside
 from ...errors import InfeasibleError, InputError, counted
 from ...formulate.feasibility import Feasibility, check_feasibility
 from ...formulate.wording import few_called
 from ...model.arrays import Floats
 from ...model.cost_model import figure
+from ...model.forest import descend, last_children
 from ...model.layout import Layout
-from ...model.loads import Loads
+from ...model.layouts import line_data_of
 from ...model.settings import Settings
 from ...model.study import Study
 from ...model.tolerances import CAPACITY_TOLERANCE
+from ...model.trenches import Beside
 from ...model.values import spelled
 from ...solver.api.runtime import compiling_ahead
 from ...spaces.choosing import check_method, space_for
@@ -33,11 +40,13 @@ from ...stages.siting.shifting import shifted
 from ...stages.stages import Outcome, kernels_for, search
 from ...study.level_studies import lower_study, upper_study
 
-# While stations are sited, lines may branch and pass anywhere.
-RELAXED: dict[str, Any] = dict.fromkeys(["junctions", "max_branches", "no_crossing", "clearance"])
+# While stations are sited, lines may branch and pass anywhere, and have no backup.
+RELAXED: dict[str, Any] = dict.fromkeys(
+    ["junctions", "max_branches", "no_crossing", "clearance", "backup", "max_unsecured_flow", "separation"]
+)
 FINALISTS_FOR_ONE, MOST_FINALISTS = 120, 3  # sitings that are designed in full; more terminals get fewer
 MOST_FOR_A_FRESH_SEARCH = 500  # terminals
-MOST_SHIFTS = 4
+MOST_SHIFTS = MOST_DERATINGS = 4
 
 
 class Planned(NamedTuple):
@@ -124,27 +133,63 @@ def _sitings(study: Study, settings: Settings) -> Iterator[tuple[Floats, Layout 
     for found in siting.run()[:finalists]:
         xy = places[found.stations] if len(found.stations) else places[:1]
         yield xy, siting.routing.draw(found.layout)
-        if count <= MOST_FOR_A_FRESH_SEARCH:
+        if count <= MOST_FOR_A_FRESH_SEARCH and study.secured is None:
             yield xy, None
 
 
 def _at_stations(study: Study, xy: Floats, start: Layout | None, settings: Settings) -> list[Planned]:
-    """A station that the lower level does not use is not built."""
+    """A station that the lower level does not use is not built.
+
+    Cables of the upper level derate those beside them. If that breaks a limit, the lower level is searched again.
+    """
     assert study.upper is not None
     lower = lower_study(study, xy)
-    (planned,) = plan(lower, settings.for_share(0.7), start)
-    priced = check(planned.outcome.design, planned.space, planned.feasibility.formulation.wanted)
-    assert priced.usage is not None
+    for _ in range(MOST_DERATINGS):
+        (planned,) = plan(lower, settings.for_share(0.6), start)
+        priced = check(planned.outcome.design, planned.space, planned.feasibility.formulation.wanted)
+        upper = above_level(study, lower, priced)
+        with on_upper_level():
+            above = plan(upper, settings)
+            check(above[0].outcome.design, above[0].space, above[0].feasibility.formulation.wanted)
+        if not lower.options.derating:
+            return [planned._replace(given=study), *above]
+        others = [as_beside(one.outcome.design, one.space.study, has_paid=False) for one in above]
+        lower = replace(lower, beside=reduce(Beside.joined, others).joined(study.beside), warnings=lower.warnings)
+        space = copy(planned.space)
+        space.study = lower
+        if keeps_rules(priced := price(_with_its_sizes(priced), lower, space), space):
+            return [Planned(study, space, planned.feasibility, planned.outcome._replace(design=priced)), *above]
+        start = planned.outcome.searched
+    raise InfeasibleError(
+        "No design was found whose cables keep their ratings beside those of the upper level.",
+        remedy=f"Offer larger sizes, or give the upper level other corridors with {spelled('along')}.",
+    )
+
+
+def above_level(study: Study, lower: Study, priced: Priced) -> Study:
+    """The study of the level above a priced one."""
+    assert study.upper is not None and priced.usage is not None
     if not (used := priced.usage.used).any():
         raise InfeasibleError(
             "No terminal is worth its line, its station and the line to that.",
             remedy=f"Check the units of {spelled('terminal_value')} and of the prices.",
         )
-    loads: Loads = upper_loads(priced, lower, study.upper.study)[used]
-    with on_upper_level():
-        above = plan(upper_study(study, xy[used], loads, study.first_line + len(priced.flows)), settings)
-        check(above[0].outcome.design, above[0].space, above[0].feasibility.formulation.wanted)
-    return [planned._replace(given=study), *above]
+    xy, loads = shapely.get_coordinates(lower.sinks.geometry.array), upper_loads(priced, lower, study.upper.study)
+    upper = upper_study(study, xy[used], loads[used], study.first_line + len(priced.flows))
+    if (secured := study.upper.study.secured) is not None:  # a station needs backup if any of its terminals is marked
+        upper.secured = (served_by_stations(priced, replace(lower, flows=secured.astype(float))).sums > 0)[used]
+    own = as_beside(priced, lower, has_paid=True)
+    return replace(upper, beside=own if study.beside is None else study.beside.joined(own))
+
+
+def _with_its_sizes(priced: Priced) -> Layout:
+    """The layout with the sizes that physics chose, on which the upper level's loads rest."""
+    if priced.sized is None:
+        return priced.layout
+    data, parent = line_data_of(priced.layout).copy(), priced.layout.parent
+    starts = descend(np.where(priced.is_node, -1, last_children(parent)))[0]
+    data[priced.lines.starts] = priced.data
+    return replace(priced.layout, line_data=data[starts])
 
 
 def _with_shifts(study: Study, best: list[Planned], settings: Settings) -> list[Planned]:

@@ -27,8 +27,8 @@ NEIGHBOURS = 3  # scenarios with other physics whose routes each one tries
 def best_for(scenario: Scenario, networks: dict[Scenario, Network]) -> Network:
     """A scenario's own design among the `networks`, or a better one of the others."""
     network = networks[scenario]
-    # A network's tables do not say enough to price its existing lines again, and its levels are priced apart.
-    if scenario.study.existing is not None or scenario.study.upper is not None:
+    # A network's tables do not say enough to price its existing lines, its levels or its rings again.
+    if scenario.study.existing is not None or scenario.study.upper is not None or scenario.study.secured is not None:
         return network
     for donor in [_cheapest_for(scenario, networks), *_near_in_physics(scenario, networks)]:
         if donor is not scenario:

@@ -1,0 +1,1 @@
+"""Supply after a line has failed and a normally open one has been closed."""

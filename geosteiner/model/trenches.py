@@ -1,0 +1,32 @@
+"""What lines that share a route save, and what they lose."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .arrays import Array, Floats
+
+TRENCH_M = 0.5  # lines that run together within this distance are in one trench
+
+
+class Beside(NamedTuple):
+    """The lines of other levels."""
+
+    shapes: Array
+    paid_per_km: Floats  # for their trenches, so that this level pays only what its own cost more
+    circuits: Floats
+
+    def joined(self, other: Beside | None) -> Beside:
+        return self if other is None else Beside(*map(np.concatenate, zip(self, other, strict=True)))
+
+
+def derated(shares: tuple[float, ...] | None, circuits: Array) -> Floats:
+    """The share of a rating that is left among so many circuits.
+
+    >>> derated((0.8, 0.7), np.array([1, 2, 5])).tolist()
+    [1.0, 0.8, 0.7]
+    """
+    left = np.array([1.0, *(shares or ())])
+    return np.asarray(left[(np.round(circuits).astype(np.int64) - 1).clip(0, len(left) - 1)])
