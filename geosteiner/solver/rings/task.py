@@ -99,7 +99,7 @@ def ring_task(distances: Distances, needs: Needs, hub: int = -1) -> RingTask:
         gates = np.concatenate([gates, np.tile(problem.xy[hub], (1, count, 1))])[:, kept]
         near = np.take_along_axis(near, np.argsort(near == hub, axis=1, kind="stable"), axis=1)[kept, :-1]
         near, depots["out"], depots["back"] = near - (near > hub), depots["out"] - 1, depots["back"] - 1
-    spans, metres, gates = (np.ascontiguousarray(one) for one in (spans, metres, gates))
+    spans, metres, gates = np.ascontiguousarray(spans), np.ascontiguousarray(metres), np.ascontiguousarray(gates)
     rules, prices = _rules(distances, needs), typed_prices(problem.prices)
     return RingTask(
         sites, depots, accounts, spans, metres, gates, np.ascontiguousarray(near), rules, prices, needs.sizes

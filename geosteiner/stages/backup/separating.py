@@ -27,7 +27,11 @@ def separated(job: Job, whole: Layout) -> Layout:
         return whole
     ways = _Ways(job)
     for _ in range(MOST_ROUNDS):
-        priced, paths, loops = job.judge.verdict(whole, is_trial=True).priced, {}, dict[int, tuple[Loop, set[int]]]()
+        priced, paths, loops = (
+            job.judge.verdict(whole, is_trial=True).priced,
+            dict[int, Floats](),
+            dict[int, tuple[Loop, set[int]]](),
+        )
         for one in approaches(priced, job.study, apart_m):
             loops.setdefault(id(one.loop), (one.loop, set()))[1].update((one.line, one.other))
         for loop, lines in loops.values():
