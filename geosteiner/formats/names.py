@@ -47,14 +47,15 @@ def node_kinds(network: Network) -> pd.Series:
 def our_node_columns(network: Network) -> list[str]:
     """The columns of `nodes` that are not the user's. Some names are ours only in a study that has their subject."""
     ours = {*NODE_COLUMNS, "geometry", *["feeder"] * ("feeder" in network.lines)}
-    ours |= (
-        {"pressure_barg", "at_rest_barg", "voltage_pu", "limit_barg", "margin"}
-        if "physics" in network.summary
-        else set()
-    )
+    ours |= {"pressure_barg", "at_rest_barg", "voltage_pu", "limit_barg", "margin"} if _has_physics(network) else set()
+    ours |= {"level", "station_id"} if "levels" in network.summary else set()
     ours |= {"pad_id"} if "pads" in network.tables else set()
     ours |= {"elevation_m"} if "slope_length_m" in network.lines else set()
     return [name for name in network.nodes if name in ours]
+
+
+def _has_physics(network: Network) -> bool:
+    return any("physics" in one for one in network.summary.get("levels", [network.summary]))
 
 
 def name_fields(network: Network) -> list[str]:
@@ -69,7 +70,7 @@ def _attributes(network: Network) -> Table:
 
 def level_of(network: Network) -> str | None:
     """The column with the nodes' pressure or voltage, if those were worked out."""
-    checked = "physics" in network.summary
+    checked = _has_physics(network)
     return next((name for name in ("pressure_barg", "voltage_pu") if checked and name in network.nodes), None)
 
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +18,10 @@ from ..model.forest import only, way_from
 from ..model.layout import Layout
 from ..model.layouts import line_data_of
 from ..model.tolerances import SAME_PLACE_M
+from .job import Design, Job
 from .routing import AlongCorridors
+
+MOST_VERDICTS = 16
 
 
 def relaid(priced: Priced, paths: Mapping[int, Floats]) -> Layout:
@@ -34,6 +38,20 @@ def relaid(priced: Priced, paths: Mapping[int, Floats]) -> Layout:
         xy, parent, sources = [*xy, path[1:-1]], parent + onward, sources + [start] * len(onward)
     whole = Layout(np.concatenate(xy), np.array(parent), layout.terminals, None, data[sources])
     return only(whole, ~np.isin(np.arange(len(parent)), gone))
+
+
+def with_those_that_gain(job: Job, design: Design, changes: list[int], make: Callable[[list[int]], Layout]) -> Design:
+    """The judge is offered all of some changes together, and then halves of whatever it turns down."""
+    waiting, taken = [changes] * bool(changes), list[int]()
+    for _ in range(MOST_VERDICTS):
+        if not waiting or job.settings.clock.lacks():
+            break
+        part = waiting.pop(0)
+        if job.better(design, found := replace(design, whole=make(taken + part)), job.margin) is found:
+            design, taken = found, taken + part
+        elif len(part) > 1:
+            waiting += [part[: len(part) // 2], part[len(part) // 2 :]]
+    return design
 
 
 class StreetPaths:

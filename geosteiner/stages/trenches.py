@@ -14,11 +14,10 @@ from ..model.arrays import Floats
 from ..model.layout import NEW
 from .job import Design, Job
 from .judge import Judge
-from .relaying import StreetPaths, relaid
+from .relaying import StreetPaths, relaid, with_those_that_gain
 from .routing import AlongCorridors
 
 MOST_LINES = 1000  # the longest, that are offered another route
-MOST_VERDICTS = 16
 LEAST_GAIN = 1e-4  # of a line's cost
 
 
@@ -58,10 +57,10 @@ class TrenchRouter:
 
 
 def with_shared_routes(job: Job, design: Design) -> Design:
-    """Each line in turn takes the way that is cheapest beside the others. The judge takes all changes, or some."""
+    """Each line in turn takes the way that is cheapest beside the others."""
     priced = job.verdict(design).priced.whole
     router, paths = TrenchRouter(job, priced), dict[int, Floats]()
-    new = np.flatnonzero((priced.data["status"] == NEW) & [(own >= 0).all() for own in router.own])
+    new = np.flatnonzero((priced.data["status"] == NEW) & np.array([(own >= 0).all() for own in router.own], bool))
     for line in np.tile(new[np.argsort(-priced.lengths[new], kind="stable")[:MOST_LINES]], 2).tolist():
         if job.settings.clock.lacks():
             break
@@ -73,17 +72,9 @@ def with_shared_routes(job: Job, design: Design) -> Design:
         if (path := router.streets.path(weights, ends, weights[router.own[line]].sum() * (1 - LEAST_GAIN))) is not None:
             paths[line], router.own[line] = path, router.streets.segments(path)
         np.add.at(router.users, router.own[line], 1)
-    waiting, taken = [list(paths)] * bool(paths), dict[int, Floats]()
-    for _ in range(MOST_VERDICTS):
-        if not waiting or job.settings.clock.lacks():
-            break
-        part = waiting.pop(0)
-        found = replace(design, whole=relaid(priced, tried := taken | {line: paths[line] for line in part}))
-        if job.better(design, found, job.margin) is found:
-            design, taken = found, tried
-        elif len(part) > 1:
-            waiting += [part[: len(part) // 2], part[len(part) // 2 :]]
-    return design
+    return with_those_that_gain(
+        job, design, list(paths), lambda some: relaid(priced, {one: paths[one] for one in some})
+    )
 
 
 def derates(job: Job) -> bool:

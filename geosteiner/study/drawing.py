@@ -43,6 +43,7 @@ class Drawing(NamedTuple):
     data: Array | None = None  # each line's LINE record, if the drawing settles anything
     existing: gpd.GeoDataFrame | None = None  # the rows of a network's lines with that status, which are not drawn
     is_new: Bools | None = None  # by the status of a network's lines
+    closes_to: Floats | float = np.nan  # the node that the start of each normally open line meets, if it says
 
 
 def read_drawing(given: object, study: Study, size_field: str | None = None) -> Drawing:
@@ -71,9 +72,8 @@ def read_drawing(given: object, study: Study, size_field: str | None = None) -> 
     is_sized = size_field is not None and size_field.lower() != "none"
     data = _drawn_sizes(layer, str(size_field), study)[owners] if is_sized else None
     rows = np.array(layer.rows)[owners]
-    return Drawing(
-        layer.name, parts, rows, labels_of(layer)[owners], normally_open(layer)[owners], data, existing, is_new
-    )
+    labels, is_open = labels_of(layer, ("from_node", "to_node", "closes_to"))[owners], normally_open(layer)[owners]
+    return Drawing(layer.name, parts, rows, labels[:, :2], is_open, data, existing, is_new, labels[:, 2])
 
 
 def on_level(layer: Layer, study: Study) -> Bools:
@@ -116,10 +116,10 @@ def read_lines(source: Source, role: str, study: Study) -> tuple[Layer, Array, I
     return layer, parts[kept], owners[kept]
 
 
-def labels_of(layer: Layer) -> Floats:
-    """Each row's `from_node` and `to_node`; NaN where it has none."""
-    labels = np.full((len(layer), 2), np.nan)
-    for side, name in enumerate(("from_node", "to_node")):
+def labels_of(layer: Layer, names: Sequence[str] = ("from_node", "to_node")) -> Floats:
+    """Each row's numbers of nodes; NaN where it has none."""
+    labels = np.full((len(layer), len(names)), np.nan)
+    for side, name in enumerate(names):
         if (field := layer.find(name)) is not None:
             labels[:, side] = pd.to_numeric(layer.frame[field], errors="coerce").to_numpy(float, na_value=np.nan)
     return labels

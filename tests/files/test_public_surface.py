@@ -8,6 +8,7 @@ import typer
 
 import geosteiner as gs
 from geosteiner.cli.app import build
+from geosteiner.costs.published_stations import STATION_PRESETS
 from geosteiner.formats.study_file import KEYS
 
 KEPT = Path(__file__).parent / "kept"
@@ -46,7 +47,7 @@ def command_line():
 
 
 def surface():
-    others = [*(f"study file: {key}" for key in KEYS), *(f"preset:{name}" for name in gs.presets)]
+    others = [*(f"study file: {key}" for key in KEYS), *(f"preset:{name}" for name in (*gs.presets, *STATION_PRESETS))]
     return {*python_names(), *command_line(), *others}
 
 

@@ -12,7 +12,7 @@ import shapely
 from affine import Affine
 
 import geosteiner as gs
-from geosteiner.model.options.combinations import check_combinations
+from geosteiner.model.options.combinations import NOT_ADAPTED, check_combinations
 
 CRS, ORIGIN, SIDE_M = 32617, np.array([500_000.0, 4_000_000.0]), 3000
 MOST_IN_A_STUDY = 10  # features, with its space and its effort
@@ -21,6 +21,7 @@ CABLES = pd.DataFrame(
     columns=["name", "capacity", "cost_per_km", "r_ohm_per_km", "x_ohm_per_km", "max_current_a"],
 )
 PIPES = CABLES[["name", "capacity", "cost_per_km"]].assign(diameter_mm=[45, 70, 110], roughness_mm=0.05)
+STATIONS = [{"name": "small", "capacity": 2.5, "cost": 8e3}, {"name": "large", "capacity": 5, "cost": 12e3}]
 WATER = {
     "kind": "liquid",
     "direction": "distribution",
@@ -67,6 +68,12 @@ FEATURES = {
     "losses": {"physics": POWER | {"max_voltage_change": "2%", "loss_cost": 800}},
     "pumps": {**PIPED, "physics": WATER, "boosters": {"cost": 4e3, "cost_per_kw": 900}, "per_regulator": 2e3},
     "sections": {**PIPED, "physics": WATER | {"sink_pressure": "30 m"}, "min_section": 200},
+    "diversity": {"diversity": "rusck:0.5"},
+    "backup": {"backup": True},
+    "spurs": {"backup": True, "max_unsecured_flow": 1.0},
+    "trenches": {"shared_per_km": 15e3},
+    "derating": {"derating": [0.9, 0.8]},
+    "levels": {"upper_level": {"stations": STATIONS, "cost": "linear:30000,500"}},
     "sites": {"junctions": "sites"},
     "off_sites": {"junctions": "off_sites"},
     "strings": {"max_branches": 1},
@@ -164,7 +171,11 @@ def test_options_hold_together(study, tmp_path):
         [],
         pytest.approx(summary["objective"], rel=1e-4),
     )
-    assert gs.adapt(network, SITES, effort="fast").summary["objective"] <= summary["objective"] * 1.005
+    if options.keys() & NOT_ADAPTED.keys():
+        with pytest.raises(gs.InputError, match="adapt"):
+            gs.adapt(network, SITES)
+    else:
+        assert gs.adapt(network, SITES, effort="fast").summary["objective"] <= summary["objective"] * 1.005
 
     for name in ("network.gpkg", "network.html", "network.xlsx"):
         network.to_file(tmp_path / name)

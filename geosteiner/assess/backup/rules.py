@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from ...spaces.space import Space
     from ..priced import Priced
 
+NO_TIE = 10.0  # a line with no backup at all is further from the rule than one whose backup breaks a limit
 _PASSED = {
     "path": "a path is then longer than its limit.",
     "sink": "a sink or a station then takes more than its capacity.",
@@ -70,7 +71,7 @@ def excess_of_backup(priced: Priced, study: Study) -> float:
         return 0.0
     found = [backup.outages[line] for line in backup.failed]
     return float(
-        sum(one is None for one in found) + np.max([min(one.excess, 1.0) for one in found if one], initial=0.0)
+        NO_TIE * sum(one is None for one in found) + np.max([min(one.excess, 1.0) for one in found if one], initial=0.0)
     )
 
 

@@ -93,7 +93,12 @@ class _Joints:
 
     def follow_labels(self) -> None:
         """Join a line's end to the start of the line that its `to_node` names, or else to its own other half."""
-        arriving, leaving, _ = self._near(self.ends[1::2], self.ends[::2])
+        closing = np.flatnonzero(
+            self.drawing.is_open & np.isfinite(self.drawing.closes_to)
+        )  # these arrive at both ends
+        self.labels[self.ends[2 * closing]] = np.broadcast_to(self.drawing.closes_to, len(self.drawing.shapes))[closing]
+        arriving, leaving = np.r_[self.ends[1::2], self.ends[2 * closing]], np.delete(self.ends[::2], closing)
+        arriving, leaving, _ = self._near(arriving, leaving)
         agree = (self.labels[arriving] == self.labels[leaving]) & (arriving != leaving + 1)
         arriving, nearest = np.unique(arriving[agree], return_index=True)
         self.joint[arriving] = leaving[agree][nearest]

@@ -19,7 +19,8 @@ from ..tree.prices import design_flows, price_per_km, typed_prices
 from .state import DEPOT, DROP, NORMAL, OUTAGE, PRICE, RULES, SITE, RingTask
 
 NEAR = 64
-HARDNESS = 30.0  # times a line from the farthest site: the fine for twice a limit
+NO_WAY = 1e30  # as a span
+HARDNESS = 30.0  # times the longest link: the fine for twice a limit
 PER_CROSSING = 6.0  # usual links
 
 
@@ -57,7 +58,7 @@ class Distances:
         order = np.argsort(-spans, kind="stable")
         at, shape = (feeders.terminal[order], group[order]), (count, len(self.accounts))
         self.gate: Ints = np.zeros(shape, np.int64)
-        to_gates = np.full((2, *shape), 1e30, np.float32)
+        to_gates = np.full((2, *shape), NO_WAY, np.float32)
         self.gate[at], to_gates[0][at] = feeders.gate[order], spans[order]
         to_gates[1][at] = feeders.measures[order, METRES] + router.gate_leads[feeders.gate[order]]
         self.spans, self.metres = (np.hstack(both) for both in zip(router.all_pairs(), to_gates, strict=True))
@@ -133,9 +134,10 @@ def _rules(distances: Distances, needs: Needs) -> Array:
         needs.max_unsecured * (1 + 1e-10),
         problem.per_line,
     )
+    farthest = distances.spans[distances.spans < NO_WAY / 2].max(initial=0.0)
     charges = 0.0 if problem.accounts is None else problem.accounts["cost"].max() + problem.accounts["per_feeder"].max()
     rules["penalty"] = HARDNESS * (
-        rate * distances.spans[:, count:].min(axis=1).max() + problem.per_line + charges + 1e-9
+        rate * farthest + problem.per_line + charges + 1e-9
     )
     rules["per_crossing"] = (
         PER_CROSSING * rate * distances.usual_span() * (problem.no_crossing and distances.router.can_detour)

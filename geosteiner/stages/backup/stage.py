@@ -14,6 +14,7 @@ from ..routing import routing_for
 from ..trenches import seeks_trenches, with_shared_routes
 from .rings import MOST_SITES, in_rings
 from .separating import separated
+from .taps import with_taps
 from .ties import with_ties
 
 
@@ -41,7 +42,7 @@ def give_backup(job: Job, design: Design) -> Design:
         return design
 
     def finished(whole: Layout) -> Design:
-        found = replace(design, whole=separated(job, whole), replaced_by=None)
+        found = with_taps(job, replace(design, whole=separated(job, whole), replaced_by=None))
         return with_shared_routes(job, found) if seeks_trenches(job) else found
 
     best = finished(with_ties(job.with_time(0.2), radial))

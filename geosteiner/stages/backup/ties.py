@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +13,8 @@ from scipy.sparse import csc_array
 
 from ...assess.backup.outages import Outages
 from ...assess.priced import Priced
+from ...assess.usage import sinks_reached
+from ...formulate.lookup import leaders_of
 from ...model.arrays import Floats, Ints
 from ...model.forest import descend, gather
 from ...model.layout import Layout
@@ -41,7 +44,7 @@ def with_ties(job: Job, radial: Priced) -> Layout:
     ties, best, paths = list(offers.ties()), job.judge.verdict(radial.layout), dict[tuple[int, int], Floats | None]()
     found, switching = radial.layout, offers.switching
     for _ in range(MOST_ROUNDS):
-        chosen, whole = _cover(ties, offers.lacking), radial.layout
+        chosen, whole = _cover(ties, offers.lacking, offers.vacancies), radial.layout
         for tie in chosen:
             if tie[:2] not in paths:
                 paths[tie.start, tie.end] = offers.path(tie)
@@ -67,8 +70,8 @@ def _struck(tie: _Tie, failing: set[int]) -> bool:
     return sum(map(len, tie.sides)) < before
 
 
-def _cover(ties: list[_Tie], lacking: set[int]) -> list[_Tie]:
-    """Of the lines that any tie covers. Those that the same ties cover count once."""
+def _cover(ties: list[_Tie], lacking: set[int], vacancies: Floats) -> list[_Tie]:
+    """Of the lines that any tie covers, with no more ties ending at a node than it has `vacancies`."""
     covering: dict[int, list[int]] = {}
     for number, tie in enumerate(ties):
         for node in lacking.intersection(tie.sides[0] + tie.sides[1]):
@@ -80,12 +83,16 @@ def _cover(ties: list[_Tie], lacking: set[int]) -> list[_Tie]:
         csc_array((np.ones(len(entries[0])), entries), (len(rows), len(ties))),
         np.array([tie.cost for tie in ties]),
     )
+    arrivals = csc_array(
+        (np.ones(len(ties)), ([tie.end for tie in ties], range(len(ties)))), (len(vacancies), len(ties))
+    )
+    limits = [LinearConstraint(matrix, 1), LinearConstraint(arrivals, ub=vacancies)]
     options = {"node_limit": MOST_BRANCHINGS, "mip_rel_gap": 2e-3}
     answer = milp(
         costs / (costs.mean() or 1.0),
         integrality=1,
         bounds=Bounds(0, 1),
-        constraints=LinearConstraint(matrix, 1),
+        constraints=limits,
         options=options,
     ).x
     taken = (
@@ -117,6 +124,17 @@ class _Offers:
         self._xy, self._depths = radial.layout.xy[switching.points], descend(switching.parent)[1]
         self._streets = TrenchRouter(job, radial) if seeks_trenches(job) and study.options.separation is None else None
 
+    @cached_property
+    def vacancies(self) -> Floats:
+        """How many more lines may end at each node."""
+        radial, switching, study = self._radial, self.switching, self._job.study
+        arriving = np.bincount(radial.hubs[radial.lines.ends], minlength=len(radial.next_node))[switching.points]
+        room = np.where(switching.parent < 0, np.inf, self._job.problem.max_branches - arriving)
+        if (capacities := study.capacities) is not None and radial.usage is not None:
+            spare = (capacities.max_feeders - radial.usage.feeders)[sinks_reached(radial, study, capacities)]
+            room = np.where(switching.parent < 0, spare[switching.points], room)
+        return np.asarray(room.clip(0))
+
     def _per_km(self, flows: Floats) -> Floats:
         if self._prices is None:
             return self._job.study.cost.per_km(flows)
@@ -139,6 +157,11 @@ class _Offers:
         is_lacking = np.isin(nodes, list(self.lacking))
         below = gather(parent, is_lacking) - is_lacking
         starts = ends[(descend(parent, is_lacking.astype(np.float64))[1] > 0)[ends]]
+        hubs = np.flatnonzero(self._radial.hubs[self.switching.points] == self.switching.points)
+        leaders = leaders_of(self._xy[hubs])  # an open point meets whatever is at its place, so that must be one node
+        starts = np.setdiff1d(
+            starts, hubs[(np.bincount(leaders)[leaders] > 1) & (hubs >= len(self.switching.terminals))]
+        )
         if len(starts) > ALL_NODES:
             is_tip = is_lacking & (below == 0)
             starts = starts[(is_tip | (child_counts(parent) != 1) & (is_lacking | (below == 0)))[starts]]
@@ -177,7 +200,11 @@ class _Offers:
                 cost, most = cost + added, max(most, moved)
         if self.lacking.intersection(sides[0] + sides[1]):
             cost += span / 1000 * self._per_km(np.array([most]))[0] + self._job.problem.per_line
-            yield _Tie(start, end, cost, (sides[0], sides[1]))
+            cost += (self._job.study.options.per_feeder or 0.0) * (self.switching.parent[end] < 0)
+            if self.vacancies[end]:
+                yield _Tie(start, end, cost, (sides[0], sides[1]))
+            elif self.switching.parent[end] >= 0 and end < len(self.switching.terminals):
+                yield _Tie(end, start, cost, (sides[1], sides[0]))
 
     def path(self, tie: _Tie) -> Floats | None:
         ends, flow = self._xy[[tie.start, tie.end]], float(self._flows[(tie.sides[0] or [tie.start])[-1]])

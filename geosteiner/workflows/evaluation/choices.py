@@ -18,7 +18,7 @@ def passed_over(drawing: Drawing, study: Study, places: Places) -> Bools:
     """The candidates that are not built, since a line with labels, and so with a direction, leaves their place."""
     if study.capacities is None or not study.capacities.has_candidates:
         return np.zeros(len(places.sinks), bool)
-    directed = drawing.shapes[np.isfinite(drawing.labels).all(axis=1)]
+    directed = drawing.shapes[np.isfinite(drawing.labels).all(axis=1) & ~drawing.is_open]
     return first_within(shapely.get_point(directed, 0), places.sinks) >= 0
 
 

@@ -73,7 +73,10 @@ def trace(plan: Plan, formulation: Formulation, tolerance: float, drawing: Drawi
     ends, _ = descend(parent)
     reached = parent[ends] == ROOT
     served = gather(parent, np.arange(len(parent)) < count) > 0
-    joints, pieces = np.array([(piece.start, piece.end) for piece in plan.pieces]), np.arange(len(lengths))
+    joints, pieces = (
+        np.array([(piece.start, piece.end) for piece in plan.pieces], np.int64).reshape(-1, 2),
+        np.arange(len(lengths)),
+    )
     closed = is_open & np.isin(pieces, way_out[served])
     ties = is_open & reached[joints[:, 0]] & ~np.isin(pieces, way_out)
     served |= gather(parent, np.isin(np.arange(len(parent)), joints[ties])) > 0
