@@ -22,8 +22,10 @@ test-oldest: $(BIN)/uv
 	$(VENV)-oldest/bin/python -m pytest --ignore=tests/qgis_plugin $(PYTEST_ARGS)
 
 # make bench BENCH_ARGS='route cores --instances FOLDER'; see BENCH_ARGS=--help
-bench: $(VENV)/has-bench
-	$(BIN)/python -m benchmarks $(BENCH_ARGS)
+# It has its own environment, since pandapower holds pandas and scipy back.
+bench:
+	$(MAKE) $(VENV)-bench/has-bench VENV=$(VENV)-bench
+	$(VENV)-bench/bin/python -m benchmarks $(BENCH_ARGS)
 
 lint: $(VENV)/has-lint $(VENV)/has-test
 	$(BIN)/ruff check

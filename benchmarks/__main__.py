@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from . import adapting, branching, curves, engineering, graphs, instances, rasters, stages, wind
+from . import adapting, branching, curves, engineering, graphs, grids, instances, rasters, stages, wind
 from .measure import Bench, version_of
 
 PARTS = {
@@ -21,6 +21,8 @@ PARTS = {
     "capacities": engineering.capacities,
     "width": engineering.width,
     "wind": wind.farms,
+    "towns": grids.towns,
+    "rings": grids.rings,
     "branching": branching.experiment,
     "stages": stages.gains,
     "effort": curves.effort,
@@ -36,7 +38,7 @@ PARTS = {
     "graph-instances": instances.graphs,
     "listed-instances": instances.listed,
 }
-PACKAGES = ("geosteiner", "numba", "highspy", "scikit-image", "pyorps", "networkx", "steinerpy", "optiwindnet")
+PACKAGES = ("geosteiner", "numba", "highspy", "scikit-image", "pyorps", "networkx", "steinerpy", "optiwindnet", "pyvrp")
 
 
 def main():

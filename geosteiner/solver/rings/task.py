@@ -122,7 +122,7 @@ def _sites(distances: Distances, needs: Needs) -> Array:
 
 def _rules(distances: Distances, needs: Needs) -> Array:
     problem, rules = distances.router.problem, np.zeros(1, RULES)
-    prices, count, most = problem.prices, len(problem.xy), problem.max_flow * (1 + CAPACITY_TOLERANCE / 2)
+    prices, most = problem.prices, problem.max_flow * (1 + CAPACITY_TOLERANCE / 2)
     flows = design_flows(problem, np.vstack([problem.loads, problem.loads.sum(axis=0)]))
     usual_flow = 0.7 * min(flows[-1], most, *needs.sizes[-1:, OUTAGE])
     rate = price_per_km(typed_prices(prices), usual_flow) / 1000
@@ -136,9 +136,7 @@ def _rules(distances: Distances, needs: Needs) -> Array:
     )
     farthest = distances.spans[distances.spans < NO_WAY / 2].max(initial=0.0)
     charges = 0.0 if problem.accounts is None else problem.accounts["cost"].max() + problem.accounts["per_feeder"].max()
-    rules["penalty"] = HARDNESS * (
-        rate * farthest + problem.per_line + charges + 1e-9
-    )
+    rules["penalty"] = HARDNESS * (rate * farthest + problem.per_line + charges + 1e-9)
     rules["per_crossing"] = (
         PER_CROSSING * rate * distances.usual_span() * (problem.no_crossing and distances.router.can_detour)
     )
