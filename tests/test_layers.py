@@ -57,6 +57,7 @@ ORDER = [
     "solver/api",
     "solver/exact",
     "solver/routing",
+    "solver/rings",
     "solver/links",
     "solver/search",
     "solver/graph solver/sizing",

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, NamedTuple
+from typing import TYPE_CHECKING
 
 import numpy as np
 import shapely
@@ -13,23 +13,12 @@ from ..model.geometry import feet_on
 from ..model.lines import Lines
 from ..model.segments import between, segments_of
 from ..model.tolerances import SAME_PLACE_M
-from ..model.trenches import TRENCH_M
+from ..model.trenches import TRENCH_M, Overlaps
 
 if TYPE_CHECKING:
     from ..model.study import Study
     from ..spaces.space import Space
     from .priced import Priced
-
-
-class Overlaps(NamedTuple):
-    """The straight pieces of lines along which the same others run. Other levels' lines come after a study's own."""
-
-    line: Ints
-    ends: Floats  # x, y, x, y
-    share: Floats  # of its line's span
-    # For each piece and each other line on it:
-    piece: Ints
-    other: Ints
 
 
 def shares_trenches(study: Study) -> bool:

@@ -18,8 +18,8 @@ from ..model.stations import NO_STATIONS, Stations
 
 if TYPE_CHECKING:
     from ..model.capacities import Usage
+    from ..model.trenches import Overlaps
     from .backup.backup import Backup
-    from .overlaps import Overlaps
     from .passages import Passages
     from .sized.sized import Sized
     from .sized.wiring import Wiring

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .arrays import Array, Floats
+from .arrays import Array, Floats, Ints
 
 TRENCH_M = 0.5  # lines that run together within this distance are in one trench
 
@@ -30,3 +30,14 @@ def derated(shares: tuple[float, ...] | None, circuits: Array) -> Floats:
     """
     left = np.array([1.0, *(shares or ())])
     return np.asarray(left[(np.round(circuits).astype(np.int64) - 1).clip(0, len(left) - 1)])
+
+
+class Overlaps(NamedTuple):
+    """The straight pieces of lines along which the same others run. Other levels' lines come after a study's own."""
+
+    line: Ints
+    ends: Floats  # x, y, x, y
+    share: Floats  # of its line's span
+    # For each piece and each other line on it:
+    piece: Ints
+    other: Ints

@@ -70,6 +70,8 @@ def read_drawing(given: object, study: Study, size_field: str | None = None) -> 
     if size_field is None and isinstance(study.cost, CatalogueCost):
         size_field = layer.find("size")
     is_sized = size_field is not None and size_field.lower() != "none"
+    if study.level:  # the field is for those levels that have lines and a price list
+        is_sized &= len(layer) > 0 and isinstance(study.cost, CatalogueCost)
     data = _drawn_sizes(layer, str(size_field), study)[owners] if is_sized else None
     rows = np.array(layer.rows)[owners]
     labels, is_open = labels_of(layer, ("from_node", "to_node", "closes_to"))[owners], normally_open(layer)[owners]

@@ -25,6 +25,7 @@ KINDS = (
     "corridors",
     "physics",
     "stations",
+    "rings",
 )  # those that compile longest come first
 _CRS, _ORIGIN, _SIDE_M = 32631, np.array([500_000.0, 5_000_000.0]), 1000.0
 
@@ -47,13 +48,8 @@ def _design(kind: str) -> None:
     random = np.random.default_rng(0)
     sites = _layer(shapely.points(random.uniform(0.05, 0.95, (10, 2))))
     with tempfile.TemporaryDirectory() as folder:
-        design(
-            sites[1:].assign(flow=1.0),
-            sites[:1],
-            flow="flow",
-            max_path_length=2 * _SIDE_M,
-            **_options(kind, Path(folder), random),
-        )
+        options = {"flow": "flow", "max_path_length": 2 * _SIDE_M} | _options(kind, Path(folder), random)
+        design(sites[1:].assign(flow=1.0), sites[:1], **options)
 
 
 def _options(kind: str, folder: Path, random: np.random.Generator) -> dict[str, Any]:
@@ -71,6 +67,8 @@ def _options(kind: str, folder: Path, random: np.random.Generator) -> dict[str, 
         return {"cost_raster": folder / "cost.tif", "width": 5, "per_bend": 0.01, "cost": cables}
     if kind == "links":
         return {"junctions": "sites", "no_crossing": True, "max_flow": 3}
+    if kind == "rings":
+        return {"backup": True, "max_path_length": None, "effort": "fast"}
     if kind == "physics":
         limits = {"direction": "distribution", "flow_unit": "kW", "voltage": "400 V", "max_voltage_change": "5%"}
         return _options("corridors", folder, random) | {

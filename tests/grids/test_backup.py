@@ -95,9 +95,9 @@ def test_the_state_after_a_failure_has_limits_of_its_own():
 
 def test_outages_heed_the_voltage():
     drawing, sites = ring(30_000)
-    outages = gs.evaluate(drawing, sites.assign(q=4.0), SINK, flow="q", cost=CABLES.assign(c_nf_per_km=0), physics=POWER).tables["outages"][
-        :2
-    ]
+    outages = gs.evaluate(
+        drawing, sites.assign(q=4.0), SINK, flow="q", cost=CABLES.assign(c_nf_per_km=0), physics=POWER
+    ).tables["outages"][:2]
     assert (outages["loading"] < 1).all()
     assert (outages["least_voltage_pu"] < 0.9).all()
     assert outages["flow_not_restored"].between(1, 3).all()

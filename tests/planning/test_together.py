@@ -12,6 +12,7 @@ import shapely
 from affine import Affine
 
 import geosteiner as gs
+from geosteiner.model.options import OPTIONS
 from geosteiner.model.options.combinations import NOT_ADAPTED, check_combinations
 
 CRS, ORIGIN, SIDE_M = 32617, np.array([500_000.0, 4_000_000.0]), 3000
@@ -94,8 +95,11 @@ def options_of(names):
 
 
 def is_allowed(names):
+    options = options_of(names)
+    if "physics" in options:
+        options["physics"] = OPTIONS["physics"].read(options["physics"], "physics")
     try:
-        check_combinations(defaultdict(lambda: None, options_of(names)))
+        check_combinations(defaultdict(lambda: None, options))
     except gs.InputError:
         return False
     return True

@@ -123,6 +123,7 @@ FEATURES = {
     "terminal_value": lambda town: {"terminal_value": 60e3 + town.money(120e3)},
     "junctions": lambda town: {"junctions": town.random.choice(["sites", "off_sites"])},
     "no_crossing": lambda town: {"no_crossing": True},
+    "diversity": lambda town: {"diversity": "rusck:0.3"},
 }  # fmt: skip
 
 

@@ -33,7 +33,7 @@ class Options:
     flow: str | None
     flow_scale: float | None
     default_flow: float | None
-    diversity: object
+    diversity: object | None
     customers: float | str | None
     sink_where: str | None
 

@@ -2,6 +2,6 @@
 
 from ..links.detours import detour
 from ..rings.design import RingSearch
-from ..rings.task import Needs
+from ..rings.task import RingNeeds
 
-__all__ = ["Needs", "RingSearch", "detour"]
+__all__ = ["RingNeeds", "RingSearch", "detour"]

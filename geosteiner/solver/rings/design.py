@@ -15,7 +15,7 @@ from ..links.untangling import untangled
 from .annealing import anneal
 from .costs import open_link
 from .state import Rings, RingTask, make_rings
-from .task import Distances, Needs, ring_task
+from .task import Distances, RingNeeds, ring_task
 
 WORKERS, BATCHES = 2, 40
 WORK_FOR_EACH_SITE, MOST_WORK = 5e6, 1.5e9  # of one worker
@@ -28,7 +28,9 @@ WORTH_A_STANDBY = 0.2  # of the rings' spans: the part that their ways back must
 class RingSearch:
     """Holds the best design so far."""
 
-    def __init__(self, router: Router, needs: Needs, is_open: Bools | None, settings: Settings, hubs: Bools) -> None:
+    def __init__(
+        self, router: Router, needs: RingNeeds, is_open: Bools | None, settings: Settings, hubs: Bools
+    ) -> None:
         """`is_open` are the accounts that may be used, and `hubs` the terminals at which a standby line may end."""
         self._distances, self._needs, self._settings = Distances(router, is_open), needs, settings
         self._random, count = np.random.default_rng(abs(settings.seed)), len(router.problem.xy)

@@ -24,7 +24,7 @@ HARDNESS = 30.0  # times the longest link: the fine for twice a limit
 PER_CROSSING = 6.0  # usual links
 
 
-class Needs(NamedTuple):
+class RingNeeds(NamedTuple):
     """What backup asks of a problem's terminals."""
 
     marked: Bools
@@ -36,7 +36,7 @@ class Needs(NamedTuple):
     outage_room: float = 1.0  # times that, after a failure
     swell: float = 0.0  # the share by which a current exceeds its flow, where all that room is used
 
-    def strained(self, by: float) -> Needs:
+    def strained(self, by: float) -> RingNeeds:
         """With every limit of physics tighter by this factor."""
         sizes = self.sizes.copy()
         sizes[:, [NORMAL, OUTAGE]], sizes[:, DROP] = sizes[:, [NORMAL, OUTAGE]] / by, sizes[:, DROP] * by
@@ -77,7 +77,7 @@ class Distances:
         )
 
 
-def ring_task(distances: Distances, needs: Needs, hub: int = -1) -> RingTask:
+def ring_task(distances: Distances, needs: RingNeeds, hub: int = -1) -> RingTask:
     """With a `hub`, rings may also end at that terminal, to which a standby line leads. It is then no site."""
     router, count = distances.router, len(distances.near)
     problem, spans, metres = router.problem, distances.spans, distances.metres
@@ -107,7 +107,7 @@ def ring_task(distances: Distances, needs: Needs, hub: int = -1) -> RingTask:
     )
 
 
-def _sites(distances: Distances, needs: Needs) -> Array:
+def _sites(distances: Distances, needs: RingNeeds) -> Array:
     problem = distances.router.problem
     sites = np.zeros(len(problem.xy), SITE)
     for name, column in zip(Load._fields, problem.loads.T, strict=True):
@@ -120,7 +120,7 @@ def _sites(distances: Distances, needs: Needs) -> Array:
     return sites
 
 
-def _rules(distances: Distances, needs: Needs) -> Array:
+def _rules(distances: Distances, needs: RingNeeds) -> Array:
     problem, rules = distances.router.problem, np.zeros(1, RULES)
     prices, most = problem.prices, problem.max_flow * (1 + CAPACITY_TOLERANCE / 2)
     flows = design_flows(problem, np.vstack([problem.loads, problem.loads.sum(axis=0)]))

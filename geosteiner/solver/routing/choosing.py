@@ -27,7 +27,7 @@ class Choices(NamedTuple):
     lumps: Floats  # likewise; empty if the ground has none
 
 
-class Loads(NamedTuple):
+class Demands(NamedTuple):
     """What a design's topology fixes."""
 
     order: Ints  # leaves first
@@ -60,7 +60,7 @@ def measure_choices(ground: Ground, choices: Choices, parent: Ints, start: int, 
 
 
 @inner
-def _step(choices: Choices, loads: Loads, point: int, own: int, other: int) -> tuple[float, float]:
+def _step(choices: Choices, loads: Demands, point: int, own: int, other: int) -> tuple[float, float]:
     """The cost and the length of a step between two candidates."""
     above, places = loads.parent[point], choices.places
     entry = choices.first[point] + own * choices.counts[above] + other
@@ -73,7 +73,7 @@ def _step(choices: Choices, loads: Loads, point: int, own: int, other: int) -> t
 
 
 @inner
-def _gather(choices: Choices, loads: Loads, length_prices: Floats, values: Floats, excess: Floats) -> None:
+def _gather(choices: Choices, loads: Demands, length_prices: Floats, values: Floats, excess: Floats) -> None:
     """For each candidate, the least cost of all upstream with length priced, and the least excess by any choice."""
     for point in range(len(values)):
         for own in range(choices.counts[point]):
@@ -94,7 +94,7 @@ def _gather(choices: Choices, loads: Loads, length_prices: Floats, values: Float
 @inner
 def _decide(
     choices: Choices,
-    loads: Loads,
+    loads: Demands,
     length_prices: Floats,
     values: Floats,
     excess: Floats,
@@ -121,7 +121,7 @@ def _decide(
 
 
 @kernel
-def choose(choices: Choices, loads: Loads, own_prices: Floats) -> tuple[Ints, float, float]:
+def choose(choices: Choices, loads: Demands, own_prices: Floats) -> tuple[Ints, float, float]:
     """The candidate for each point, and the cost before and after. No limit is passed by more than it is now.
 
     A terminal whose path would grow too long pays a price on each metre. `own_prices` carries those between calls.

@@ -18,7 +18,7 @@ from ..plane.baselines import nearest_on_trunks
 from ..terrain.ground import Ground
 from .bends import boundaries_crossed, tauten
 from .candidates import BEND, FIXED, JUNCTION, candidates
-from .choosing import Choices, Loads, choose, measure_choices
+from .choosing import Choices, Demands, choose, measure_choices
 from .grouping import as_complex
 from .lattice import cell_size_m
 from .rates import order_and_rates, usual_multiplier
@@ -182,7 +182,7 @@ class Polisher:
         kinds[(self.layout.parent < 0) | self._is_frozen()] = FIXED
         return kinds
 
-    def _loads(self) -> tuple[Loads, Ints]:
+    def _loads(self) -> tuple[Demands, Ints]:
         """What the topology fixes, and the roots that may slide along a trunk."""
         problem, xy, parent, count = self.problem, self.layout.xy, self.layout.parent, self.layout.terminals
         is_site = (np.arange(len(xy)) < count) | (parent < 0)
@@ -197,4 +197,4 @@ class Polisher:
             on_trunk = roots[away > 0]
             if problem.sink_leads is not None:
                 limits[roots] = np.where(away > 0, 0.0, -problem.sink_leads[sink])
-        return Loads(order, parent, rates, prizes, limits), on_trunk[~self._is_frozen()[on_trunk]]
+        return Demands(order, parent, rates, prizes, limits), on_trunk[~self._is_frozen()[on_trunk]]

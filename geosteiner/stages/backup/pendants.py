@@ -13,13 +13,13 @@ from ...model.layouts import in_use, line_data_of
 from ...model.problem import Problem
 from ...solver.api.graph import layout_along
 from ...solver.api.links import GraphRouter
-from ...solver.api.rings import Needs
+from ...solver.api.rings import RingNeeds
 from ...solver.api.routing import design_flows
 from ..routing import AlongCorridors
 
 
 class Pendants:
-    def __init__(self, routing: AlongCorridors, problem: Problem, needs: Needs) -> None:
+    def __init__(self, routing: AlongCorridors, problem: Problem, needs: RingNeeds) -> None:
         self._routing, self._task = routing, routing.task(problem)
         terminals, graph = self._task.terminals, self._task.graph
         self._onward = np.full(len(graph.xy), -1) if problem.junctions == "sites" else self._peeled(needs)
@@ -32,7 +32,7 @@ class Pendants:
         np.minimum.at(rooms, self._group, np.broadcast_to(needs.rooms, len(terminals)))
         self.needs = needs._replace(marked=np.bincount(self._group, needs.marked) > 0, rooms=rooms)
 
-    def _peeled(self, needs: Needs) -> Ints:
+    def _peeled(self, needs: RingNeeds) -> Ints:
         """For each vertex of a dead end that may be a spur, the next toward its mouth; else -1."""
         graph, terminals, sinks, problem = self._task
         count = len(graph.xy)

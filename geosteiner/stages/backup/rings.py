@@ -15,7 +15,7 @@ from ...model.prices import DROP, LOSS, PRICE
 from ...model.trenches import derated
 from ...physics.power import PowerSystem
 from ...solver.api.graph import at_gates
-from ...solver.api.rings import Needs, RingSearch
+from ...solver.api.rings import RingNeeds, RingSearch
 from ..duals import as_prices, useful_options
 from ..job import Job
 from ..routing import AlongCorridors, Routing
@@ -52,12 +52,12 @@ def in_rings(job: Job, routing: Routing, radial: Priced) -> Iterator[Layout]:
         search.tighten(strain := strain * (1 + np.clip(excess, LEAST_STEP * (1 + number), MOST_STEP)))
 
 
-def _needs(job: Job, radial: Priced) -> Needs:
+def _needs(job: Job, radial: Priced) -> RingNeeds:
     study, formulation = job.study, job.judge.formulation
     assert study.secured is not None
     count, served = len(formulation.problem.xy), formulation.served_by >= 0
     marked = np.bincount(formulation.served_by[served], study.secured[served], count) > 0
-    needs = Needs(marked, study.options.max_unsecured_flow or 0.0)
+    needs = RingNeeds(marked, study.options.max_unsecured_flow or 0.0)
     if (model := study.physics) is None or radial.sized is None:
         return needs
     after, prices = model.after_failure(), as_prices(model, formulation.problem.flows, max(radial.longest_path_m, 1.0))

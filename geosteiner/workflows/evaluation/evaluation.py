@@ -17,7 +17,6 @@ from ...formulate.given.places import with_existing
 from ...formulate.places import Places
 from ...formulate.unreachable import notices
 from ...model import mention, values
-from ...model.layouts import child_counts
 from ...model.network import Network
 from ...model.notice import as_notice
 from ...model.options import Options, StudyOptions, declared, documented
@@ -165,7 +164,7 @@ def _of_one_level(study: Study, drawn: _Drawn) -> tuple[Network, Priced]:
     formulation = formulate(study, places, np.ones(len(study.flows), dtype=bool), idle, drawing.shapes)
     routes = trace(join(drawing, to_join(formulation.fixed, idle), places.ends_on, reach), formulation, reach, drawing)
     space, layout = space_for(study), with_given_lines(routes, places)
-    priced = price(layout, study, space, reach, routes.stops(layout) & (child_counts(layout.parent) == 0))
+    priced = price(layout, study, space, reach, routes.nodes(layout))
     routes = without_unwanted(routes, study)
     reasons = {at: "gap" for island in routes.islands for at in island.terminals}
     if reasons and study.options.skip_unreachable and (designed := quietly_checked(space)) is not None:

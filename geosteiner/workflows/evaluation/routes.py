@@ -13,9 +13,10 @@ from ...formulate.formulation import Formulation
 from ...formulate.given.joints import Piece, Plan
 from ...formulate.lookup import first_within
 from ...model.arrays import Bools, Floats, Ints
-from ...model.forest import descend, gather, only
+from ...model.forest import descend, gather, only, way_from
 from ...model.layout import ROOT, UNCONNECTED, Layout, new_lines
-from ...model.layouts import tidy
+from ...model.layouts import child_counts, tidy
+from ...model.tolerances import SAME_PLACE_M
 from ...study.drawing import Drawing
 
 LAST_RESORT_M = 1e9  # what a normally open piece adds to a way
@@ -50,10 +51,19 @@ class DrawnRoutes:
     unpriced: list[Piece]
     closed: list[Piece]  # normally open, but the only way of some terminals
     open_ends: Floats  # both ends of each normally open line
+    fed: Ints  # for each of those, a terminal whose path passes it, or -1
 
     def stops(self, layout: Layout) -> Bools:
         """The points at which normally open lines end."""
         return first_within(shapely.points(self.open_ends), layout.xy) >= 0
+
+    def nodes(self, layout: Layout) -> Bools:
+        """Those stops that are nodes, and not on a line that only passes the place."""
+        is_node = self.stops(layout) & (child_counts(layout.parent) == 0)
+        for place, terminal in zip(self.open_ends[self.fed >= 0], self.fed[self.fed >= 0].tolist(), strict=True):
+            way = np.array(way_from(layout.parent, terminal))
+            is_node[way[np.hypot(*(layout.xy[way] - place).T) <= SAME_PLACE_M][:1]] = True
+        return is_node
 
 
 def trace(plan: Plan, formulation: Formulation, tolerance: float, drawing: Drawing) -> DrawnRoutes:
@@ -95,6 +105,11 @@ def trace(plan: Plan, formulation: Formulation, tolerance: float, drawing: Drawi
     unused = visible & ~closes & ~np.isin(pieces, way_out[explained]) & ~np.isin(joints[:, 0], isolated)
 
     parent[~reached] = UNCONNECTED
+    fed = np.full(len(parent), -1)
+    for terminal in range(count if ties.any() else 0):
+        joint = terminal
+        while joint >= 0 and fed[joint] < 0:
+            fed[joint], joint = terminal, parent[joint]
     return DrawnRoutes(
         _layout(plan, formulation, parent, way_out, served & reached, drawing, np.flatnonzero(ties)),
         [plan.pieces[at] for at in np.flatnonzero(closes)],
@@ -106,6 +121,7 @@ def trace(plan: Plan, formulation: Formulation, tolerance: float, drawing: Drawi
         [plan.pieces[at] for at in np.flatnonzero(visible)],
         [plan.pieces[at] for at in np.flatnonzero(closed)],
         plan.xy[joints[ties].ravel()],
+        fed[joints[ties].ravel()],
     )
 
 
