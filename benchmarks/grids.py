@@ -3,6 +3,8 @@
 The low-voltage prices are pylovo's with 51 EUR/m of earthwork. The other prices are made up.
 """
 
+from itertools import pairwise
+
 import geopandas as gpd
 import numpy as np
 import pandas as pd
@@ -29,7 +31,7 @@ LOWER = {"cost": pd.DataFrame(LOW, columns=COLUMNS), "physics": GRID | {"voltage
 UPPER = {"cost": MEDIUM, "physics": GRID | {"voltage": "20 kV"}}
 OWN_PEAK, DIVERSITY = 4, "kerber:0.2"  # pandapower gives each load's share of the town's peak
 CANDIDATES = 400  # for each copy of the town
-SAFE_RING_KW, RATED_RING_KW = 11_500, 12_289  # what PyVRP may put on a ring: one that passes with losses, and the rating
+SAFE_RING_KW, RATED_RING_KW = 11_500, 12_289  # for PyVRP: what passes with losses, and the rating
 
 
 def _shapes(rows):
@@ -37,7 +39,7 @@ def _shapes(rows):
 
 
 def schutterwald(copies, homes=None):
-    """The town, or copies of it side by side that a road joins. Its substation is at the north end of the middle one."""
+    """The town, or a row of copies that a road joins. The substation is at the north end of the middle one."""
     from pandapower.networks import lv_schutterwald
 
     net = lv_schutterwald(include_heat_pumps=True)
@@ -48,7 +50,7 @@ def schutterwald(copies, homes=None):
     shifts = np.arange(copies)[:, None] * [np.ptp(corners[:, 0]) + 100, 0]
     streets = [shapely.LineString(line + shift) for shift in shifts for line in lines]
     east, west, north = corners[[corners[:, 0].argmax(), corners[:, 0].argmin(), corners[:, 1].argmax()]]
-    streets += [shapely.LineString([east + a, west + b]) for a, b in zip(shifts, shifts[1:], strict=False)]
+    streets += [shapely.LineString([east + a, west + b]) for a, b in pairwise(shifts)]
     terminals = points((own + shifts[:, None]).reshape(-1, 2), CRS, kw=np.tile(kw, copies))
     case = {"terminals": terminals, "sink": points([north + shifts[copies // 2]], CRS), "flow": "kw"}
     if homes:

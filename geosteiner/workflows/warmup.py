@@ -48,7 +48,9 @@ def _design(kind: str) -> None:
     random = np.random.default_rng(0)
     sites = _layer(shapely.points(random.uniform(0.05, 0.95, (10, 2))))
     with tempfile.TemporaryDirectory() as folder:
-        options = {"flow": "flow", "max_path_length": 2 * _SIDE_M} | _options(kind, Path(folder), random)
+        options: dict[str, Any] = {"flow": "flow", "max_path_length": 2 * _SIDE_M} | _options(
+            kind, Path(folder), random
+        )
         design(sites[1:].assign(flow=1.0), sites[:1], **options)
 
 

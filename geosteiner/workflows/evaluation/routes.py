@@ -59,7 +59,7 @@ class DrawnRoutes:
 
     def nodes(self, layout: Layout) -> Bools:
         """Those stops that are nodes, and not on a line that only passes the place."""
-        is_node = self.stops(layout) & (child_counts(layout.parent) == 0)
+        is_node: Bools = self.stops(layout) & (child_counts(layout.parent) == 0)
         for place, terminal in zip(self.open_ends[self.fed >= 0], self.fed[self.fed >= 0].tolist(), strict=True):
             way = np.array(way_from(layout.parent, terminal))
             is_node[way[np.hypot(*(layout.xy[way] - place).T) <= SAME_PLACE_M][:1]] = True
