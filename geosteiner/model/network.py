@@ -160,7 +160,8 @@ class Network:
     def to_pandapower(self) -> Any:
         """An electric network as a `pandapowerNet`, ready for `pandapower.runpp`.
 
-        Buses are indexed by `node_id`, and lines by `line_id`. Needs the extra `geosteiner[pandapower]`.
+        Buses and transformers are indexed by `node_id`, and lines by `line_id`. Each normally open line has an open
+        switch. Needs the extra `geosteiner[pandapower]`.
         """
         from ..results.exports.pandapower_net import to_pandapower
 

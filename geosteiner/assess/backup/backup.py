@@ -8,7 +8,15 @@ from ...model.arrays import Bools, Floats, Ints
 
 if TYPE_CHECKING:
     from ...physics.circuit import Breach
-    from .switching import Side
+
+
+class Side(NamedTuple):
+    """A tie, and the lines whose failure it can bridge from one of its ends."""
+
+    tie: int  # its line
+    inner: int  # the node at that end
+    outer: int
+    nodes: Ints  # at which those lines start, from that end toward the sink
 
 
 class Outage(NamedTuple):

@@ -14,19 +14,11 @@ from ...model.layout import UNCONNECTED
 from ...model.loads import Loads
 from ...physics.circuit import Circuit, Profile
 from ..present import present_supplies
+from .backup import Side
 
 if TYPE_CHECKING:
     from ...model.study import Study
     from ..priced import Priced
-
-
-class Side(NamedTuple):
-    """A tie, and the lines whose failure it can bridge from one of its ends."""
-
-    tie: int  # its line
-    inner: int  # the node at that end
-    outer: int
-    nodes: Ints  # at which those lines start, from that end toward the sink
 
 
 class Switched(NamedTuple):

@@ -126,6 +126,8 @@ def _nodes(
 def _summary(network: Network, lower: dict[str, Any], upper: dict[str, Any], study: Study) -> dict[str, Any]:
     summary = {name: value for name, value in lower.items() if name not in ("optimality", "starts")}
     summary |= {name: lower[name] + upper[name] for name in ("total_cost", "total_length_m", "objective", "levels")}
+    if "slope_length_m" in lower:
+        summary["slope_length_m"] += upper.get("slope_length_m", upper["total_length_m"])
     summary |= {"physics": lower["levels"][0]["physics"]} if "physics" in lower else {}
     kinds, counts = Counter(network.nodes["kind"]), _added(lower["counts"], upper["counts"])
     counts |= {name: lower["counts"][name] for name in ("terminals", "unconnected")}
