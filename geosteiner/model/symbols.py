@@ -58,6 +58,7 @@ BEND = Marker("Bend", "Bends", INK, "#ffffff", 2.2)
 STATIONS = {
     "booster": Marker("Booster", "Boosters", "#19c37d", INK, 5.8, "square"),
     "regulator": Marker("Regulator", "Regulators", "#ffb020", INK, 5.4, "diamond"),
+    "station": Marker("Station", "Stations", "#e0359a", INK, 6.4, "square"),
 }
 # With the kinds of node that only some studies have.
 ALL_MARKERS = {

@@ -11,7 +11,7 @@ from ...model import units
 from ...model.network import Network
 from ...physics.fluids import GRAVITY
 from .flat import each_run, flatten
-from .simulators import LEAST_ROUGHNESS_MM, physics_for
+from .simulators import LEAST_ROUGHNESS_MM, fluid_physics
 from .stations import LEAST_STEP_BAR
 
 EPANET_VISCOSITY = 1.1e-5 * 0.3048**2  # m2/s, to which that program's is relative
@@ -23,15 +23,17 @@ Sections = dict[str, list[list[Any]]]
 
 
 def write_epanet(network: Network, file: Path) -> None:
-    """A sink is a reservoir at the head that it holds."""
-    physics, (buses, feeds, links, devices) = physics_for(network, "EPANET", "liquid"), flatten(network)
+    """A sink is a reservoir at the head that it holds, and an open point is a short pipe that is closed."""
+    physics, (buses, feeds, links, devices, ties) = fluid_physics(network, "EPANET", "liquid"), flatten(network)
     density, by_hazen = physics["density_kg_m3"], physics["friction"] == "Hazen-Williams"
     litres, is_gathering = 1000 * physics["kg_s_per_flow"] / density, physics["direction"] == "gathering"
     flows = feeds.groupby("bus")["flow"].sum().reindex(buses.index, fill_value=0.0)
     buses = buses.assign(demand=litres * (-1 if is_gathering else 1) * flows, id=buses.index)
     buses = buses.assign(head=buses["height_m"] + buses["pressure_barg"] * units.BAR / density / GRAVITY)
     pipes = each_run(links).assign(id=lambda rows: rows["name"])
-    buses = buses[buses.index.isin([*pipes["from_node"], *pipes["to_node"], *devices["near"], *devices["far"]])]
+    buses = buses[
+        buses.index.isin([*pipes["from_node"], *pipes["to_node"], *devices["near"], *devices["far"], *ties["far"]])
+    ]
     wall, shapes = "hazen_williams_c" if by_hazen else "roughness_mm", pipes["geometry"].to_numpy()
     pipes = pipes.assign(wall=pipes[wall].clip(lower=LEAST_ROUGHNESS_MM), minor=0, status="Open")
     bends = [[name, *xy] for name, shape in zip(pipes["id"], shapes, strict=True) for xy in shape.coords[1:-1]]
@@ -53,6 +55,8 @@ def write_epanet(network: Network, file: Path) -> None:
         "VERTICES": bends,
         "END": [],
     }
+    for name, near, far in _rows(ties, "name", "near", "far"):
+        sections["PIPES"].append([name.replace(" ", "_"), near, far, STUB_M, *_widest(pipes), 0, "Closed"])
     if len(devices):
         sections["ENERGY"].append(["Global Efficiency", 100 * physics["efficiency"]])
         _add_devices(sections, devices.assign(litres=devices["flow"] * litres), buses, pipes, is_gathering)
@@ -66,11 +70,16 @@ def _rows(table: pd.DataFrame, *columns: str) -> list[list[Any]]:
     return list(table[list(columns)].to_numpy(object).tolist())
 
 
+def _widest(pipes: pd.DataFrame) -> list[float]:
+    """A bore and a wall for a stub."""
+    return list(pipes.loc[pipes["diameter_mm"].idxmax(), ["diameter_mm", "wall"]]) if len(pipes) else [1000.0, 100.0]
+
+
 def _add_devices(
     sections: Sections, devices: pd.DataFrame, buses: pd.DataFrame, pipes: pd.DataFrame, is_gathering: bool
 ) -> None:
     """A pump has a curve of one point. A valve holds the pressure on the side away from the sink."""
-    bore, wall = pipes.loc[pipes["diameter_mm"].idxmax(), ["diameter_mm", "wall"]] if len(pipes) else (1000.0, 100.0)
+    bore, wall = _widest(pipes)
     free, held = int(buses.index.max()) + 1, {*buses.index[buses["is_sink"]], *devices["far"]}
     for device in devices.to_dict("records"):
         name, near, far = device["name"].replace(" ", "_"), device["near"], device["far"]

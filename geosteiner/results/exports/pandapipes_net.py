@@ -16,11 +16,11 @@ from ...physics.fluids import hot_water
 from ...physics.heat import return_at_rest
 from .flat import Flat, each_run, flatten
 from .pandapipes_fluid import fluid_for, laminar_losses, sections_of
-from .simulators import LEAST_ROUGHNESS_MM, physics_for, simulator
+from .simulators import LEAST_ROUGHNESS_MM, fluid_physics, simulator
 
 
 def to_pandapipes(network: Network) -> Any:
-    physics = physics_for(network, "pandapipes", "gas", "liquid", "heat")
+    physics = fluid_physics(network, "pandapipes", "gas", "liquid", "heat")
     if physics["friction"] != "Darcy-Weisbach":
         remedy = 'Write an .inp file for EPANET, or design with "roughness_mm".'
         raise InputError(
@@ -75,6 +75,10 @@ def _two_pipes(pp: Any, flat: Flat, physics: dict[str, Any]) -> Any:
     pp.create_heat_consumers(
         net, at, at + shift, qext_w=kg_s * joules, controlled_mdot_kg_per_s=kg_s, index=feeds.index.to_numpy()
     )
+    if len(spared := flat.feeds[flat.feeds["flow"] < 0]):  # by diversity, a line carries less than its branches do
+        here, kg_s = spared["bus"].to_numpy(), -spared["flow"].to_numpy() * physics["kg_s_per_flow"]
+        pp.create_sources(net, here, kg_s, index=spared.index.to_numpy())
+        pp.create_sinks(net, here + shift, kg_s, index=spared.index.to_numpy())
     for plant in buses["sink_id"][at].unique().tolist():
         pressures = supply["pressure_barg"][plant], buses["pressure_barg"][plant]
         pp.create_circ_pump_const_pressure(net, plant + shift, plant, *pressures, t_flow_k=supply_k, index=plant)
@@ -89,6 +93,7 @@ def _as_return(flat: Flat, shift: int) -> Flat:
         buses=renamed(flat.buses).set_axis(flat.buses.index + shift),
         links=renamed(flat.links, "from_node", "to_node"),
         devices=renamed(flat.devices, "near", "far"),
+        ties=renamed(flat.ties, "near", "far"),
     )
 
 
@@ -110,6 +115,9 @@ def _add_tree(pp: Any, net: Any, flat: Flat, physics: dict[str, Any], kelvins: f
         )  # fmt: skip
         shapes = pd.DataFrame({"coords": [list(shape.coords) for shape in pipes["geometry"]]}, added)
         net.pipe_geodata = pd.concat([net.pipe_geodata, shapes]) if added[0] else shapes
+    for tie in flat.ties.to_dict("records"):
+        named = {"name": tie["name"], "line_id": tie["line_id"]}
+        pp.create_valve(net, tie["near"], tie["far"], "ju", pipes["diameter_mm"].max(), opened=False, **named)
     for device in flat.devices.to_dict("records"):
         _add_device(pp, net, device, buses, physics["is_dense"], is_gathering)
 

@@ -5,11 +5,12 @@ import pandas as pd
 
 from ...errors import InputError, first_few
 from ...formats.names import node_names
-from ...model import values
+from ...model import symbols, values
 from ...model.network import Network
-from .stations import LEAST_STEP_BAR, TABLES
+from .stations import LEAST_STEP_BAR
 
 SAME_PLACE_M = 0.001
+LEAST_STEPS = {"pressure_barg": LEAST_STEP_BAR, "voltage_pu": 1e-9}
 
 
 def path_profile(network: Network, site: str | int | None = None) -> pd.DataFrame:
@@ -42,7 +43,7 @@ def _along(network: Network, path: list[int], points: pd.DataFrame, names: dict[
     lengths = lines["length_m"].reindex(path, fill_value=0.0)
     lines = lines.loc[[node for node in path if node in lines.index]].rename_axis("from_node").reset_index()
     rows = lines[[name for name in ("line_id", "size", "from_node") if name in lines]].merge(points)
-    levels = [name for name in ("pressure_barg", "at_rest_barg") if name in rows]
+    levels = [name for name in ("pressure_barg", "at_rest_barg", "voltage_pu") if name in rows]
     standing = nodes.loc[~nodes.index.isin(lines["from_node"]), levels].rename_axis("from_node").reset_index()
     kinds = rows.dtypes
     rows = pd.concat([rows, standing]).sort_values("from_node", key=lambda ids: ids.map(order), kind="stable")
@@ -50,17 +51,20 @@ def _along(network: Network, path: list[int], points: pd.DataFrame, names: dict[
     ids = rows.pop("from_node")
     is_bare = rows["line_id"].isna()  # such a row lies at the end of the line before it, or else at the next's start
     rows["chainage_m"] = ids.map(lengths.cumsum() - lengths) + rows.pop("along_m").fillna(0.0)
-    rows[is_bare] = rows.ffill().bfill()[is_bare]
+    filled = rows.columns.drop(levels)
+    rows.loc[is_bare, filled] = rows[filled].ffill().bfill()[is_bare]
+    if "level" in rows:  # a station's row is of its upper side
+        rows["level"] = rows["level"].mask(is_bare, ids.map(nodes["level"] + (nodes["kind"] == "station")))
     rows["node"] = ids.map(names).astype(object).where(~ids.duplicated(), None)
-    rows["step"] = rows["node"].where(ids.map(nodes["kind"]).isin(TABLES), "Valve")
+    rows["step"] = rows["node"].where(ids.map(nodes["kind"]).isin(symbols.STATIONS), "Valve")
     return rows.astype(kinds[kinds.index.isin(rows.columns)].to_dict())
 
 
 def _without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
-    """A line ends where the next begins. Where the pressure steps there, each side keeps its row."""
-    change = rows["pressure_barg"].diff(-1).abs() if "pressure_barg" in rows else rows["chainage_m"] * 0
+    """A line ends where the next begins. Where the pressure or the level steps there, each side keeps its row."""
+    steps = [rows[name].diff(-1).abs() > least for name, least in (LEAST_STEPS | {"level": 0}).items() if name in rows]
     is_end = rows["node"].shift(-1).notna() & (rows["chainage_m"].diff(-1).abs() < SAME_PLACE_M)
-    is_step, site = is_end & (change > LEAST_STEP_BAR), rows["node"].iloc[0]
+    is_step, site = is_end & np.any(steps, axis=0), rows["node"].iloc[0]
     rows["node"] = rows["node"].mask(is_step & rows["node"].isna(), rows.pop("step").shift(-1))
     rows = rows[~is_end | is_step].reset_index(drop=True)
     rows.loc[0, "node"] = site
