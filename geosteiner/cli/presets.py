@@ -23,25 +23,41 @@ def presets(
 ) -> None:
     """List the published cost models, or write one as a price list to edit.
 
-    Use one as it is with --cost preset:NAME.
+    Use one as it is with --cost preset:NAME. One of stations serves as the stations of --upper-level.
     """
-    from ..costs import published
+    from ..costs.published import preset, presets
+    from ..costs.published_stations import STATION_PRESETS
 
-    chosen = published.presets if name is None else {name.strip().lower(): published.preset(name)}
-    described = [{"name": key, **model.describe()} for key, model in chosen.items()]
-    text = "\n\n".join(_text(one, with_sizes=name is not None) for one in described)
+    key = None if name is None else name.strip().lower().removeprefix("preset:")
+    stations = {own: one for own, one in STATION_PRESETS.items() if key in (None, own)}
+    models = presets if name is None else {} if stations else {name.strip().lower(): preset(name)}
+    described = [{"name": own, **model.describe()} for own, model in models.items()]
+    texts = [_text(one, with_sizes=name is not None) for one in described]
+    described += [{"name": own, "kind": "stations", **one._asdict()} for own, one in stations.items()]
+    text = "\n\n".join([*texts, *(_of_stations(one, with_sizes=name is not None) for one in described[len(texts) :])])
     if output is not None:
-        from ..results.exports.tables import write_price_list
+        from ..results.exports.tables import write_price_list, write_rows
 
         if name is None:
-            raise InputError(f"Name the preset to write: {', '.join(chosen)}.")
+            raise InputError(f"Name the preset to write: {', '.join([*models, *stations])}.")
         if Path(output).suffix.lower() != ".csv":
             raise InputError(f'A price list is written as CSV, so its name must end in .csv, unlike "{output}".')
         check_destination(output, overwrite=overwrite)
         with replacing(output, overwrite=overwrite) as temporary:
-            write_price_list(published.preset(name), temporary)
-        text = f"Wrote {output}. Edit its prices and its source, and give it as {flagged('cost')}."
+            if stations:
+                write_rows(stations[str(key)].rows(), temporary)
+            else:
+                write_price_list(preset(name), temporary)
+        use = f"the stations of {flagged('upper_level')}" if stations else flagged("cost")
+        text = f"Wrote {output}. Edit its prices and its source, and give it as {use}."
     console.result(text, described, as_json=json)
+
+
+def _of_stations(preset: dict[str, Any], *, with_sizes: bool) -> str:
+    lines = [f"A price list of {len(preset['sizes'])} stations.", *textwrap.wrap(preset["source"], 100)]
+    row = "{name:<12}uk {uk_percent}%{load_loss_kw:>8.2f} kW lost at full load{cost:>10,.0f} each"
+    lines += [row.format(**size) for size in preset["sizes"] if with_sizes]
+    return "\n  ".join([f"{preset['name']} (for {flagged('upper_level')}, prices in {preset['currency']})", *lines])
 
 
 def _text(model: dict[str, Any], *, with_sizes: bool) -> str:

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, counted
-from ..model.columns import MONEY, unit_name
+from ..model.columns import FLOW, MONEY, unit_name
 from ..model.values import flagged
 from ..results.exports.output import check_destination
 from . import console
@@ -18,6 +18,7 @@ _BASELINES = {
     "shortest_path_tree": "Shortest-path tree",
     "spanning_tree": "Spanning tree",
     "spanning_tree_within_limits": "  within the limits",
+    "tree_with_ties": "Tree with ties",
 }
 _LEVELS = {"electricity": "voltage", "heat": "difference"}
 
@@ -75,7 +76,9 @@ def show(network: "Network", as_json: bool, written: Destinations | None = None,
 
 
 def _summary(network: "Network") -> Iterator[str]:
-    summary = network.summary
+    from ..results.exports.levels import each_level, whole_physics
+
+    summary, physics, levels = network.summary, whole_physics(network), each_level(network)
     counts, connected, model = summary["counts"], summary["connected"], summary["cost_model"]
     served = f"Connected {counted(connected['terminals'], 'terminal')}"
     if counts["unconnected"]:
@@ -94,22 +97,36 @@ def _summary(network: "Network") -> Iterator[str]:
     if model.get("largest_capacity"):
         total = f"{amount(summary['total_flow'])} {model['flow_unit'] or ''}".rstrip()
         rows["Total flow"] = f"{total} (the largest size carries {amount(model['largest_capacity'])})"
-    if physics := summary.get("physics"):
-        rows |= _physics(physics, summary["objective"]) | _pipeline(network)
+    if diversity := summary.get("diversity"):
+        peak = f"{amount(diversity['peak_flow'])} {unit_name(FLOW, summary)}".rstrip()
+        rows["Peak flow"] = f"{peak} for {counted(diversity['customers'], 'customer')}, with diversity"
+    for level in levels:
+        own = _physics(level.summary["physics"]) if level.summary.get("physics") else {}
+        own |= _backup(level.summary) if "backup" in level.summary else {}
+        if len(levels) > 1:  # the spaces after a title keep those of two levels apart
+            at, total = level.summary["level"], f"{amount(level.summary['total_length_m'] / 1000)} km"
+            rows[f"Level {at}"] = f"{total}, costing {amount(level.total_cost)}" + " with its stations" * (
+                at < len(levels)
+            )
+            own = {f"  {title}{' ' * at}": text for title, text in own.items()}
+        rows |= own
+    if physics:
+        rows |= _losses(physics, summary["objective"]) | _pipeline(network, physics)
+    rows |= _grid(network)
     if summary.get("lower_bound") is not None:
         rows["Lower bound"] = f"{amount(summary['lower_bound'])}, a gap of {summary['gap']:.2%} ({summary['bound_of']})"
     for name, baseline in (summary.get("baselines") or {}).items():
         verdict = f"this network saves {baseline['saving']:.1%}" if baseline["saving"] >= 0 else "cheaper"
-        verdict += ", counting energy" * ("source_kw" in (physics or {}))
+        verdict += ", counting energy" * ("source_kw" in physics)
         breaks = "" if baseline["keeps_limits"] else ", and breaks a limit"
         rows[_BASELINES.get(name, name)] = f"{amount(baseline['total_cost'])}{breaks} ({verdict})"
     for phase in summary.get("phases") or ():
         rows[f"Phase {phase['phase']}"] = f"{amount(phase['cost'])} for {counted(phase['terminals'], 'terminal')}"
     rows["CRS"] = summary.get("crs_name", summary["crs"])
-    yield from (f"  {title:<20}{text}".rstrip() for title, text in rows.items())
+    yield from (f"  {title.rstrip():<20}{text}".rstrip() for title, text in rows.items())
 
 
-def _physics(physics: Mapping[str, Any], objective: float) -> dict[str, str]:
+def _physics(physics: Mapping[str, Any]) -> dict[str, str]:
     text = physics["text"] + (", on level ground" if physics["heights"] == "level" and "loss_kw" not in physics else "")
     rows = {"Voltage" if "loss_kw" in physics else "Pressure": text}
     if worst := physics.get("worst"):
@@ -125,18 +142,48 @@ def _physics(physics: Mapping[str, Any], objective: float) -> dict[str, str]:
         if physics["kind"] != "heat":
             rows["At rest"] = f"up to {_level(physics['greatest_pressure_at_rest_barg'])} barg"
         rows["Velocity"] = f"up to {physics['greatest_velocity_m_s']:.3g} m/s"
-    if physics.get("loss_kw"):
-        worth = f", worth {amount(physics['loss_cost'])} ({amount(objective)} with the cost)"
-        rows["Losses"] = f"{amount(physics['loss_kw'])} kW{worth if physics['loss_cost'] else ''}"
     return rows
 
 
-def _pipeline(network: "Network") -> dict[str, str]:
+def _losses(physics: Mapping[str, Any], objective: float) -> dict[str, str]:
+    if not physics.get("loss_kw"):
+        return {}
+    worth = f", worth {amount(physics['loss_cost'])} ({amount(objective)} with the cost)"
+    return {"Losses": f"{amount(physics['loss_kw'])} kW{worth if physics['loss_cost'] else ''}"}
+
+
+def _backup(level: Mapping[str, Any]) -> dict[str, str]:
+    from ..results.exports.headings import column_in
+    from ..results.exports.levels import telling_extremes
+
+    backup = level["backup"]
+    worst = [f"loading up to {backup['loading']:.1%}"] if "loading" in backup else []
+    for name in (name for name in telling_extremes(level) if name in backup):
+        worst.append(f"{column_in(level, name).label.lower()} {_level(backup[name])} {column_in(level, name).unit}")
+    rows = {"Backup": f"for {backup['restored']:,} of the {counted(backup['lines'], 'line')} that need it"}
+    return rows | ({"After a failure": ", ".join(worst)} if worst else {})
+
+
+def _grid(network: "Network") -> dict[str, str]:
+    """Its stations between levels, its open points and its shared trenches."""
+    rows, tables = {}, network.tables
+    if (stations := tables.get("stations")) is not None:
+        sizes = ", ".join(f"{count:,} x {size}" for size, count in stations["size"].value_counts().items())
+        rows["Stations"] = f"{sizes}, loaded up to {stations['utilisation'].max():.1%}"
+    if count := network.summary["counts"].get("open_points"):
+        rows["Open points"] = f"{count:,}"
+    if len(trenches := tables.get("trenches", network.lines[:0])):
+        most = trenches["circuits"].max()
+        rows["Shared trenches"] = f"{amount(trenches['length_m'].sum() / 1000)} km, with up to {most} circuits"
+    return rows
+
+
+def _pipeline(network: "Network", physics: Mapping[str, Any]) -> dict[str, str]:
     """Its stations, its valves and its energy."""
     from ..results.exports.stations import sink_valves
 
     summary, lines, rows = network.summary, network.lines, {}
-    physics, counts = summary["physics"], summary["counts"]
+    counts = summary["counts"]
     if "greatest_gradient_pa_m" in physics and physics["options"].get("max_gradient"):
         rows["Friction"] = f"up to {amount(physics['greatest_gradient_pa_m'])} Pa/m"
     if "supply_barg" in lines and len(lines):

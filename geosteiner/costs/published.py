@@ -6,10 +6,11 @@ from types import MappingProxyType
 
 from ..errors import InputError
 from ..model.cost_model import CostModel
-from ..model.values import FOOT, suggestion
+from ..model.values import FOOT, spelled, suggestion
 from .catalogue import CatalogueCost
 from .formulas import LinearCost
 from .published_sizes import CABLE_20KV, CABLE_400V, HEAT_STEEL, WATER_PVC
+from .published_stations import STATION_PRESETS
 
 
 def _amperes_per_mw(kilovolts: float) -> float:
@@ -104,8 +105,14 @@ presets: Mapping[str, CostModel] = MappingProxyType(
 def preset(name: str) -> CostModel:
     """The preset of this name, in any case."""
     key = name.strip().lower().removeprefix("preset:")
+    if key in STATION_PRESETS:
+        raise InputError(
+            f'The preset "{key}" prices stations, and not lines.',
+            remedy=f"Give it as the stations of {spelled('upper_level')}.",
+        )
     if key not in presets:
-        raise InputError(f'There is no preset "{name}".{suggestion(key, presets)} There are {", ".join(presets)}.')
+        hint = suggestion(key, [*presets, *STATION_PRESETS])
+        raise InputError(f'There is no preset "{name}".{hint} There are {", ".join(presets)}.')
     return presets[key]
 
 

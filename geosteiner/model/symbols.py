@@ -23,6 +23,9 @@ SIZES = ("#45a9e0", "#12917e", "#1c4fb3", "#8a2bb0", "#14142b")  # from the smal
 LEVELS = ("#2166ac", "#5fa8d3", "#7f9c2a", "#ea7317", "#b2182b")  # of pressure or voltage, from the sink's to the worst
 DISTINCT = ("#0f4c81", "#e08a00", "#1a8a4a", "#b0307a", "#45a9e0", "#7a4fc9", "#8a6d1f", "#12917e")
 STATUSES = {"existing": NO_GO, "locked": DISTINCT[1], "new": LINE}
+OPEN = "#1a8a4a"  # of a normally open line and its open point
+TRENCHES = ("#d9cdf2", "#b39be6", "#8a68cf")  # with 2 circuits, with 3, and with more
+TRENCH_PX = 11.0
 LIT = "#ffd600"
 
 THINNEST_PX, WIDEST_PX = 1.2, 7.0
@@ -36,11 +39,12 @@ class Marker(NamedTuple):
     edge: str
     radius_px: float  # of a square or a diamond, half its side
     shape: str = "circle"
+    is_landmark: bool = False
 
     @property
     def shrinks(self) -> bool:
-        """In a crowd. Sinks, what stands on them and sites left out keep their size."""
-        return self.radius_px < (5 if self.shape == "circle" else ON_SINK_PX)
+        """In a crowd. Landmarks, sinks, what stands on them and sites left out keep their size."""
+        return not self.is_landmark and self.radius_px < (5 if self.shape == "circle" else ON_SINK_PX)
 
 
 # In drawing order. A kind of node that is not listed is drawn as a junction.
@@ -58,13 +62,13 @@ BEND = Marker("Bend", "Bends", INK, "#ffffff", 2.2)
 STATIONS = {
     "booster": Marker("Booster", "Boosters", "#19c37d", INK, 5.8, "square"),
     "regulator": Marker("Regulator", "Regulators", "#ffb020", INK, 5.4, "diamond"),
-    "station": Marker("Station", "Stations", "#e0359a", INK, 6.4, "square"),
+    "station": Marker("Station", "Stations", "#d02fb0", INK, 6.0, "square", is_landmark=True),
 }
 # With the kinds of node that only some studies have.
 ALL_MARKERS = {
+    "open_point": Marker("Open point", "Open points", OPEN, "#ffffff", 6.6, "diamond", is_landmark=True),
     **STATIONS,
     "unused_sink": Marker("Sink not built", "Sinks not built", "#ffffff", SINK, 3.5),
-    "open_point": Marker("Open point", "Open points", "#ffffff", CHEAPER, 5.0),
     **MARKERS,
 }
 GONE = Marker("Site gone", "Sites gone", "#f3c9c5", "#b3261e", 4.0)
@@ -78,6 +82,24 @@ CHANGES = {
     "moved": "#e08a00",
     "added": "#1a8a4a",
 }
+
+
+def level_colour(level: int) -> str:
+    return DISTINCT[(level - 1) % len(DISTINCT)]
+
+
+def trench_bands(circuits: ArrayLike) -> list[tuple[str, str, list[int]]]:
+    """The label, the colour and the numbers of circuits of each band that is needed.
+
+    >>> [(label, counts) for label, _, counts in trench_bands([2, 7, 4, 2])]
+    [('2 circuits in a trench', [2]), ('4 or more circuits in a trench', [4, 7])]
+    """
+    counts, most = np.unique(np.asarray(circuits, np.int64)), len(TRENCHES) + 1
+    return [
+        (f"{least}{' or more' * (least == most)} circuits in a trench", colour, own)
+        for least, colour in enumerate(TRENCHES, 2)
+        if (own := counts[counts.clip(2, most) == least].tolist())
+    ]
 
 
 def line_widths(flows: ArrayLike, greatest: float) -> Floats:

@@ -58,7 +58,8 @@ def read_station_list(given: Any, study: Study) -> StationList:
         found = replace(found, capacities=capacities * (ratings / abs(full) if physics.sign < 0 else 1.0))
         columns = found.electric if found.is_apparent else {"capacity_kw": ratings * factor, **found.electric}
         columns = {name: cells for name, cells in columns.items() if found.is_apparent or name != "rating_kva"}
-    return replace(found, rows=pd.DataFrame({"name": names, **columns, "cost": costs}).to_dict("records"))
+    source = {"source": table.texts("source")} if table.find("source") else {}
+    return replace(found, rows=pd.DataFrame({"name": names, **columns, "cost": costs, **source}).to_dict("records"))
 
 
 def _names(table: Table) -> list[str]:

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 from fields import streets
-from grids import LOW, LOW_CABLES, MEDIUM, PLANTS, TRANSFORMERS, field, ringed_town, town
 from studies import CABLES, GAS, MAINS, PIPES, POWER, WATER, relief, rolling
+from towns import LOW, LOW_CABLES, MEDIUM, PLANTS, TRANSFORMERS, field, ringed_town, town
 
 import geosteiner as gs
 

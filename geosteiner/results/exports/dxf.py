@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ...formats.names import mark_names, mark_places, node_kinds, node_names, sizes_in_order
+from ...formats.names import mark_names, mark_places, node_kinds, node_names
 from ...model import symbols
 from ...model.network import Network
+from .levels import labelled_sizes, size_labels
 from .stations import nodes_with_duties
 
 VERSION = "R2004"  # the first with true colours. Later ones are in UTF-8, which GDAL misreads.
@@ -23,6 +24,7 @@ METRES = 6
 XDATA_BYTES, NAME_BYTES = 255, 240  # a layer's name leaves room for a number
 BOTTOM_LEFT, BOTTOM_CENTRE = 7, 8
 LINEWEIGHTS = (25, 30, 35, 40, 50, 60, 70, 80, 100)  # hundredths of a millimetre
+TRENCH_LINEWEIGHT = 158
 MARKS = {"crossings": symbols.CROSSING, "problems": symbols.PROBLEM, "bends": symbols.BEND}
 
 
@@ -67,10 +69,12 @@ def write_dxf(network: Network, file: Path) -> None:
     west, south, east, north = shapely.total_bounds([*nodes.geometry, *lines.geometry])
     extent = max(east - west, north - south, 10.0)
     drawing = DxfWriter(float(f"{min(extent / 200, np.median(lines['length_m']) / 12 if len(lines) else extent):.1g}"))
+    _trenches(drawing, network)
     _lines(drawing, network)
     for shape in network.tables.get("unpriced", lines[:0]).geometry:
         layer = drawing.layer("Not priced", symbols.PROBLEM.fill)
         drawing.space.add_lwpolyline(shapely.get_coordinates(shape).tolist(), dxfattribs={"layer": layer})
+    sizes = dict(network.tables["stations"][["node_id", "size"]].to_numpy()) if "stations" in network.tables else {}
     for name, row, (x, y) in zip(
         node_names(network),
         _rows(nodes_with_duties(network).assign(kind=node_kinds(network))),
@@ -83,7 +87,8 @@ def write_dxf(network: Network, file: Path) -> None:
         if row["kind"] in ("sink", "terminal", "unconnected"):
             drawing.label(name, x, y, "Labels of sinks" if row["kind"] == "sink" else "Labels of sites")
         elif row["kind"] in symbols.STATIONS:  # below the name of a site in the same place
-            drawing.label(name, x, y - 1.5 * drawing.height_m, "Labels of stations")
+            text = f"{name}, {size}" if (size := sizes.get(row["node_id"])) else name
+            drawing.label(text, x, y - 1.5 * drawing.height_m, "Labels of stations")
     for table, marker in MARKS.items():
         if (marks := network.tables.get(table)) is not None and len(marks):
             numbers = [""] * len(marks) if table == "bends" else mark_names(table, len(marks))
@@ -98,17 +103,30 @@ def write_dxf(network: Network, file: Path) -> None:
     drawing.document.saveas(file)
 
 
+def _trenches(drawing: DxfWriter, network: Network) -> None:
+    trenches = network.tables.get("trenches")
+    for label, colour, counts in [] if trenches is None else symbols.trench_bands(trenches["circuits"]):
+        layer, own = drawing.layer(label, colour, TRENCH_LINEWEIGHT), network.tables["trenches"]
+        own = own[own["circuits"].isin(counts)]
+        for row, shape in zip(_rows(own), own.geometry, strict=True):
+            points = shapely.get_coordinates(shape).tolist()
+            _attach(drawing.space.add_lwpolyline(points, dxfattribs={"layer": layer}), row)
+
+
 def _lines(drawing: DxfWriter, network: Network) -> None:
-    sizes = sizes_in_order(network)
+    sizes = labelled_sizes(network)
     weights = np.linspace(0, len(LINEWEIGHTS) - 1, len(sizes)).round().astype(int)
     looks = {
         size: (c, LINEWEIGHTS[w]) for size, c, w in zip(sizes, symbols.size_colours(len(sizes)), weights, strict=True)
     }
-    for row, shape in zip(_rows(network.lines), network.lines.geometry, strict=True):
+    labels = size_labels(network).fillna("")
+    for row, label, shape in zip(_rows(network.lines), labels, network.lines.geometry, strict=True):
         size, status = row.get("size", ""), row.get("status", "new")
-        colour, weight = looks.get(size, (symbols.LINE, LINEWEIGHTS[2]))
+        colour, weight = looks.get(label, (symbols.level_colour(row.get("level", 1)), LINEWEIGHTS[2]))
         kind, colour = ("Existing", symbols.NO_GO) if status == "existing" else ("Lines", colour)
-        layer = drawing.layer(f"{kind} {size}".strip(), colour, weight)
+        kind, colour = ("Normally open", symbols.OPEN) if row.get("normally_open") else (kind, colour)
+        called = label or (f"level {row['level']}" if "level" in row else "")
+        layer = drawing.layer(f"{kind} {called}".strip().replace(", level ", " level "), colour, weight)
         _attach(drawing.space.add_lwpolyline(shapely.get_coordinates(shape).tolist(), dxfattribs={"layer": layer}), row)
         words = [f"L{row['line_id']}", size, f"{row['length_m']:.0f} m", status * (status != "new")]
         words += ["normally open"] * bool(row.get("normally_open"))

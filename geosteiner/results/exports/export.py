@@ -41,6 +41,7 @@ SHORT_NAMES = {
     "velocity_m_s": "v_m_s",
     "slope_length_m": "slope_m",
     "utilisation": "utilised",
+    "outage_flow": "outage",
     "marginal_cost": "marginal",
     "saving_if_dropped": "if_dropped",
     "cost_per_m_x": "per_m_x",
@@ -131,9 +132,12 @@ def _write(network: Network, file: Path, named: list[Path]) -> None:
             name: _plain(rows.set_geometry(shapely.points(mark_places(rows)), crs=rows.crs)).to_crs(crs.DEGREES)
             for name, rows in marks.items()
         }
-        unpriced = _in_degrees(_plain(network.tables["unpriced"])) if "unpriced" in network.tables else None
+        unpriced, trenches = (
+            _in_degrees(_plain(rows)) if len(rows := network.tables.get(name, layers[0][:0])) else None
+            for name in ("unpriced", "trenches")
+        )
         nodes = layers[1].assign(kind=node_kinds(network))
-        return write_kml(file, named[0].stem, layers[0], nodes, node_names(network), marks, unpriced)
+        return write_kml(file, named[0].stem, layers[0], nodes, node_names(network), marks, unpriced, trenches)
     for layer, kind, own, final in zip(layers, ("LineString", "Point"), files_of(file), named, strict=True):
         if suffix == ".shp":
             layer, rules = _short_named(_short_texts(layer)), {"driver": "ESRI Shapefile", "encoding": "UTF-8"}

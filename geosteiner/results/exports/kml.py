@@ -24,21 +24,37 @@ def write_kml(
     names: list[str],
     marks: Mapping[str, gpd.GeoDataFrame],
     unpriced: gpd.GeoDataFrame | None,
+    trenches: gpd.GeoDataFrame | None,
 ) -> None:
     """Write lines, nodes and marks, which are in degrees, to a folder each. `names` has one for each node."""
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document", name=title)
     flows = lines["flow"].to_numpy(float)
     widths = symbols.line_widths(flows, flows.max(initial=0)).round(1).tolist()
-    for width in sorted(set(widths)):
-        _add(SubElement(document, "Style", id=f"line-{width}"), "LineStyle", color=_colour(symbols.LINE), width=width)
+    is_open = lines.get("normally_open", pd.Series(False, lines.index)).eq(True).tolist()
+    strokes = [
+        ("open", symbols.OPEN, 2.5)
+        if opened
+        else (f"line-{width}" + f"-{level}" * (level > 1), symbols.level_colour(level), width)
+        for width, level, opened in zip(widths, lines.get("level", [1] * len(lines)), is_open, strict=True)
+    ]
+    for style_id, colour, width in sorted(set(strokes)):
+        _add(SubElement(document, "Style", id=style_id), "LineStyle", color=_colour(colour), width=width)
+    bands = [] if trenches is None else symbols.trench_bands(trenches["circuits"])
+    for _, colour, counts in bands:
+        style = SubElement(document, "Style", id=f"trench-{counts[0]}")
+        _add(style, "LineStyle", color=_colour(colour), width=symbols.TRENCH_PX)
     for kind, marker in (symbols.ALL_MARKERS | MARKS).items():
         style = SubElement(document, "Style", id=kind)
         _add(style, "IconStyle", color=_colour(marker.fill), scale=marker.radius_px / 8)
         _add(style, "LabelStyle", scale=0 if kind in ("junction", "unused_sink") else 0.7)
     _add(SubElement(document, "Style", id="unpriced"), "LineStyle", color=_colour(symbols.PROBLEM.fill), width=2.5)
-    titles = [f"Line {line}" for line in lines["line_id"]]
-    _folder(document, "lines", lines, titles, [f"line-{width}" for width in widths])
+    if trenches is not None:
+        styles = {count: f"trench-{counts[0]}" for _, _, counts in bands for count in counts}
+        titles = [f"{count} circuits" for count in trenches["circuits"]]
+        _folder(document, "trenches", trenches, titles, [styles[count] for count in trenches["circuits"]])
+    titles = [f"Line {line}" + ", normally open" * one for line, one in zip(lines["line_id"], is_open, strict=True)]
+    _folder(document, "lines", lines, titles, [stroke[0] for stroke in strokes])
     _folder(
         document, "nodes", nodes, names, [kind if kind in symbols.ALL_MARKERS else "junction" for kind in nodes["kind"]]
     )

@@ -7,14 +7,15 @@ from xml.etree.ElementTree import Element
 import numpy as np
 import pandas as pd
 
-from ...formats.names import level_of, node_kinds, sizes_in_order
+from ...formats.names import level_of, node_kinds
 from ...model import columns, symbols
 from ...model.cost_model import figure
 from ...model.network import Network
 from . import qml
 from .headings import column_in
+from .levels import each_level, labelled_sizes, level_name, on_level
 from .qml import ELSE, StyleRule
-from .stations import TABLES, stands_on_sink
+from .stations import stands_on_sink
 
 THINNEST, WIDEST = symbols.THINNEST_PX * qml.MM_PER_PX, symbols.WIDEST_PX * qml.MM_PER_PX
 _NOT_EXISTING = "\"status\" IS NOT 'existing'"
@@ -30,6 +31,10 @@ def line_legends(network: Network) -> dict[str, list[StyleRule]]:
         return [StyleRule(label, test, qml.line(colour, 0.8, width_rule=width)) for label, test, colour in entries]
 
     found = {"size": _by_size(network), "flow": _by_flow(network, greatest, width)}
+    if len(levels := each_level(network)) > 1:
+        names = enumerate((level_name(one.summary) for one in levels), 1)
+        entries = [(name, qml.among("level", [at]), symbols.level_colour(at)) for at, name in names]
+        found = {"level": wide_as_flow(entries), **found}
     found = {name: _with_statuses(rules, lines) for name, rules in found.items() if rules}
     if (level := level_of(network)) is not None:
         bands, entries = _level_bands(network, level), []
@@ -44,6 +49,11 @@ def line_legends(network: Network) -> dict[str, list[StyleRule]]:
             labels = [word.capitalize() if name == "status" else f"{name.capitalize()} {_said(word)}" for word in words]
             tests = [qml.among(name, [word]) for word in words]
             found[name] = wide_as_flow(list(zip(labels, tests, colours, strict=False)))
+    if "circuits" in lines and (bands_of := symbols.trench_bands(lines["circuits"][lines["circuits"] > 1])):
+        shared = [(f"Somewhere {label}", qml.among("circuits", counts), colour) for label, colour, counts in bands_of]
+        found["circuits"] = wide_as_flow([("Alone", 'coalesce("circuits", 1) <= 1', symbols.LINE), *shared])
+    if "normally_open" in lines and lines["normally_open"].any():
+        found = {name: _with_open_lines(rules) for name, rules in found.items()}
     other = ("Other", ELSE)  # such as a line that is drawn later
     return {name: [*rules, StyleRule(*other, qml.line(symbols.NO_GO, THINNEST))] for name, rules in found.items()}
 
@@ -53,10 +63,15 @@ def _said(word: object) -> str:
 
 
 def _by_size(network: Network) -> list[StyleRule]:
-    sizes = sizes_in_order(network)
+    sizes = labelled_sizes(network)
+    tests: dict[str, str] = {}
+    for level in each_level(network):
+        within = f" AND {qml.among('level', [level.summary['level']])}" if "level" in level.summary else ""
+        own = level.lines.get("size", pd.Series()).dropna().unique()
+        tests |= {on_level(size, level.summary): qml.among("size", [size]) + within for size in own}
     widths = np.linspace(0.5, min(WIDEST, 0.25 + 0.25 * len(sizes)), len(sizes))
     drawn = zip(sizes, symbols.size_colours(len(sizes)), widths, strict=True) if sizes else ()
-    return [StyleRule(size, qml.among("size", [size]), qml.line(colour, width)) for size, colour, width in drawn]
+    return [StyleRule(size, tests[size], qml.line(colour, width)) for size, colour, width in drawn]
 
 
 def _by_flow(network: Network, greatest: float, width: str) -> list[StyleRule]:
@@ -84,6 +99,12 @@ def _with_statuses(rules: list[StyleRule], lines: pd.DataFrame) -> list[StyleRul
             StyleRule("Locked", qml.among("status", ["locked"]), qml.line(symbols.STATUSES["locked"], WIDEST + 0.6))
         )
     return rules
+
+
+def _with_open_lines(rules: list[StyleRule]) -> list[StyleRule]:
+    """They are drawn on top, since one often lies beside a wider line."""
+    closed = [rule._replace(filter=f'{rule.filter} AND NOT coalesce("normally_open", false)') for rule in rules]
+    return [*closed, StyleRule("Normally open", '"normally_open"', qml.line(symbols.OPEN, 0.6, style="dash"), 2)]
 
 
 def node_legend(network: Network) -> list[StyleRule]:
@@ -144,6 +165,15 @@ def table_legend(name: str, table: pd.DataFrame) -> list[StyleRule]:
         return _by_change(table, {word: qml.marker(symbols.GONE._replace(fill=one)) for word, one in colours.items()})
     if name == "unpriced":
         return [StyleRule(symbols.UNPRICED, "", qml.line(symbols.PROBLEM.fill, 0.7, style="dash"))]
+    if name == "trenches":
+        bands, width = symbols.trench_bands(table["circuits"]), symbols.TRENCH_PX * qml.MM_PER_PX
+        return [StyleRule(label, qml.among("circuits", own), qml.line(colour, width)) for label, colour, own in bands]
+    if name == "outages" and kinds:
+        return [
+            StyleRule("Not all restored", '"flow_not_restored" > 0', qml.line(symbols.GIVEN_UP, 0.8), 1),
+            StyleRule("Restored", '"flow_restored" > 0 AND "flow_not_restored" <= 0', qml.line(symbols.OPEN, 0.8)),
+            StyleRule("Cuts nothing off", ELSE, qml.line(symbols.NO_GO, THINNEST)),
+        ]
     if name == "sinks":
         return [
             StyleRule("Sink built", '"used"', qml.marker(symbols.MARKERS["sink"]), 1),
@@ -156,7 +186,7 @@ def table_legend(name: str, table: pd.DataFrame) -> list[StyleRule]:
         )  # wider than a line
         return [mark, inside] if (table["inside_m"] > 0).any() else [mark]
     marks = {"problems": symbols.PROBLEM, "bends": symbols.BEND, "crossings": symbols.CROSSING}
-    drawn = (marks | {TABLES[kind]: marker for kind, marker in symbols.STATIONS.items()}).get(name)
+    drawn = (marks | {f"{kind}s": marker for kind, marker in symbols.STATIONS.items()}).get(name)
     if drawn is None and kinds == {"Point"}:
         drawn = symbols.MARKERS["junction"]._replace(label=name.replace("_", " ").capitalize(), radius_px=4.5)
     return [] if drawn is None else [StyleRule(drawn.label, "", qml.marker(drawn))]

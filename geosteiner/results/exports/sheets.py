@@ -15,6 +15,7 @@ from ...model.arrays import Floats
 from ...model.columns import COUNT, FLOW, LENGTH, MONEY, SHARE, TEXT, Column, column, kind_label
 from ...model.network import Network
 from .headings import column_in
+from .levels import level_summaries, on_level, stations_source, unchecked, whole_physics
 from .profile import path_profile, worst_site
 from .stations import TABLES
 
@@ -27,6 +28,7 @@ POWERS = {
     "source_kw": "Power at the sources",
     "heat_loss_kw": "Heat loss",
 }
+BACKUP = {"lines": "Lines that need backup", "restored": "Lines that have it"}
 
 Columns = list[tuple[Column, pd.Series]]
 
@@ -75,12 +77,15 @@ def sheets(network: Network) -> Iterator[Worksheet]:
 
 def facts(network: Network) -> Iterator[Fact]:
     """The summary. A label with no value is a heading."""
-    summary, model = network.summary, network.summary.get("cost_model") or {}
-    counts, connected, physics = summary["counts"], summary["connected"], summary.get("physics") or {}
+    summary, levels = network.summary, level_summaries(network.summary)
+    counts, connected, physics = summary["counts"], summary["connected"], whole_physics(network)
     yield Fact("Totals")
     yield Fact("Total cost", network.total_cost, MONEY)
     if len(costs := summary.get("costs") or {}) > 1:
         yield from (Fact(f"of which: {kind_label(kind).lower()}", cost, MONEY) for kind, cost in costs.items())
+    if len(levels) > 1:
+        yield from (Fact(on_level("Cost", one), one["total_cost"], MONEY) for one in levels)
+        yield from (Fact(on_level("Length", one), one["total_length_m"], LENGTH) for one in levels)
     if physics.get("loss_cost"):
         yield Fact("Value of losses" if "loss_kw" in physics else "Value of energy", physics["loss_cost"], MONEY)
     if summary.get("value_left_out"):
@@ -97,48 +102,76 @@ def facts(network: Network) -> Iterator[Fact]:
         yield Fact("Total slope length", summary["slope_length_m"], LENGTH)
     yield Fact("Longest path", summary["longest_path_m"], LENGTH)
     yield from (Fact("Flow connected", connected["flow"], FLOW), Fact("Flow of all sites", summary["total_flow"], FLOW))
+    if diversity := summary.get("diversity"):
+        yield Fact("Peak flow, with diversity", diversity["peak_flow"], FLOW)
+        yield Fact("Customers", diversity["customers"], COUNT)
     yield from (
         Fact("Sites connected", connected["terminals"], COUNT),
         Fact("Sites left out", counts["unconnected"], COUNT),
     )
     yield from (
-        Fact(name.capitalize(), counts[name], COUNT)
-        for name in ("lines", "junctions", *TABLES.values())
+        Fact(name.replace("_", " ").capitalize(), counts[name], COUNT)
+        for name in ("lines", "junctions", *TABLES.values(), "stations", "open_points")
         if name in counts
     )
     yield Fact("Sinks", counts.get("sinks_used", counts["sinks"]), COUNT)
     if "valid" in summary:
         yield Fact("Problems", len(summary["problems"]), COUNT)
     yield Fact("Checks")
-    if physics.get("least_margin") is not None:
-        yield Fact("Least margin", physics["least_margin"], SHARE)
+    for one in levels:
+        if (margin := one.get("physics", {}).get("least_margin")) is not None:
+            yield Fact(on_level("Least margin", one), margin, SHARE)
     yield from (Fact(label, physics[name], "kW") for name, label in POWERS.items() if physics.get(name) is not None)
-    yield from (Fact("Checked", sentence) for sentence in physics.get("checked", []))
-    yield Fact("Not checked", "Routes are not surveyed." + " Pressure and voltage are not checked." * (not physics))
+    for one in levels:
+        yield from (Fact(on_level("Checked", one), sentence) for sentence in one.get("physics", {}).get("checked", []))
+        yield from _backup(one)
+    yield Fact("Not checked", f"Routes are not surveyed. {unchecked(summary)}".rstrip())
     yield from (Fact("Warning", warning) for warning in summary.get("warnings", []))
     yield Fact("Assumptions")
-    stated = {"Prices": model.get("text"), "Source of prices": model.get("source"), "Operation": physics.get("text")}
-    stated |= {
-        "CRS of x and y": f"{network.nodes.crs.name} ({summary['crs']})" if len(summary["crs"]) < 30 else summary["crs"]
-    }
-    yield from (Fact(label, text) for label, text in stated.items() if text)
-    yield Fact("Options")
-    options = dict(summary["options"])
+    for one in levels:
+        model = one.get("cost_model") or {}
+        stated = {"Prices": model.get("text"), "Source of prices": model.get("source")}
+        stated |= {
+            "Source of the stations' prices": stations_source(one),
+            "Operation": one.get("physics", {}).get("text"),
+        }
+        yield from (Fact(on_level(label, one), text) for label, text in stated.items() if text)
+    crs = summary["crs"]
+    yield Fact("CRS of x and y", f"{network.nodes.crs.name} ({crs})" if len(crs) < 30 else crs)
+    for one in levels:
+        yield Fact(on_level("Options", one))
+        yield from _options(one)
+    yield Fact("Made with", f"geosteiner {summary.get('version', '')}")
+
+
+def _backup(level: dict[str, Any]) -> Iterator[Fact]:
+    for name, value in level.get("backup", {}).items():
+        if name in BACKUP:
+            yield Fact(on_level(BACKUP[name], level), value, COUNT)
+        else:
+            label, unit, decimals, _ = column_in(level, name)
+            yield Fact(on_level(f"{label} after a failure", level), value, unit, decimals)
+
+
+def _options(level: dict[str, Any]) -> Iterator[Fact]:
+    options = dict(level["options"])
     for name in ("physics", "boosters"):
         options |= {f"{name}.{key}": value for key, value in (options.pop(name, None) or {}).items()}
-    if "cost" in summary["inputs"]:  # the workbook goes to people who need not know the folder
+    if "stations" in options:  # an upper level, whose price lists are saved whole
+        options |= {"stations": [row["name"] for row in options["stations"]], "cost": level["cost_model"]["text"]}
+    elif "cost" in level["inputs"]:  # the workbook goes to people who need not know the folder
         options["cost"] = PureWindowsPath(options["cost"]).name
     for name, value in options.items():
         if value is not False and value is not None:
             yield Fact(name, "; ".join(map(str, value)) if isinstance(value, list) else value, "")
-    yield Fact("Made with", f"geosteiner {summary.get('version', '')}")
 
 
 def _sinks(network: Network) -> gpd.GeoDataFrame:
     nodes = network.nodes
     sinks, sites = nodes[nodes["kind"] == "sink"], nodes[nodes["kind"] == "terminal"].groupby("sink_id")["flow"]
     ids = sinks["node_id"]
-    own = {"load": sites.sum(), "terminals": sites.size(), "feeders": network.lines["to_node"].value_counts()}
+    loads = nodes.groupby("sink_id")["net_flow"].sum() if "diversity" in network.summary else sites.sum()
+    own = {"load": loads, "terminals": sites.size(), "feeders": network.lines["to_node"].value_counts()}
     return sinks[["node_id", "geometry"]].assign(**{name: ids.map(each).fillna(0) for name, each in own.items()})
 
 
@@ -148,6 +181,7 @@ def _columns(network: Network, rows: pd.DataFrame, table: str = "") -> Columns:
     found: Columns = [(Column("No."), pd.Series(mark_names(table, len(rows))))] if table in MARK_LETTERS else []
     is_placed = isinstance(rows, gpd.GeoDataFrame) and (table in MARK_LETTERS or (rows.geom_type == "Point").all())
     called = {"node_id": "Name", "from_node": "From", "to_node": "To", "sink_id": "Sink"}
+    called |= {"station_id": "Station", "closes_to": "Closes to"}
     for name in rows:
         if name != "geometry" and not (is_placed and name in ("x", "y")) and (rows[name].notna().any() or rows.empty):
             found.append((column_in(network.summary, name), rows[name]))

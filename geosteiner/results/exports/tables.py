@@ -1,6 +1,7 @@
 """Tables as CSV files."""
 
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -24,6 +25,10 @@ def write_csv(frame: pd.DataFrame, file: Path) -> None:
     safe = frame.assign(**texts).rename(columns=inert)
     text = safe.to_csv(index=False, float_format="%.12g", lineterminator="\n")
     file.write_text(text, encoding="utf-8" if text.isascii() else "utf-8-sig")  # the mark is for Excel
+
+
+def write_rows(rows: list[dict[str, Any]], file: Path) -> None:
+    write_csv(pd.DataFrame(rows), file)
 
 
 def write_price_list(model: CostModel, path: Path) -> None:

@@ -11,8 +11,8 @@ import pandas as pd
 
 from ... import __version__
 from ...errors import counted
-from ...formats.names import sizes_in_order
 from ...model import columns, symbols
+from ..exports.levels import labelled_sizes, whole_physics
 from ..exports.stations import TABLES
 from . import headline, wording
 from .curves import Swept, chart_of, drawn, shared_unit
@@ -40,7 +40,7 @@ class Shown(NamedTuple):
 
 def comparison_page(sweep: Swept) -> str:
     results, networks, titles = sweep.results, sweep.networks, _titles(sweep)
-    sizes = sizes_in_order(*networks.values())
+    sizes = labelled_sizes(*networks.values())
     shown = list(_pictures(sweep, titles, sizes))
     charts = [chart_of(sweep)] if networks else []
     if results["connected_flow"].round(9).nunique() > 1 and results["cost_per_flow"].notna().any():
@@ -103,11 +103,13 @@ def _results(sweep: Swept) -> Section:
         wording.heading("Total cost", money),
     ]
     headings += [wording.heading("Cost per unit of flow", money), "Length", "Longest path"]
-    physics = [network.summary.get("physics") or {} for network in sweep.networks.values()]
+    physics = [whole_physics(network) for network in sweep.networks.values()]
     losses = any(one.get("loss_cost") for one in physics)
     what = "losses" if any("loss_kw" in one for one in physics) else "energy"
     headings += [wording.heading(f"Value of {what}", money), wording.heading(f"Cost with {what}", money)] * losses
-    stations = [name for name in TABLES.values() if any(name in one.tables for one in sweep.networks.values())]
+    stations = [
+        name for name in (*TABLES.values(), "stations") if any(name in one.tables for one in sweep.networks.values())
+    ]
     headings += [name.capitalize() for name in stations]
     first, rows = len(named) + len(sweep._varied), []
     for row in results.to_dict("records"):
@@ -116,7 +118,7 @@ def _results(sweep: Swept) -> Section:
         if (network := sweep.networks.get(row["name"])) is None:
             cells += ["", "", "", "No design"]
         else:
-            connected, lost = network.summary["connected"], (network.summary.get("physics") or {}).get("loss_cost") or 0
+            connected, lost = network.summary["connected"], whole_physics(network).get("loss_cost") or 0
             share = f" ({connected['flow_share']:.0%})" if row["unconnected"] else ""
             cells += [
                 f"{connected['terminals']:,} of {network.summary['counts']['terminals']:,}",

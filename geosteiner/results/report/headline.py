@@ -12,6 +12,7 @@ from ...errors import counted
 from ...formats.names import level_of
 from ...model.notice import notices_in
 from ..exports.headings import column_in
+from ..exports.levels import each_level, level_summaries, on_level, telling_extremes, unchecked, whole_physics
 from ..exports.stations import TABLES
 from . import wording
 from .sections.money import also_counted, fair_baselines, layout_name, saved
@@ -32,6 +33,8 @@ class Headline(NamedTuple):
 def subtitle(network: Network) -> str:
     sites, lines = int((network.nodes["kind"] == "terminal").sum()), len(network.lines)
     text = f"{counted(sites, 'site')} connected to {wording.sinks_called(network)} by {counted(lines, 'line')}."
+    if stations := network.summary["counts"].get("stations"):
+        text = f"{text[:-1]} on {len(network.summary['levels'])} levels, through {counted(stations, 'station')}."
     counts = (network.summary.get("changes") or {}).get("terminals") or {}
     if changed := [f"{counts[kind]:,} {word}" for kind, word in SITE_CHANGES.items() if counts.get(kind)]:
         text += f" Sites that differ from the earlier design's: {', '.join(changed)}."
@@ -56,10 +59,13 @@ def alerts(network: Network) -> Iterator[str]:
 
 def checks(network: Network) -> str:
     """What the figures have been checked against, and what they have not."""
-    physics = network.summary.get("physics")
-    if not physics:
+    if not whole_physics(network):
         return "A planning estimate. Pressure and voltage are not checked, and routes are not surveyed."
-    checked = " ".join(physics["checked"])
+    sentences: list[str] = []
+    for level in level_summaries(network.summary):
+        own = (level.get("physics") or {}).get("checked", [])
+        sentences += [f"Level {level['level']}:", *own] if own and "level" in level else own
+    checked = " ".join([*sentences, unchecked(network.summary)]).rstrip()
     opening = "Checked at steady flow." if network.summary.get("valid", True) else "These checks pass, and no others."
     return f"{opening * bool(checked)} {checked} Costs are a planning estimate, and routes are not surveyed.".lstrip()
 
@@ -87,7 +93,8 @@ def headlines(network: Network) -> list[Headline]:
         *_energy(network),
         _length(network),
         *_stations(network),
-        *_limits(network),
+        *(one for level in each_level(network) for one in (*_worst(level), *_backup(level))),
+        *_longest(network),
     ]
 
 
@@ -124,7 +131,7 @@ def _compared(network: Network) -> Iterator[Headline]:
 
 
 def _losses(network: Network) -> Iterator[Headline]:
-    physics = network.summary.get("physics") or {}
+    physics = whole_physics(network)
     if physics.get("loss_kw") is not None:
         lost = f"{wording.number(physics['loss_kw'], 3)} kW"
         if physics.get("loss_cost"):
@@ -136,7 +143,7 @@ def _losses(network: Network) -> Iterator[Headline]:
 
 def _energy(network: Network) -> Iterator[Headline]:
     """Of a pipeline."""
-    physics = network.summary.get("physics") or {}
+    physics = whole_physics(network)
     lost, used = physics.get("heat_loss_kw"), physics.get("booster_kw", 0) + physics.get("source_kw", 0)
     if physics.get("loss_cost") and "loss_kw" not in physics:
         parts = [f"{wording.number(used, 3)} kW of {'pumping' if physics['is_dense'] else 'compression'}"]
@@ -149,16 +156,30 @@ def _energy(network: Network) -> Iterator[Headline]:
 
 def _stations(network: Network) -> Iterator[Headline]:
     counts = network.summary["counts"]
-    if parts := {kind: counted(counts[name], kind) for kind, name in TABLES.items() if counts.get(name)}:
-        if "booster" in parts:
-            parts["booster"] += f" with {wording.number(network.summary['physics']['booster_kw'], 3)} kW"
-        total = sum(counts.get(name, 0) for name in TABLES.values())
+    parts = {kind: counted(counts[name], kind) for kind, name in TABLES.items() if counts.get(name)}
+    if "booster" in parts:
+        parts["booster"] += f" with {wording.number(whole_physics(network)['booster_kw'], 3)} kW"
+    if (between := network.tables.get("stations")) is not None:
+        loaded = f"loaded up to {wording.percent(between['utilisation'].max())}"
+        parts["station"] = f"{len(between):,} between the levels, {loaded}" if parts else loaded
+    if parts:
+        total = sum(counts.get(name, 0) for name in (*TABLES.values(), "stations"))
         yield Headline("Stations", f"{total:,}", " and ".join(parts.values()))
 
 
-def _limits(network: Network) -> Iterator[Headline]:
+def _backup(level: Network) -> Iterator[Headline]:
+    if not (backup := level.summary.get("backup")):
+        return
+    note = "failures of a line are made good"
+    names = [name for name in ("loading", *telling_extremes(level.summary)) if name in backup]
+    texts = [wording.figures(level, name, pd.Series([backup[name]]), unit=True)[0] for name in names]
+    worst = (f"{text} loading" if name == "loading" else text for name, text in zip(names, texts, strict=True))
+    note += f", at worst with {' and '.join(worst)}" * bool(names)
+    yield Headline(on_level("Backup", level.summary), f"{backup['restored']:,} of {backup['lines']:,}", note)
+
+
+def _worst(network: Network) -> Iterator[Headline]:
     nodes, level = network.nodes, level_of(network)
-    sites = nodes[nodes["kind"] == "terminal"]
     worst = (network.summary.get("physics") or {}).get("worst")
     if level and worst:
         (value,) = wording.figures(network, level, pd.Series([float(worst["value"])]), unit=True)
@@ -168,9 +189,13 @@ def _limits(network: Network) -> Iterator[Headline]:
         margin = worst["margin"]
         state = f"with a margin of {wording.percent(round(max(margin, 0), 5))}" if margin > -1e-9 else "past its limit"
         note = f"{place}{' at rest' * worst['at_rest']}, {state}"
-        yield Headline(f"Worst {column_in(network.summary, level).label.lower()}", value, note)
-    limits = set(wording.limits_m(sites))
-    if limits - {np.inf} or not worst:
+        label = f"Worst {column_in(network.summary, level).label.lower()}"
+        yield Headline(on_level(label, network.summary), value, note)
+
+
+def _longest(network: Network) -> Iterator[Headline]:
+    limits = set(wording.limits_m(network.nodes[network.nodes["kind"] == "terminal"]))
+    if limits - {np.inf} or not (network.summary.get("physics") or {}).get("worst"):
         limit = "each site has its own limit" if len(limits) > 1 else ""
         if len(limits) == 1 and limits != {np.inf}:
             limit = f"limit {wording.round_distance(max(limits))}"

@@ -36,9 +36,11 @@ class Label(NamedTuple):
 
 
 def by_importance(network: Network) -> Ints:
-    """The nodes that get a label: sinks, then sites that need attention, then the largest."""
+    """The nodes that get a label: sinks, then stations and sites that need attention, then the largest."""
     nodes = network.nodes
-    rank = node_kinds(network).map({"sink": 0, "unconnected": 2, "terminal": 3}).to_numpy(float, copy=True)
+    rank = (
+        node_kinds(network).map({"sink": 0, "station": 1.5, "unconnected": 2, "terminal": 3}).to_numpy(float, copy=True)
+    )
     if (changed := network.tables.get("site_changes")) is not None:
         rank[(rank == 3) & nodes["node_id"].isin(changed["node_id"].dropna())] = 2
     if (rank == 3).any():

@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ...formats.names import level_of, sizes_in_order
+from ...formats.names import level_of
 from ...model import symbols
 from ..exports.headings import column_in
+from ..exports.levels import labelled_sizes, level_name, level_summaries, size_labels
 from . import wording
 
 if TYPE_CHECKING:
@@ -35,13 +36,21 @@ def looks_of(network: Network) -> list[Look]:
     changes, status = _changes(network), _status(network)
     if changes and status and network.summary["changes"].get("built"):  # the two would say the same
         status, changes = status._replace(site_colours=changes.site_colours, site_key=changes.site_key), None
-    found = [changes, status, _phase(network), by_size(network), by_level(network)]
-    return [look for look in (*found, _feeder(network)) if look is not None]
+    found = [changes, status, _phase(network), _levels(network), by_size(network), by_level(network)]
+    return [_with_open_lines(network, look) for look in (*found, _feeder(network)) if look is not None]
+
+
+def _with_open_lines(network: Network, look: Look) -> Look:
+    """They have one colour, so that they show beside a line that is closed. What has changed comes first."""
+    if "normally_open" not in network.lines or look.name == "Change":
+        return look
+    own = zip(look.line_colours, network.lines["normally_open"], strict=True)
+    return look._replace(line_colours=[symbols.OPEN if is_open else colour for colour, is_open in own])
 
 
 def by_size(network: Network, sizes: Sequence[str] | None = None) -> Look:
     """Networks that are shown together take the `sizes` of them all, and so share their colours."""
-    sizes = sizes_in_order(network) if sizes is None else sizes
+    sizes = labelled_sizes(network) if sizes is None else sizes
     if "size" not in network.lines or not sizes:
         return Look("Flow", "", [], [symbols.LINE] * len(network.lines))
     own = min(len(sizes), MOST_KEYED)
@@ -50,7 +59,7 @@ def by_size(network: Network, sizes: Sequence[str] | None = None) -> Look:
     if len(sizes) > own:
         key[-1] = (f"{key[-1][0]} or more", colours[-1])
     colour_of = {size: colours[min(at, own - 1)] for at, size in enumerate(sizes)}
-    return Look("Size", "Size", key, [colour_of.get(size, symbols.NO_GO) for size in network.lines["size"]])
+    return Look("Size", "Size", key, [colour_of.get(size, symbols.NO_GO) for size in size_labels(network)])
 
 
 def by_level(network: Network) -> Look | None:
@@ -72,6 +81,13 @@ def by_level(network: Network) -> Look | None:
         [colour if kind == "terminal" else "" for colour, kind in zip(own, nodes["kind"], strict=True)],
         [f"{level:,.{decimals}f}" if np.isfinite(level) else "" for level in levels],
     )
+
+
+def _levels(network: Network) -> Look | None:
+    if "levels" not in network.summary:
+        return None
+    key = [(level_name(one), symbols.level_colour(one["level"])) for one in level_summaries(network.summary)]
+    return Look("Level", "Level", key, [symbols.level_colour(level) for level in network.lines["level"]])
 
 
 def _changes(network: Network) -> Look | None:

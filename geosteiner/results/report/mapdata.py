@@ -34,9 +34,11 @@ LINE_VERTICES, AREA_VERTICES = 80_000, 15_000  # of a layer, which keeps the pag
 MOST_MARKS = 5000  # of a kind, as many as a table has rows
 UNSHOWN = {"node_id", "kind", "next_node", "sink_id", "line_id", "from_node", "to_node", "cost_per_m_x", "cost_per_m_y"}
 UNSHOWN |= {"row", "name", "layer", "message", "used", "change", "x", "y", "longitude", "latitude", "geometry"}
-UNSHOWN |= {"runs", "roughness_mm", "hazen_williams_c", "r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km"}
+UNSHOWN |= {"net_flow", "runs", "roughness_mm", "hazen_williams_c", "r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km"}
 USUAL = {
     "bends": 0,
+    "circuits": 1,
+    "derating": 1,
     "flow": 0,
     "path_length_m": 0,
     "exit_m": 0,
@@ -117,8 +119,9 @@ def _nodes(scene: Scene, projection: Projection, own: list[str]) -> dict[str, An
     network, nodes = scene.network, scene.network.nodes
     xy = shapely.get_coordinates(nodes.geometry)
     ours = nodes[our_node_columns(network)]
-    if len((added := duties(network)).columns):  # a station has a pressure on each side, and none of its own
-        ours = ours.assign(pressure_barg=ours["pressure_barg"].where(added["cost"].isna()), **added)
+    ours = ours.assign(**(added := duties(network)))
+    if "inlet_barg" in added:  # such a station has a pressure on each side, and none of its own
+        ours["pressure_barg"] = ours["pressure_barg"].where(added["inlet_barg"].isna())
     details = _details(network, ours)
     details[wording.place_title(network)] = wording.places(network, xy)
     for name in own:
@@ -201,6 +204,7 @@ def _surroundings(scene: Scene, projection: Projection) -> list[dict[str, Any]]:
         ("Corridors", longest.explode(), {"color": symbols.NO_GO, "weight": 1, "opacity": 0.5}),
         (*scene.crossed_lines(), {"color": symbols.CROSSING.fill, "weight": 1.2, "opacity": 0.45}),
         ("Existing lines", scene.existing.explode(), {"color": symbols.NO_GO, "weight": 1.5}),
+        *((label, shapes, {"color": colour, "weight": scene.trench_px}) for label, colour, shapes in scene.trenches()),
         ("Earlier routes", scene.given_up(), {"color": symbols.GIVEN_UP, "weight": 2, "dashArray": "1 5"}),
         (symbols.UNPRICED, scene.unpriced(), {"color": symbols.PROBLEM.fill, "weight": 2.5, "dashArray": "7 5"}),
     ):

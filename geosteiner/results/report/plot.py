@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 SHAPES = {"circle": "o", "square": "s", "diamond": "D"}
 POINTS_PER_PX = 0.75
+DASHED = (0, (3, 3))
 
 
 def new_axes(inches: tuple[float, float]) -> Axes:
@@ -44,9 +45,15 @@ def plot_network(network: Network, ax: Axes | None = None) -> Axes:
         unpriced.plot(ax=ax, color=symbols.PROBLEM.fill, linestyle="--", linewidth=1.8)
     ends: dict[str, Any] = {"capstyle": "round", "joinstyle": "round"}
     paths, look = [shapely.get_coordinates(line) for line in network.lines.geometry], looks_of(network)[0]
-    for tint, extra_px, level in (("#ffffffc0", 2.0, 2), (look.line_colours, 0.0, 3)):
+    for _, colour, shapes in scene.trenches():
+        bands = [shapely.get_coordinates(shape) for shape in shapes]
+        ax.add_collection(
+            LineCollection(bands, linewidths=scene.trench_px * POINTS_PER_PX, colors=colour, zorder=1, **ends)
+        )
+    dashes: Any = [DASHED if is_open else "solid" for is_open in scene.dashed()] if any(scene.dashed()) else "solid"
+    for tint, extra_px, level, style in (("#ffffffc0", 2.0, 2, "solid"), (look.line_colours, 0.0, 3, dashes)):
         sizes = (np.array(scene.widths()) + extra_px) * POINTS_PER_PX
-        ax.add_collection(LineCollection(paths, linewidths=sizes, colors=tint, zorder=level, **ends))
+        ax.add_collection(LineCollection(paths, linewidths=sizes, colors=tint, linestyles=style, zorder=level, **ends))
     for marker, xy in scene.markers():
         area = (2 * radius(marker, scene.symbol_scale) * POINTS_PER_PX) ** 2
         edge: dict[str, Any] = {"edgecolors": marker.edge, "linewidths": scene.symbol_scale}
@@ -110,6 +117,9 @@ def _draw_legend(ax: Axes, scene: Scene, look: Look) -> None:
             Line2D([], [], lw=width * POINTS_PER_PX, color=symbols.LINE, solid_capstyle="round", label=label)
         )
     handles += [Line2D([], [], lw=3, color=colour, label=label.replace("$", r"\$")) for label, colour in look.key]
+    if any(scene.dashed()):
+        handles.append(Line2D([], [], color=symbols.OPEN, linestyle=DASHED, label="Normally open line"))
+    handles += [Line2D([], [], lw=6, color=colour, label=label) for label, colour, _ in scene.trenches()]
     if len(scene.given_up()):
         handles.append(Line2D([], [], color=symbols.GIVEN_UP, linestyle=":", label="Earlier route"))
     if len(scene.unpriced()):

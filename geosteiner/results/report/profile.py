@@ -10,6 +10,7 @@ import shapely
 from ...formats.names import level_of
 from ...model import symbols
 from ..exports.headings import column_in
+from ..exports.levels import physics_by_level
 from ..exports.profile import worst_site
 from . import wording
 from .mapdata import positions
@@ -45,7 +46,8 @@ def profile_data(network: Network) -> dict[str, Any] | None:
         "level": None,
     }
     if level:
-        limits = network.summary["physics"].get("limits") or {}
+        of_levels = [physics.get("limits") or {} for physics in physics_by_level(network.summary).values()]
+        limits = {name: one for name, one in of_levels[0].items() if all(own.get(name) == one for own in of_levels)}
         own = nodes["limit_barg"].astype(float).round(4) if "limit_barg" in nodes else None
         has_steps = bool(data["markers"]) or "valve_bar" in lines
         data["level"] = {

@@ -116,6 +116,17 @@ class Scene:
         lines = self.network.lines
         return lines["normally_open"].astype(bool).tolist() if "normally_open" in lines else [False] * len(lines)
 
+    def trenches(self) -> list[tuple[str, str, gpd.GeoSeries]]:
+        """The label, the colour and the stretches of each band of shared trench."""
+        if (rows := self.network.tables.get("trenches")) is None:
+            return []
+        bands = symbols.trench_bands(rows["circuits"])
+        return [(label, colour, rows.geometry[rows["circuits"].isin(counts)]) for label, colour, counts in bands]
+
+    @property
+    def trench_px(self) -> float:
+        return round(symbols.TRENCH_PX * max(self.symbol_scale, 0.75), 1)
+
     def given_up(self) -> gpd.GeoSeries:
         """The routes of an earlier design that are no longer used."""
         changes = self.network.tables.get("changes")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from . import changes, money, paths, places, stations
+from . import backup, changes, levels, money, paths, places, stations
 from .table import Section
 
 if TYPE_CHECKING:
@@ -15,10 +15,12 @@ IN_READING_ORDER = (
     places.left_out,
     changes.costs,
     changes.sites,
+    levels.levels,
     money.kinds,
     money.statuses,
     money.phases,
     money.bill,
+    levels.stations,
     stations.stations,
     stations.valves,
     money.baselines,
@@ -29,7 +31,9 @@ IN_READING_ORDER = (
     places.crossings,
     places.bends,
     money.classes,
-    paths.outages,
+    backup.outages,
+    backup.open_points,
+    backup.trenches,
     paths.feeders,
     places.pads,
     places.sites,

@@ -6,9 +6,11 @@ import re
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
+from ....errors import counted
 from ....model.boosters import EFFICIENCY
 from ....model.options import OPTIONS
 from ...exports.headings import is_heat
+from ...exports.levels import level_summaries, on_level, stations_source
 from .. import wording
 from ..wording import cell, column_number, distance, heading, number, option_label, percent, words
 from .table import Bar, Section
@@ -19,16 +21,27 @@ if TYPE_CHECKING:
 INPUTS = {"terminals": "Sites", "cost_raster": "Cost of the ground", "obstacles": "Marked areas", "along": "Corridors"}
 INPUTS |= {"cost": "Price list", "existing": "Existing lines", "locked": "Agreed routes", "elevation": "Heights"}
 INPUTS |= {"class_raster": "Classes of ground", "class_polygons": "Classes of polygons"}
-INPUTS |= {"boosters_at": "Places for boosters"}
+INPUTS |= {"boosters_at": "Places for boosters", "at": "Places for stations", "stations": "Price list of the stations"}
 # The options that a manager need not see: how the files were read, and how the search was run.
 TECHNICAL = {"flow", "flow_scale", "default_flow", "sink_where", "cost", "per_line", "physics", "skip_unreachable"}
 TECHNICAL |= {"method", "resolution", "effort", "seed", "time_limit", "tolerance", "elevation_field", "size_field"}
-TECHNICAL |= {"class_field", "phase"}
-FLOWS = ("sink_capacity", "max_flow")
+TECHNICAL |= {"class_field", "phase", "stations"}
+FLOWS = ("sink_capacity", "max_flow", "max_unsecured_flow")
+OF_LEVEL_ONE = ("Prices", "Source of prices", "Operation", option_label("backup"))
 
 
 def assumptions(network: Network) -> dict[str, str]:
-    summary, unit = network.summary, wording.cost_unit(network)
+    """An upper level has only what was given for it."""
+    found = {}
+    for level in level_summaries(network.summary):
+        is_upper = level.get("level", 1) > 1
+        for name, text in _of_level(network, level, is_upper).items():
+            found[on_level(name, level) if is_upper or name in OF_LEVEL_ONE else name] = text
+    return {name: text for name, text in found.items() if text}
+
+
+def _of_level(network: Network, summary: Mapping[str, Any], is_upper: bool) -> dict[str, str]:
+    unit, flow_unit = wording.cost_unit(network), wording.flow_unit(network)
     model, inputs = summary.get("cost_model", {}), _inputs(summary)
     found = {"Prices": model.get("text", "")[:1].upper() + model.get("text", "")[1:]}
     if model.get("relative"):
@@ -36,7 +49,16 @@ def assumptions(network: Network) -> dict[str, str]:
     if summary.get("per_line"):
         found["Charge per line"] = wording.with_unit(number(summary["per_line"]), unit)
     found["Source of prices"] = model.get("source") or ""
-    found["Total flow"] = wording.with_unit(number(summary["total_flow"], 6), wording.flow_unit(network))
+    if is_upper:
+        offered = (f"{row['name']} at {number(row['cost'])} {unit}".rstrip() for row in summary["options"]["stations"])
+        found |= {"Stations on offer": "; ".join(offered), "Source of the stations' prices": stations_source(summary)}
+    else:
+        found["Total flow"] = wording.with_unit(number(summary["total_flow"], 6), flow_unit)
+    if not is_upper and (diversity := summary.get("diversity")):
+        peak = wording.with_unit(number(diversity["peak_flow"]), flow_unit)
+        found["Peak flow"] = (
+            f"{peak} for {counted(diversity['customers'], 'customer')}, whose own peaks do not coincide"
+        )
     if physics := summary.get("physics"):
         found["Operation"] = re.sub("^Co2", "CO2", physics["text"][:1].upper() + physics["text"][1:])
         if is_heat(summary):
@@ -47,18 +69,19 @@ def assumptions(network: Network) -> dict[str, str]:
         if name not in (*TECHNICAL, *inputs) and value is not False:
             found[option_label(name)] = option_value(name, value, unit)
             if name in FLOWS and not isinstance(value, str):
-                found[option_label(name)] = wording.with_unit(number(value), wording.flow_unit(network))
+                found[option_label(name)] = wording.with_unit(number(value), flow_unit)
     for name, source in inputs.items():
         found[INPUTS.get(name) or words(name)] = _source(source, plain=True)
-    return {name: text for name, text in found.items() if text}
+    return found
 
 
 def for_engineers(network: Network) -> dict[str, str]:
-    summary, crs = network.summary, network.nodes.crs
-    inputs = _inputs(summary)
-    options = {name: value for name, value in summary.get("options", {}).items() if name not in (*inputs, "cost")}
-    found = {"Options": ", ".join(_setting(name, value) for name, value in options.items() if value is not False)}
-    found |= {name: _source(source) for name, source in inputs.items()}
+    summary, crs, found = network.summary, network.nodes.crs, {}
+    for level in level_summaries(summary):
+        unshown = (*_inputs(level), "cost", "stations")
+        given = (one for one in level.get("options", {}).items() if one[0] not in unshown and one[1] is not False)
+        found[on_level("Options", level)] = ", ".join(_setting(name, value) for name, value in given)
+    found |= {name: _source(source) for name, source in _inputs(summary).items()}
     found["Datum shifts"] = "; ".join(
         one["layer"] + (", of unknown accuracy" if one["accuracy_m"] is None else f", to {one['accuracy_m']:g} m")
         for one in summary.get("inputs", {}).get("transformations", [])
@@ -76,10 +99,11 @@ def for_engineers(network: Network) -> dict[str, str]:
 def search(network: Network) -> Iterator[Section]:
     """The search's stages, and all the baselines, whether or not they keep the limits."""
     summary, unit = network.summary, heading("Cost", wording.cost_unit(network))
-    stages = {name: cost for name, cost in summary.get("stage_costs", {}).items() if cost is not None}
-    if stages:
+    for level in level_summaries(summary):
+        if not (stages := {name: cost for name, cost in level.get("stage_costs", {}).items() if cost is not None}):
+            continue
         dearest = max(stages.values()) or 1
-        section = Section("Cost after each stage", ["Stage", "", unit], [], wide=False)
+        section = Section(on_level("Cost after each stage", level), ["Stage", "", unit], [], wide=False)
         section.rows = [
             [words(name), Bar(cost / dearest), column_number(cost, dearest)] for name, cost in stages.items()
         ]
@@ -97,6 +121,13 @@ def search(network: Network) -> Iterator[Section]:
 def option_value(name: str, value: Any, money: str = "") -> str:
     if name == "boosters" and isinstance(value, Mapping):
         return _boosters(value, money)
+    if name == "derating" and isinstance(value, list | tuple):
+        return (
+            ", ".join(f"{number(100 * share)}% with {count} circuits" for count, share in enumerate(value, 2))
+            + " or more"
+        )
+    if name == "backup" and isinstance(value, str):
+        return f'for the sites that the field "{value}" marks'
     kind = OPTIONS[name].metavar if name in OPTIONS else ""
     if isinstance(value, int | float) and not isinstance(value, bool) and value == value:
         if "DISTANCE" in kind or name in ("buffer", "tolerance"):

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from ....model.columns import kind_label
 from ...exports.headings import is_heat
+from ...exports.levels import physics_by_level, whole_physics
 from .. import wording
 from ..wording import column_number, distance, heading
 from .table import Bar, Cell, Section, figures, sums
@@ -21,6 +22,10 @@ LAYOUTS = {
     "spanning_tree_within_limits": (
         "Linking neighbours within the limits",
         "Linking neighbours joins each site to the network at its cheapest place that keeps the limits.",
+    ),
+    "tree_with_ties": (
+        "A tree with ties added",
+        "A tree with ties added is the cheapest layout with no backup, which is then given normally open lines.",
     ),
 }
 STATUSES = {"new": "New", "locked": "Locked", "existing": "Existing"}
@@ -47,9 +52,9 @@ def saved(summary: Mapping[str, Any], baseline: Mapping[str, Any]) -> float:
 
 def also_counted(summary: Mapping[str, Any]) -> str:
     """What a saving includes besides the cost to build."""
-    physics = summary.get("physics") or {}
+    priced = [physics for physics in physics_by_level(summary).values() if physics.get("loss_cost")]
     return " and ".join(
-        ["losses" if "loss_kw" in physics else "energy"] * bool(physics.get("loss_cost"))
+        ["losses" if "loss_kw" in physics else "energy" for physics in priced[:1]]
         + ["the value of sites left out"] * bool(summary.get("value_left_out"))
     )
 
@@ -66,6 +71,7 @@ def baselines(network: Network) -> Iterator[Section]:
     layouts, unit = [network.summary, *others.values()], wording.cost_unit(network)
     dearest = max(layout["total_cost"] for layout in layouts) or 1
     notes = [LAYOUTS[name][1] for name in others if name in LAYOUTS]
+    notes += ["Each has this design's stations."] * ("levels" in network.summary)
     notes += [f"The saving counts {also}."] if (also := also_counted(network.summary)) else []
     yield Section.of(
         "Against the usual layouts",
@@ -89,15 +95,15 @@ def kinds(network: Network) -> Iterator[Section]:
     """Capital by kind, and beside it what the search also counted."""
     summary, capital = network.summary, network.total_cost
     costs = {kind_label(kind): cost for kind, cost in (summary.get("costs") or {}).items() if cost}
-    physics = summary.get("physics") or {}
+    physics = whole_physics(network)
     energy = "Value of the power lost" if "loss_kw" in physics else "Value of the energy"
     forgone = summary.get("value_left_out") or 0.0
     beside = {energy: physics.get("loss_cost") or 0.0, "Value of the sites left out": forgone}
     beside = {name: cost for name, cost in beside.items() if cost > 1e-6 * capital}
     if len(costs) < 2 and not beside:
         return
-    if "Materials" in costs:
-        costs = {"Lines, without materials" if kind == "Lines" else kind: cost for kind, cost in costs.items()}
+    if parts := " or ".join(kind.lower() for kind in ("Materials", "Trenches") if kind in costs):
+        costs = {f"Lines, without {parts}" if kind == "Lines" else kind: cost for kind, cost in costs.items()}
     costs = costs or {"Lines": capital}
     whole = capital + sum(beside.values())
 
@@ -142,9 +148,10 @@ def bill(network: Network) -> Iterator[Section]:
     rows = network.tables["quantities"]
     if "kind" in rows:
         is_pipe = rows["kind"] == "lines"
-        rows = rows.assign(size=rows["size"].where(is_pipe, rows["kind"].map(kind_label)))
+        items = rows["size"].where(is_pipe, rows["kind"].map(kind_label))
+        rows = rows.assign(size=items.mask(rows["kind"] == "stations", "Station, " + rows["size"].astype(str)))
         rows["lines"] = rows["lines"].where(rows["count"].isna()) if "count" in rows else rows["lines"]
-    names = ["capacity", "cost_per_km", "lines", "count", "length_m", "base_cost", "cost"]
+    names = ["level", "capacity", "cost_per_km", "lines", "count", "length_m", "base_cost", "cost"]
     note = "The cost is a formula, so lines are grouped by their flow."
     if "size" in network.lines:
         note = "The cost is the list price, raised by the ground that the lines cross."
@@ -152,6 +159,9 @@ def bill(network: Network) -> Iterator[Section]:
         note += " Materials have a row of their own." * bool((network.summary.get("costs") or {}).get("materials"))
         if network.lines["size"].dropna().astype(str).str.contains(r"^\d+ x | \+ ").any():
             note += " The length is that of pipe or cable to buy: each run side by side counts."
+    note += " Trenches have a row of their own, and a shared one counts once." * bool(
+        (network.summary.get("costs") or {}).get("trenches")
+    )
     note += " A line is a pair of pipes, and its length counts once." * is_heat(network.summary)
     note += " Lengths are along the ground." * bool(network.summary["options"].get("follow_ground"))
     yield Section.of(

@@ -23,7 +23,7 @@ def lengths(network: Network) -> Iterator[Section]:
     sites = network.nodes[network.nodes["kind"] == "terminal"]
     metres, limits = sites["path_length_m"].to_numpy(float), wording.limits_m(sites)
     limited = bool(np.isfinite(limits).any())
-    if level_of(network) and not limited:
+    if "physics" in network.summary and not limited:
         return
     order = np.lexsort((-metres, -metres / limits))[:WORST]
     metres, limits = metres[order], limits[order]
@@ -43,7 +43,7 @@ def lengths(network: Network) -> Iterator[Section]:
 
 
 def margins(network: Network) -> Iterator[Section]:
-    if (level := level_of(network)) is None:
+    if (level := level_of(network)) is None or "physics" not in network.summary:
         return
     sites = network.nodes[network.nodes["kind"] == "terminal"].sort_values("margin", kind="stable").head(WORST)
     used = 1 - sites["margin"].to_numpy(float, na_value=np.nan)
@@ -72,26 +72,6 @@ def margins(network: Network) -> Iterator[Section]:
     )
 
 
-def outages(network: Network) -> Iterator[Section]:
-    if (rows := network.tables.get("outages")) is None:
-        return
-    has_rings = "normally_open" in network.lines
-    shown = ["terminals_lost", "flow_lost", *["flow_restored", "flow_not_restored"] * has_rings]
-    rows = rows[rows["flow_lost"] > 0].sort_values(["flow_not_restored", "flow_lost"], ascending=False, kind="stable")
-    if has_rings:
-        helped = rows[rows["flow_restored"] > 0].nlargest(WORST // 2, "flow_restored")
-        rows = rows[rows.index.isin([*rows.index[:WORST], *helped.index])]
-    note = "The worst cases, and those that the normally open lines help most. The workbook has every line."
-    note += " The flow restored keeps within the capacities. Pressure and voltage are not checked for it."
-    yield Section.of(
-        "If a line fails",
-        {"Line": line_links(network, rows["line_id"]), **figures(network, rows, shown)},
-        note=note if has_rings else "No line is normally open, so nothing can be restored.",
-        minor=("Flow restored",),
-        folded=not has_rings,
-    )
-
-
 def feeders(network: Network) -> Iterator[Section]:
     lines, nodes = network.lines, network.nodes
     if "feeder" not in lines or "feeder" not in nodes or lines["feeder"].nunique() < 2:
@@ -102,16 +82,19 @@ def feeders(network: Network) -> Iterator[Section]:
     own = lines.groupby("feeder")[["length_m", "cost"]].sum().loc[heads["feeder"]]
     sites = nodes["feeder"][nodes["kind"] == "terminal"].value_counts()
     rows = heads.assign(terminals=heads["feeder"].map(sites).fillna(0), **{name: own[name].to_numpy() for name in own})
+    ends = nodes.set_index("node_id")
+    ends = ends["station_id"].fillna(ends["sink_id"]) if "levels" in network.summary else ends["sink_id"]
+    end = "station or sink" if "levels" in network.summary else "sink"
     yield Section.of(
         f"All {len(rows):,} feeders",
         {
             **figures(network, rows, ["feeder"]),
             "First line": line_links(network, rows["line_id"]),
-            "Sink": node_links(network, rows["from_node"].map(nodes.set_index("node_id")["sink_id"])),
+            end.capitalize(): node_links(network, rows["to_node"].map(ends)),
             **figures(network, rows, ["terminals", "flow", "length_m", "cost"]),
         },
-        note="A feeder is all that reaches a sink through one line.",
+        note=f"A feeder is all that reaches a {end} through one line.",
         text_columns=3,
-        minor=("Sink",),
+        minor=(end.capitalize(),),
         folded=True,
     )

@@ -21,12 +21,14 @@ if TYPE_CHECKING:
 
 MANY = 25  # more crossings than this are also summed by layer
 TURNS = (5, 15, 30, 60, 90)
-LINE_FIGURES = ("flow", "utilisation", "drop_bar", "velocity_m_s", "current_a")
+LINE_FIGURES = ("customers", "circuits", "flow", "utilisation", "drop_bar", "velocity_m_s", "current_a")
 MINOR_OF_LINES = (
     "From",
     "To",
     "Status",
     "Phase",
+    "Customers",
+    "Circuits",
     "Utilisation",
     "Pressure",
     "Velocity",
@@ -179,6 +181,8 @@ def sites(network: Network) -> Iterator[Section]:
     columns: dict[str, list[Cell]] = {"Site": node_links(network, rows["node_id"])}
     if rows["sink_id"].nunique() > 1 or (rows["kind"] == "unconnected").any():
         columns["Connected to"] = [link or "Left out" for link in node_links(network, rows["sink_id"])]
+    if "levels" in network.summary:
+        columns["Station"] = node_links(network, rows["station_id"])
     columns[wording.place_title(network)] = list(wording.places(network, shapely.get_coordinates(rows.geometry)))
     levels = [level, "margin"] if (level := level_of(network)) else []
     shown = [*["feeder"] * ("feeder" in network.lines), "flow", "path_length_m", *levels, "saving_if_dropped"]
@@ -193,7 +197,7 @@ def sites(network: Network) -> Iterator[Section]:
 
 def lines(network: Network) -> Iterator[Section]:
     rows = network.lines
-    words = ["size", *["status"] * ("status" in rows and any(rows["status"] != "new")), "phase"]
+    words = ["level", "size", *["status"] * ("status" in rows and any(rows["status"] != "new")), "phase"]
     columns: dict[str, Sequence[Cell]] = {
         "Line": line_links(network, rows["line_id"]),
         "From": node_links(network, rows["from_node"]),

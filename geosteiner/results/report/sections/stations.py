@@ -9,6 +9,7 @@ import pandas as pd
 import shapely
 
 from ...exports.headings import is_heat
+from ...exports.levels import whole_physics
 from ...exports.stations import LEAST_STEP_BAR, TABLES, sink_valves
 from .. import wording
 from .table import MOST_PRINTED, Cell, Section, figures, node_links, sums
@@ -73,7 +74,7 @@ def _sites_at(network: Network, stations: pd.Series) -> pd.Series:
 
 
 def _boosters_note(network: Network) -> str:
-    physics = network.summary["physics"]
+    physics = whole_physics(network)
     machine = "pump" if physics["is_dense"] else "compressor"
     work = "raises the difference between the supply and the return" if is_heat(network.summary) else "adds pressure"
     share = wording.number(100 * physics["efficiency"])
