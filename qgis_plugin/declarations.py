@@ -19,6 +19,8 @@ KINDS = {
     "TIME": "time",
     "FIELD": "field",
     "SQL": "sql",
+    "RULE": "rule",
+    "TRUE|FIELD": "true or field",
 }
 
 
@@ -76,7 +78,7 @@ def _kind(option: Option, annotation: str) -> str:
         return "vector"
     if "Raster" in annotation:
         return "raster"
-    return "number or field" if option.metavar.endswith("|FIELD") else KINDS.get(option.metavar, "text")
+    return KINDS.get(option.metavar, "number or field" if option.metavar.endswith("|FIELD") else "text")
 
 
 def _takes(option: Option, value: float) -> bool:

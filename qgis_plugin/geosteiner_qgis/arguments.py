@@ -7,7 +7,7 @@ import json
 
 from qgis.core import QgsProcessingException
 
-from . import boosters, layers, rules
+from . import boosters, layers, levels, rules
 from .declared import OPTIONS, Option
 from .options import SIZE_COLUMNS
 from .run import Run, crs_text, flag
@@ -31,6 +31,7 @@ def study_arguments(run: Run, needs_terminals: bool = True) -> list[str]:
         raise QgsProcessingException(f"Choose the {run.label('TERMINALS')}, or a {run.label('STUDY')} that names them.")
     flags = [("TERMINALS", study and terminals), *(("SINK", sink) for sink in _sinks(run))]
     flags += [("COST", _cost(run)), ("BOOSTERS", boosters.from_fields(run)), *_site_grid(run)]
+    flags += [("UPPER_LEVEL", levels.from_fields(run))]
     flags += [pair for option in OPTIONS if option.is_layer for pair in _layers(run, option)]
     flags += [(name, run.text(name)) for name in VALUES]
     return [

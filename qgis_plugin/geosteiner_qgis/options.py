@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 from qgis.core import QgsProcessingParameterPoint
 
-from . import boosters, compat, parameters, physics, rules
+from . import boosters, compat, levels, parameters, physics, rules
 from .cells import CHOICE, YES_NO, Cell
 from .declared import OPTIONS, Option
 from .parameters import (
@@ -20,23 +20,14 @@ from .parameters import (
     file,
     helped,
     number,
+    presets,
     source,
     switch,
     table,
     text,
 )
+from .published import PRESETS
 
-PRESETS = {
-    "line-220kv-amps": "220 kV overhead line, flow in A, AUD",
-    "line-220kv-mw": "220 kV overhead line, flow in MW, AUD",
-    "cable-36kv-amps": "buried 36 kV cable, flow in A, USD",
-    "cable-36kv-mw": "buried 36 kV cable, flow in MW, USD",
-    "co2-pipeline": "onshore CO2 pipe, flow in Mt/year, USD",
-    "cable-400v": "low-voltage cable, for a power network, EUR",
-    "cable-20kv": "20 kV cable, for a power network, EUR",
-    "water-pvc": "PVC water pipe for 10 to 12.5 bar, for a liquid network",
-    "heat-steel": "steel pipe for district heating, for a heat network, EUR",
-}
 # The heading of each column of a price list that a table in the dialog can have.
 SIZE_COLUMNS = {
     "name": "Name",
@@ -51,6 +42,7 @@ SIZE_COLUMNS = {
     "heat_loss_w_per_m_k": "Loss in W/(m K)",
 }
 USUAL_COLUMNS = tuple(SIZE_COLUMNS)[2:9]  # a saved model's table has this many
+DIVERSITIES = ("rusck:0.2", "kerber:0.1", "winter")
 OWNERS = {"TERMINALS": "terminals", "SINK": "sinks"}
 # What Design network shows before Advanced is opened, besides any option that the core declares as main.
 SITES = ("TERMINALS", "SINK", "SINK_POINT", "FLOW")
@@ -85,6 +77,8 @@ def search_parameters() -> list[Parameter]:
 def _of_option(option: Option) -> list[Parameter]:
     if option.kind == "boosters":
         return boosters.fields(option.label)
+    if option.kind == "upper_level":
+        return levels.fields()
     if not option.is_layer:
         return [_plain(option)]
     name, label, help = option.parameter, option.label, _help(option)
@@ -115,15 +109,14 @@ def _plain(option: Option) -> Parameter:
     if kind == "number or field":
         hint = f" (a number, or a field of the {OWNERS[option.field_of]})"
         return parameters.of_cell(Cell(name, label + hint, help, layer=option.field_of))
+    if kind == "true or field":
+        return parameters.backup(name, label, help)
+    if kind == "rule":
+        return parameters.of_cell(Cell(name, label, help, words=DIVERSITIES))
     if kind == "physics":
         return physics.form(name, label)
     made = {"distance": parameters.distance, "switch": switch, "whole": parameters.whole}.get(kind)
     return made(name, label, help) if made else text(name, label + " (SQL)" * (kind == "sql"), help)
-
-
-def presets(name: str, label: str, help: str, offered: Sequence[str]) -> Parameter:
-    titles = {word: f"{key}: {PRESETS[key]}" for word in offered if (key := word.removeprefix("preset:")) in PRESETS}
-    return parameters.of_cell(Cell(name, label, help, CHOICE, offered, titles, needed=name == "PRESET"))
 
 
 def sizes(label: str = "Prices: a table of sizes", columns: Sequence[str] = USUAL_COLUMNS) -> Parameter:

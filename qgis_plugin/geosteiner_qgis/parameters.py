@@ -25,6 +25,7 @@ from qgis.core import (
 
 from . import cells, compat
 from .cells import Cell
+from .published import PRESETS, STATION_PRESETS
 
 Parameter = Any  # a QgsProcessingParameterDefinition
 GEOPACKAGE = "GeoPackage (*.gpkg)"
@@ -108,6 +109,16 @@ def of_cell(cell: Cell) -> Parameter:
         return with_widget(choice(name, cell.label, cell.help, cell.words, optional), "cell", [cell])
     typed = QgsProcessingParameterString(name, cell.label, optional=optional)
     return with_widget(helped(typed, cell.help), "cell", [cell])
+
+
+def presets(name: str, label: str, help: str, offered: Sequence[str]) -> Parameter:
+    said = PRESETS | STATION_PRESETS
+    titles = {word: f"{key}: {said[key]}" for word in offered if (key := word.removeprefix("preset:")) in said}
+    return of_cell(Cell(name, label, help, cells.CHOICE, offered, titles, needed=name == "PRESET"))
+
+
+def backup(name: str, label: str, help: str) -> Parameter:
+    return of_cell(Cell(name, f"{label} (true, or a field of the terminals)", help, words=["true"], layer="TERMINALS"))
 
 
 def form(name: str, label: str, help: str, described: Sequence[Cell]) -> Parameter:

@@ -49,6 +49,8 @@ def cells_of(kind: str) -> list[Cell]:
         Cell("max_voltage_change", "Greatest voltage drop or rise", "At any node. If not set: 10%.", units=["%"]),
         Cell("power_factor", "Power factor", "If not set: 1.", NUMBER),
         Cell("max_loading", "Greatest loading", "Of each line's rating. If not set: 100%.", units=["%"]),
+        Cell("outage_voltage_change", "Greatest voltage change after a failure", "If not set: 10%.", units=["%"]),
+        Cell("outage_loading", "Greatest loading after a failure", "If not set: 100%.", units=["%"]),
         Cell("loss_cost", "Cost of a kW lost", "Money for each kW that is lost at these flows, capitalised.", NUMBER),
         Cell("frequency", "Frequency in Hz", "It sets the charging current. If not set: 50.", NUMBER),
         Cell("losses_in_capacity", "Losses count at a sink", "If not set: yes.", CHOICE, list(YES_NO), YES_NO),

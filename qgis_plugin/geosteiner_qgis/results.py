@@ -28,6 +28,7 @@ MESSAGES = ("PROBLEMS", "RESULTS")  # their column `message` is the core's; else
 # The tables that only some networks have. They are outputs with no parameter, so the dialog has no row for them.
 FURTHER = {
     "SINKS": "Sinks",
+    "STATIONS": "Stations",
     "BOOSTERS": "Boosters",
     "REGULATORS": "Regulators",
     "BENDS": "Bends",
@@ -39,11 +40,12 @@ FURTHER = {
     "CLASS_TOTALS": "Length and cost by class",
     "UNPRICED": "Drawn, but not priced",
     "OUTAGES": "Outages",
+    "TRENCHES": "Shared trenches",
     "CHANGES": "Changes",
     "SITE_CHANGES": "Changes of sites",
 }
 TITLES = {**FURTHER, "QUANTITIES": "Bill of quantities"}
-UNTICKED = ("SINKS", "BOOSTERS", "REGULATORS", "BENDS")  # they would cover the nodes
+UNTICKED = ("SINKS", "STATIONS", "BOOSTERS", "REGULATORS", "BENDS", "OUTAGES", "TRENCHES")  # they would cover the rest
 
 Rows = Iterable[tuple[Any, list[Any]]]  # each a geometry and its values
 

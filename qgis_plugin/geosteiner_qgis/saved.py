@@ -38,7 +38,13 @@ def relink(run: Run, network: Path | None) -> str:
 def _parameters(role: str) -> list[str]:
     """Those that replace an input of a saved network."""
     names = [[one.parameter, one.more, one.ruled] for one in OPTIONS if one.name == role.upper()]
-    return names[0] if names else ["SINK", "SINK_POINT", "MORE_SINKS"] if role == "sink" else [role.upper()]
+    return (
+        names[0]
+        if names
+        else ["SINK", "SINK_POINT", "MORE_SINKS"]
+        if role == "sink"
+        else [role.upper().replace("LEVEL.", "")]
+    )
 
 
 def warn_of_unseen_changes(run: Run, inputs: Mapping[str, Any]) -> None:

@@ -10,6 +10,7 @@ import typer
 
 from geosteiner import Boosters, presets
 from geosteiner.cli.app import build
+from geosteiner.costs.published_stations import STATION_PRESETS
 from geosteiner.model.options import OPTIONS
 from geosteiner.model.physics import KINDS
 
@@ -18,12 +19,13 @@ IN_SET_UP = ("warmup", "versions")
 COMMANDS = {name: one for name, one in typer.main.get_command(build()).commands.items() if name not in IN_SET_UP}
 NOT_IN_QGIS = {"json", "overwrite", "scheduler", "other_terminals", "relink"}
 TRADES = {"design_gas": "gas", "design_liquid": "liquid", "design_heat": "heat"}
-TRADES |= {"design_power": "electricity", "design_wind": None}
+TRADES |= {"design_power": "electricity", "design_wind": None, "design_town": "electricity"}
 RENAMED = {("evaluate", "lines"): "DRAWING", ("presets", "name"): "PRESET", ("report", "output"): "MAP"}
 
 
 def parameter_of(option):
-    return {"crossings": "CROSSINGS_LAYER", "boosters": "BOOSTER_COST"}.get(option, option.upper())
+    renamed = {"crossings": "CROSSINGS_LAYER", "boosters": "BOOSTER_COST", "upper_level": "UPPER_STATIONS"}
+    return renamed.get(option, option.upper())
 
 
 @pytest.fixture(scope="session")
@@ -41,6 +43,7 @@ def test_every_command_and_each_of_its_arguments_is_in_the_toolbox(toolbox):
         arguments = (
             {one.name for one in command.params} - NOT_IN_QGIS - ({"output", "map"} if name == "check" else set())
         )
+        arguments -= {"upper_level"} if name == "adapt" else set()  # which it refuses
         wanted = {RENAMED.get((name, argument), parameter_of(argument)) for argument in arguments}
         assert wanted - set(toolbox[name]["parameters"]) == set(), name
 
@@ -63,11 +66,11 @@ def test_design_has_every_option_with_the_cores_choices_and_units(toolbox):
             elif option.metavar == "DISTANCE":
                 assert "km" in cells(parameter)[0]["units"], name
     assert parameters["COST"]["choices"] == ["length", *(f"preset:{name}" for name in presets)]
-    assert toolbox["presets"]["parameters"]["PRESET"]["choices"] == list(presets)
+    assert toolbox["presets"]["parameters"]["PRESET"]["choices"] == [*presets, *STATION_PRESETS]
 
 
 @pytest.mark.parametrize(
-    ("name", "most"), [("design", 16), ("adapt", 10), *zip(TRADES, (19, 19, 19, 18, 12), strict=True)]
+    ("name", "most"), [("design", 16), ("adapt", 10), *zip(TRADES, (19, 19, 19, 18, 12, 19), strict=True)]
 )
 def test_the_main_dialogs_are_short(toolbox, name, most):
     inputs = {key: one for key, one in toolbox[name]["parameters"].items() if key not in toolbox[name]["outputs"]}
@@ -136,7 +139,7 @@ def test_each_value_in_the_dialog_reaches_its_flag(desktop, toolbox, sites):
             key: parameter["choices"][-1] if parameter["choices"] else samples.get(parameter["type"], True)
             for key, parameter in toolbox[name]["parameters"].items()
             if parameter["type"] in (*samples, "enum", "boolean")
-            and not re.match("COST_|SITE_GRID|LOAD_|TILES|COLUMNS|.*_ANEW|BOOSTER_|.*_RULES", key)
+            and not re.match("COST_|SITE_GRID|LOAD_|TILES|COLUMNS|.*_ANEW|BOOSTER_|UPPER_|.*_RULES", key)
         }
         words = desktop.ask("command_line", name, {**sites, **needed, **values})
         flags = {flag: one.name.upper() for one in COMMANDS[name].params for flag in one.opts}

@@ -5,7 +5,7 @@ from .networks import Adapt, Check, Design, Evaluate
 from .start import Example, SetUp
 from .surface import Surface
 from .sweep import Sweep
-from .trades import Gas, Heat, Liquid, Power, Wind
+from .trades import Gas, Heat, Liquid, Power, Town, Wind
 
 ALGORITHMS = (
     SetUp,
@@ -18,6 +18,7 @@ ALGORITHMS = (
     Liquid,
     Heat,
     Power,
+    Town,
     Wind,
     Evaluate,
     Adapt,

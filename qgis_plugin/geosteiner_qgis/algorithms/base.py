@@ -61,8 +61,11 @@ class Algorithm(QgsProcessingAlgorithm):
         """What messages call each option. Those of a design are there for the messages of a saved network."""
         labels = {key: f"“{label}”" for key, label in physics.labels().items()}
         labels |= labels_of([*study_parameters(), *search_parameters(), *self.declare()])
-        labels |= {option.name.lower(): f"“{option.label}”" for option in OPTIONS if option.kind == "boosters"}
+        labels |= {one.name.lower(): f"“{one.label}”" for one in OPTIONS if one.kind in ("boosters", "upper_level")}
         return {**labels, "cost": "“Prices”", "crossings": labels.get("crossings_rules", "")}
+
+    def physics_json(self, run: Run) -> str | None:
+        return run.text("PHYSICS")
 
     def rules(self) -> dict[str, str]:
         """What messages call each rule of a layer."""

@@ -5,8 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Any
 
-from .. import lasting, options
-from ..parameters import Parameter, file_output, report_columns, saved_network, text, tiles
+from .. import lasting
+from ..parameters import Parameter, file_output, presets, report_columns, saved_network, text, tiles
+from ..published import PRESETS, STATION_PRESETS
 from ..run import Run, flag
 from .base import INPUTS, Algorithm
 
@@ -36,7 +37,7 @@ class Presets(Algorithm):
 
     def declare(self) -> list[Parameter]:
         return [
-            options.presets("PRESET", "Preset", "Published prices.", list(options.PRESETS)),
+            presets("PRESET", "Preset", "Published prices.", [*PRESETS, *STATION_PRESETS]),
             file_output("OUTPUT", "Price list", "The table to edit.", "CSV files (*.csv)", optional=False),
         ]
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from qgis.core import QgsProcessingException, QgsProcessingOutputBoolean, QgsProcessingOutputNumber
 
-from .. import compat, layers, rules, saved
+from .. import compat, layers, levels, rules, saved
 from ..arguments import study_arguments
 from ..declared import OPTIONS
 from ..options import MAIN, search_parameters, study_parameters
@@ -95,8 +95,8 @@ class Evaluate(NetworkAlgorithm):
             source(
                 "STATIONS",
                 "Stations",
-                "Points on the lines whose field “kind” is booster or regulator. If not set: those of the saved "
-                "network, or else they are placed as in a design.",
+                "Points on the lines whose field “kind” is booster, regulator or, between two levels, station. If not "
+                "set: those of the saved network, or else boosters and regulators are placed as in a design.",
                 compat.POINTS,
             ),
             switch("STATIONS_ANEW", "Place the stations anew", "As in a design, whatever the saved network has."),
@@ -163,7 +163,7 @@ class Adapt(NetworkAlgorithm):
     def inputs(self) -> list[Parameter]:
         every = [
             saved_network(),
-            *study_parameters(),
+            *(one for one in study_parameters() if not one.name().startswith(levels.PREFIX)),
             source(
                 "ADD_OBSTACLES",
                 "Obstacles to add",

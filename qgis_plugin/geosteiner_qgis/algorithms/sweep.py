@@ -31,7 +31,7 @@ class Sweep(Algorithm):
     command, title = "sweep", "Sweep scenarios"
 
     def declare(self) -> list[Parameter]:
-        titles = {"cost": "Prices"} | {option.name.lower(): option.label for option in OPTIONS}
+        titles = {"cost": "Prices"} | {one.name.lower(): one.label for one in OPTIONS if one.kind != "upper_level"}
         titles |= {f"physics.{key}": label for key, label in physics.labels().items()}
         fields = boosters.fields(titles.pop("boosters"))
         titles |= {f"boosters.{key}": field.description() for key, field in zip(boosters.KEYS, fields)}

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from .. import compat, layers, options, physics
+from .. import compat, layers, levels, options, physics
 from ..options import GROUND, SITES, search_parameters, study_parameters
-from ..parameters import Parameter, of_cell, showing, source, switch
+from ..parameters import Parameter, of_cell, presets, showing, source, switch
 from ..run import Run
 from .networks import Design
 
@@ -26,7 +26,7 @@ class _Trade(Design):
         every = {one.name(): one for one in [*study_parameters(), *search_parameters(), *self.own()]}
         every["SIZES"] = options.sizes(columns=self.size_columns)
         offered = [f"preset:{name}" for name in self.presets]
-        every["COST"] = options.presets("COST", "Prices: a preset", "Published sizes and prices.", offered)
+        every["COST"] = presets("COST", "Prices: a preset", "Published sizes and prices.", offered)
         return showing(self.main, [one for name, one in every.items() if name not in self.unfit()])
 
     def unfit(self) -> Sequence[str]:
@@ -41,13 +41,17 @@ class _Sized(_Trade):
 
     def unfit(self) -> Sequence[str]:
         stations = {"electricity": options.station_names(), "heat": ["PER_REGULATOR"]}.get(self.kind, [])
-        return [*FORMULAS, "PHYSICS", "METHOD", *["COST"] * (not self.presets), *stations]
+        limits = map(levels.name_of, levels.PIPED if self.kind == "electricity" else levels.ELECTRIC)
+        return [*FORMULAS, "PHYSICS", "METHOD", *["COST"] * (not self.presets), *stations, *limits]
 
     def labels(self) -> dict[str, str]:
         return {**super().labels(), "physics": f"“{self.title}”"}
 
+    def physics_json(self, run: Run) -> str:
+        return physics.from_parameters(run, self.kind)
+
     def arguments(self, run: Run) -> list[str]:
-        return [*super().arguments(run), f"--physics={physics.from_parameters(run, self.kind)}"]
+        return [*super().arguments(run), f"--physics={self.physics_json(run)}"]
 
 
 def _piped(*fluid: str) -> list[str]:
@@ -124,6 +128,26 @@ class Power(_Sized):
     main = (
         *(*SITES, "FLOW_UNIT", "DIRECTION", "VOLTAGE", "MAX_VOLTAGE_CHANGE", "POWER_FACTOR", "LOSS_COST", *PRICES),
         *("MAX_RUNS", *GROUND[:2], *GROUND[3:]),
+    )
+
+
+class Town(_Sized):
+    """Chooses the transformers' places and sizes together with the low-voltage and the medium-voltage cables.
+
+    The flow field is each customer's own peak, and the diversity says how much less a group draws together. Choose the
+    streets as the corridors. The voltage and the prices are of the lower level. The upper level has its own, and the
+    same direction, unit and power factor.
+
+    With backup on the upper level, the transformers are joined in rings, each of which is open at one point. Places
+    for the stations, shared trenches and the limits after a failure are under Advanced Parameters.
+    """
+
+    variant, kind, title = "town", "electricity", "Design grid with transformers"
+    presets, size_columns = Power.presets, Power.size_columns
+    main = (
+        *(*SITES, "FLOW_UNIT", "DIVERSITY", "DIRECTION", "VOLTAGE", "MAX_VOLTAGE_CHANGE", "POWER_FACTOR", *PRICES[:2]),
+        *("ALONG", "UPPER_STATIONS_PRESET", "UPPER_STATIONS", "UPPER_VOLTAGE", "UPPER_COST", "UPPER_PRICE_LIST"),
+        "UPPER_BACKUP",
     )
 
 
