@@ -77,7 +77,7 @@ def test_each_typed_field_of_the_upper_level_reaches_its_key(desktop):
     (flag,) = (one for one in desktop.ask("command_line", "design", given) if one.startswith("--upper-level="))
     level = json.loads(flag.partition("=")[2])
     sent = {f"UPPER_{key.upper()}": value for key, value in (level | level["physics"]).items()}
-    assert len(typed) == 11 and {name: float(sent[name]) for name in typed} == values
+    assert len(typed) == 11 and {name: float(sent[name].split()[0]) for name in typed} == values
 
 
 def test_a_level_that_lacks_something_is_refused_in_the_dialogs_words(desktop, sites):
