@@ -14,6 +14,7 @@ from ..formats.tables import read_table
 from ..model.arrays import Floats
 from ..model.diversity import FORMS, Diversity
 from ..model.values import shown, spelled
+from .percentages import read_percentages
 
 
 def read_diversity(given: Any) -> Diversity:
@@ -24,7 +25,8 @@ def read_diversity(given: Any) -> Diversity:
     if not (is_file or hasattr(given, "columns")):
         raise InputError(f"{name} is {shown(given)}, which is neither a rule nor a file.", remedy=f"Give {FORMS}.")
     table = read_table(given, ["customers", "factor"])
-    counts, factors = (table.numbers(table.require(column)) for column in ("customers", "factor"))
+    counts = table.numbers(table.require("customers"))
+    factors = read_percentages(table, table.require("factor", "coincidence_factor", "simultaneity_factor"), whole=1)
     if not len(table):
         raise InputError(f"{table.name} has no rows.", remedy="Give a factor for each of some numbers of customers.")
     if (gaps := ~np.isfinite(counts + factors)).any():
