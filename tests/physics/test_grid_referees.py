@@ -172,6 +172,17 @@ def test_pandapipes_with_compressor_stations(tmp_path, seed, lower):
     assert apart(network, "pressure_barg", net.res_junction["p_bar"]) < 0.1
 
 
+@pytest.mark.parametrize(("seed", "lower", "levels"), [(1, "2 m", {2}), (2, "1 m", {1})])
+def test_pandapipes_with_valves_on_either_level(tmp_path, seed, lower, levels):
+    pp, ground = pytest.importorskip("pandapipes"), relief(tmp_path / "a.tif", rolling(seed, 150))
+    water = WATER | {"direction": "gathering", "terminal_pressure": "200 m", "sink_pressure": "2 m"}
+    level = gs.Level(PLANTS, cost=PIPES, physics=water)
+    network = field(seed, PIPES, water | {"sink_pressure": lower}, 1, upper_level=level, elevation=ground)
+    pp.pipeflow(net := network.to_pandapipes(), use_numba=False)
+    assert set(network.lines["level"][network.lines["valve_bar"] > 0.01]) >= levels
+    assert apart(network, "pressure_barg", net.res_junction["p_bar"]) < 0.05
+
+
 def test_every_outage_in_pandapipes():
     pp, network = pytest.importorskip("pandapipes"), field(0, PIPES, GAS, 0.4, backup=True)
     pp.pipeflow(net := network.to_pandapipes(), use_numba=False)

@@ -87,6 +87,6 @@ def sink_valves(network: Network) -> pd.DataFrame:
         return pd.DataFrame(columns=["node_id", "sink_id", "valve_bar"])
     barg = nodes["pressure_barg"].mask(nodes["kind"] == "station", held_pressures(network))
     last = nodes[nodes["next_node"].isin(nodes.index[nodes["kind"].isin(["sink", "station"])])]
-    bar = lines["valve_bar"].reindex(last.index).fillna(last["pressure_barg"] - last["next_node"].map(barg))
+    bar = lines["valve_bar"].fillna(0.0).reindex(last.index).fillna(last["pressure_barg"] - last["next_node"].map(barg))
     rows = pd.DataFrame({"sink_id": last["next_node"].astype(int), "valve_bar": bar})
     return rows[bar > LEAST_STEP_BAR].rename_axis("node_id").reset_index()
