@@ -25,7 +25,7 @@ DISTINCT = ("#0f4c81", "#e08a00", "#1a8a4a", "#b0307a", "#45a9e0", "#7a4fc9", "#
 STATUSES = {"existing": NO_GO, "locked": DISTINCT[1], "new": LINE}
 OPEN = "#1a8a4a"  # of a normally open line and its open point
 TRENCHES = ("#d9cdf2", "#b39be6", "#8a68cf")  # with 2 circuits, with 3, and with more
-TRENCH_PX = 11.0
+TRENCH_PX = 13.0
 LIT = "#ffd600"
 
 THINNEST_PX, WIDEST_PX = 1.2, 7.0

@@ -125,7 +125,7 @@ class Scene:
 
     @property
     def trench_px(self) -> float:
-        return round(symbols.TRENCH_PX * max(self.symbol_scale, 0.75), 1)
+        return round(symbols.TRENCH_PX * max(self.symbol_scale, 0.9), 1)
 
     def given_up(self) -> gpd.GeoSeries:
         """The routes of an earlier design that are no longer used."""

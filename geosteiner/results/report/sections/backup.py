@@ -35,7 +35,7 @@ def outages(network: Network) -> Iterator[Section]:
             {**columns, **found},
             note=_note(rows, level) if has_rings else "No line is normally open, so nothing can be restored.",
             text_columns=len(columns),
-            minor=("Flow restored", "Sites", "Stations"),
+            minor=("Flow restored", *["Sites", "Stations"] * ("Close" in columns)),
             folded=not has_rings,
         )
 
