@@ -13,7 +13,7 @@ from ..formulate.feasibility import quietly_checked
 from ..formulate.wording import called, distinct_figures, metres
 from ..model.arrays import Bools
 from ..model.layout import NEW
-from ..model.lines import middle_of
+from ..model.lines import ON_SLOPES, middle_of
 from ..model.problem import Problem
 from ..model.study import Study
 from ..model.tolerances import CAPACITY_TOLERANCE
@@ -48,7 +48,7 @@ class Rule(NamedTuple):
 
 
 def _no_go(priced: Priced, space: Space) -> Iterator[Violation]:
-    for fault in priced.ground.faults:
+    for fault in (one for one in priced.ground.faults if one.kind not in ON_SLOPES):
         state = "passes between two no-go cells at their corner"
         if fault.kind in _FAULTS:
             state = f"{_FAULTS[fault.kind]} for {metres(fault.inside_m)}"
@@ -57,6 +57,19 @@ def _no_go(priced: Priced, space: Space) -> Iterator[Violation]:
             "ground."
         )
         yield Violation("no_go", message, float(fault.x), float(fault.y))
+
+
+def _too_steep(priced: Priced, space: Space) -> Iterator[Violation]:
+    for fault in (one for one in priced.ground.faults if one.kind in ON_SLOPES):
+        state = f"runs for {metres(fault.inside_m)} where the elevation model has no height,"
+        if fault.kind != "no_height":
+            limit = getattr(space.study.options, f"max_{fault.kind}")
+            state = (
+                f"has a {fault.kind.replace('_', ' ')} over its limit of {limit:g}% for {metres(fault.inside_m)}, and "
+                f"of {100 * fault.slope:.2f}%"
+            )
+        message = f"Line {fault.line + priced.first_line} {state} at {fault.x:.0f}, {fault.y:.0f}."
+        yield Violation("slope", message, float(fault.x), float(fault.y))
 
 
 def _over_limit(priced: Priced, space: Space) -> Iterator[Violation]:
@@ -120,6 +133,7 @@ def _has_conflicts(study: Study) -> bool:
 
 RULES: tuple[Rule, ...] = (
     Rule("no_go", _no_go),
+    Rule("slopes", _too_steep, lambda study: study.slopes is not None),
     Rule("length", _over_limit, _has_conflicts, _excess_length),
     Rule("corridors", _off_corridor),
     Rule("topology", topology.broken, topology.can_conflict),

@@ -34,6 +34,15 @@ def _losses(priced: Priced, study: Study) -> float | None:
     return sized.state.loss_cost - float(before.solve(sized.state.options).loss_cost)
 
 
+def _penalties(priced: Priced, study: Study) -> float | None:
+    """They multiply what the ground does."""
+    if not study.has_penalties:
+        return None
+    money = sum((one for one in (_lines(priced, study), trench_costs(priced, study)) if one is not None), np.zeros(1))
+    preference = 1.0 if priced.ground.preference is None else priced.ground.preference
+    return float((money * (preference - 1))[priced.to_build].sum())
+
+
 def _per_line(priced: Priced, study: Study) -> Floats | None:
     return np.full(len(priced.flows), study.per_line) if study.per_line else None
 
@@ -60,6 +69,7 @@ BESIDE: dict[str, Callable[[Priced, Study], float | None]] = {  # in the objecti
     "losses": _losses,
     "station_losses": station_losses,
     "value_left_out": value_left_out,
+    "penalties": _penalties,
 }
 
 

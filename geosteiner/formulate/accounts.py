@@ -107,4 +107,4 @@ def _sink_accounts(formulation: Formulation, study: Study, sink_of: Ints) -> Arr
 
 
 def _spans(space: Space, starts: Floats, ends: Floats) -> Floats:
-    return space.measure(Lines.straight(starts, ends)).spans if len(starts) else np.zeros(0)
+    return space.measure(Lines.straight(starts, ends)).steered if len(starts) else np.zeros(0)

@@ -92,9 +92,17 @@ def _sentences(study: Study, left_out: dict[int, Unreachable]) -> list[tuple[str
                 mend = f"No design exists. {worst.mend}" if len(own) == len(group) else f"{mend}. {worst.mend}"
             if station := next((why.station for why in group.values() if why.station), ""):
                 mend = f"{mend}. {station}"
+        elif reason == CUT_OFF and study.slopes is not None and not any("gap" in why.detail for why in group.values()):
+            limits_on = [spelled(name) for name in ("max_grade", "max_side_slope") if getattr(study.options, name)]
+            causes = [*(f"slopes beyond {name}" for name in limits_on), "ground with no height", "no-go ground"]
+            state = f"{are} cut off from the sink by {', '.join(causes[:-1])} or {causes[-1]}"
+            mend = "Fill the elevation model there, or open a way"
+            if limits_on:
+                mend = f"Raise {' or '.join(limits_on)}, or smooth the elevation model where the ground will be graded"
         elif reason == CUT_OFF and study.corridors is not None:
-            state, mend = f"{are} cut off from the sink", "Add a corridor round the no-go ground"
+            state, mend = f"{are} cut off from the sink by no-go ground", "Add a corridor round the no-go ground"
             if gaps := [why.measured["distance_m"] for why in group.values() if "gap" in why.detail]:
+                state = f"{are} cut off from the sink"
                 mend = (
                     f"Close the gap in the corridors, or give their layer the rule {mention.rule('tolerance')} = "
                     f'"{_typed(max(gaps))}"'

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Protocol
 
 if TYPE_CHECKING:
     from .arrays import Floats, Ints
+    from .cells import Cells
 
 
 class Elevation(Protocol):
@@ -14,6 +15,10 @@ class Elevation(Protocol):
 
     name: str  # for messages
     cell_m: float
+
+    @property
+    def cells(self) -> Cells:
+        """The heights on their own grid."""
 
     def at(self, xy: Floats) -> Floats:
         """NaN where it has no data."""

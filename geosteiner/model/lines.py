@@ -10,16 +10,20 @@ import shapely
 
 from .arrays import Array, Bools, Floats, Ints
 
+ON_SLOPES = ("grade", "side_slope", "no_height")
+
 
 class Fault(NamedTuple):
     """A place where a line breaks the rules."""
 
     line: int
-    kind: str  # "no_go", "off_raster", "corner" for a slip between two no-go cells, or "strip" for its side alone
+    # "no_go", "off_raster", "corner" for a slip between two no-go cells, "strip" for its side alone, or ON_SLOPES
+    kind: str
     x: float
     y: float
     along_m: float
     inside_m: float
+    slope: float = 0.0  # the steepest, where that is the fault
 
 
 class Narrows(NamedTuple):
@@ -72,11 +76,22 @@ class Measured(NamedTuple):
     spans: Floats  # the multiplier integrated along each line, in metres
     exit_m: Floats | None = None  # metres of each line on its way out of no-go ground
     faults: Sequence[Fault] = ()  # where lines enter no-go ground
+    preference: Floats | None = None  # in a study with penalties, what those multiply each span by
+
+    @property
+    def steered(self) -> Floats:
+        """The spans as a search weighs them."""
+        return self.spans if self.preference is None else self.spans * self.preference
+
+    def billed_as(self, billed: "Measured") -> "Measured":
+        """The lines as they are `billed`, given that these are their spans with penalties."""
+        ratios = np.divide(self.spans, billed.spans, np.ones(len(self.spans)), where=billed.spans > 0)
+        return billed._replace(preference=ratios)
 
     @property
     def open_spans(self) -> Floats:
-        """The spans, with inf for each line that enters no-go ground."""
-        spans = self.spans.copy()
+        """The steered spans, with inf for each line that has a fault."""
+        spans = self.steered.copy()
         spans[[fault.line for fault in self.faults]] = np.inf
         return spans
 

@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
 from .built import Built
+from .cells import Cells
 from .loads import Loads
+from .slopes import Slopes, slopes_in
 
 if TYPE_CHECKING:
     import geopandas as gpd
     import pyproj
-    from affine import Affine
-    from numpy.typing import NDArray
 
     from ..physics.circuit import Model
     from .arrays import Array, Bools, Floats, Ints
@@ -30,21 +30,6 @@ if TYPE_CHECKING:
     from .station_list import StationList
     from .stations import GivenStations
     from .trenches import Beside
-
-
-class Cells(Protocol):
-    """A cost raster on its own grid, in its own CRS, read by windows."""
-
-    name: str  # for messages
-    crs: pyproj.CRS
-    transform: Affine  # (column, row) to the raster's CRS
-    shape: tuple[int, int]  # rows, columns
-
-    def read(self, rows: slice, columns: slice, out: NDArray[np.float32] | None = None) -> NDArray[np.float32]:
-        """The multipliers of a window inside the raster: above 0, and inf on no-go ground. `out` may be a view."""
-
-    def files(self) -> list[str]:
-        """All files that the cells come from, such as a VRT's tiles."""
 
 
 class Upper(NamedTuple):
@@ -74,7 +59,8 @@ class Study:
     diversity: Diversity | None = None
     customers: Floats | None = None  # of each terminal, under diversity
     raster: Cells | None = None
-    # Valid, buffered polygons: `factor` (inf on no-go ground), `overrides`, `name`, `layer` and `row`.
+    penalties: Cells | None = None
+    # Valid, buffered polygons: `factor` (inf on no-go ground), `penalty`, `overrides`, `name`, `layer` and `row`.
     obstacles: gpd.GeoDataFrame | None = None
     # LineStrings: `factor`, and for their joints `tolerance`, `joins_crossings` and `level`.
     corridors: gpd.GeoDataFrame | None = None
@@ -107,6 +93,22 @@ class Study:
     @property
     def loads(self) -> Loads:
         return Loads(self.flows, np.ones(len(self.flows)) if self.customers is None else self.customers, self.diversity)
+
+    @property
+    def has_penalties(self) -> bool:
+        return self.penalties is not None or (
+            self.obstacles is not None and bool((self.obstacles["penalty"] != 1).any())
+        )
+
+    @property
+    def follows_ground(self) -> bool:
+        """Whether lines are built along the ground, and so are longer than on the map."""
+        wanted = self.options.follow_ground
+        return self.heights is not None and bool(self.options.elevation is not None if wanted is None else wanted)
+
+    @property
+    def slopes(self) -> Slopes | None:
+        return None if self.heights is None or self.heights.ground is None else slopes_in(self.options)
 
     @property
     def physics_model(self) -> Model:

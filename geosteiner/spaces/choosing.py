@@ -4,6 +4,7 @@ import numpy as np
 
 from ..costs import CatalogueCost
 from ..errors import InputError
+from ..model import mention
 from ..model.study import Study
 from ..model.values import spelled
 from .space import Space
@@ -14,7 +15,7 @@ MOST_FOR_EXACT_LINKS = 100  # terminals
 def space_for(study: Study) -> Space:
     ground = None
     has_marks = study.crossings is not None or (study.options.clearance and not study.options.branches_at_sites)
-    if study.raster is not None or study.obstacles is not None or (has_marks and study.corridors is None):
+    if has_ground(study) or (has_marks and study.corridors is None):
         from .terrain.space import TerrainSpace
 
         ground = TerrainSpace(study)
@@ -31,6 +32,10 @@ def space_for(study: Study) -> Space:
     return ground or PlaneSpace(study)
 
 
+def has_ground(study: Study) -> bool:
+    return any(one is not None for one in (study.raster, study.obstacles, study.penalties, study.slopes))
+
+
 def check_method(study: Study) -> None:
     """Refuse a method that cannot be used on a study."""
     method = study.options.method
@@ -40,6 +45,11 @@ def check_method(study: Study) -> None:
         )
     if method in (None, "heuristic"):
         return
+    if study.has_penalties:
+        raise InputError(
+            f"The method {method} needs a cost that is the price of the flow times the ground.",
+            remedy=f"Leave out the method, or the obstacles' rule {mention.rule('penalty')}.",
+        )
     if isinstance(study.cost, CatalogueCost) and any(study.cost.properties.get("material_per_km", ())):
         raise InputError(
             f"The method {method} needs a cost that is the price of the flow times the ground.",

@@ -36,7 +36,7 @@ class Gap(NamedTuple):
 
     def __str__(self) -> str:
         if self.is_closed:
-            return f"no-go ground closes the way at {self.x:.0f}, {self.y:.0f}"
+            return f"the way is closed at {self.x:.0f}, {self.y:.0f}"
         every = [
             f"{one.distance_m:,.{1 if one.distance_m < 100 else 0}f} m at {one.x:.0f}, {one.y:.0f}"
             for one in (self, *self.others)

@@ -54,7 +54,7 @@ class Moves:
         self._loads = np.column_stack([gather(parent, column) for column in own_loads.T])
         self._lengths, self._spans = step_lengths(xy, parent), np.zeros(len(xy))
         if len(steps := np.flatnonzero((self._lengths > 0) & (editor.status != EXISTING))):
-            self._spans[steps] = space.measure(Lines.straight(xy[steps], xy[parent[steps]])).spans
+            self._spans[steps] = space.measure(Lines.straight(xy[steps], xy[parent[steps]])).steered
         self._multiplier = float(self._spans.sum() / (self._lengths[self._spans > 0].sum() or np.inf)) or 1.0
         self._roots, self._depths = descend(parent, self._lengths)
         self._values = np.zeros(len(xy))

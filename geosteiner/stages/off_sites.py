@@ -93,7 +93,7 @@ def _best_places(layout: Layout, passed: Ints, problem: Problem, space: Space) -
     faults = np.bincount([fault.line for fault in ground.faults], minlength=len(steps)).reshape(len(owner), -1)
     away = shapely.distance(lines.shapes.reshape(faults.shape), shapely.points(xy[passed[owner], None]))
     is_too_near = (away < problem.clearance) & (others != passed[owner])[:, None]
-    costs = weights[:, None] * ground.spans.reshape(faults.shape)
+    costs = weights[:, None] * ground.steered.reshape(faults.shape)
     totals = np.zeros(places.shape[:2])
     np.add.at(totals, owner, costs + costs.max() * (100 * is_too_near + 10_000 * faults))
     return np.asarray(places[each, totals.argmin(axis=1)])

@@ -105,7 +105,7 @@ def kernels_for(space: Space) -> tuple[str, ...]:
         return ()
     if options.method not in (None, "heuristic"):
         return ()
-    return (ON_GRAPH,) if space.study.raster is not None else (ON_GRAPH, OVER_GROUND)
+    return (ON_GRAPH,) if space.study.raster or space.study.slopes else (ON_GRAPH, OVER_GROUND)
 
 
 def _outcome(design: Design, judge: Judge) -> Outcome:

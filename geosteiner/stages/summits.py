@@ -191,7 +191,7 @@ class _Relief:
 
 def _without(study: Study, closed: list[shapely.Geometry], problem: Problem) -> Space | None:
     """The study's space with more no-go ground, if every terminal can still reach a sink within its limit."""
-    columns = {"factor": np.inf, "overrides": False, "name": "", "layer": "", "row": 0}
+    columns = {"factor": np.inf, "penalty": 1.0, "overrides": False, "name": "", "layer": "", "row": 0}
     more = gpd.GeoDataFrame(
         {name: [cell] * len(closed) for name, cell in columns.items()}, geometry=closed, crs=study.crs
     )

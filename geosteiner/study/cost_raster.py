@@ -26,10 +26,11 @@ KEPT_CELLS = 16_000_000  # a raster up to this size is read once, checked whole 
 
 @dataclass
 class CostRaster:
-    """A band read as multipliers: what `study.Cells` describes."""
+    """A band read as multipliers: what `model.cells.Cells` describes."""
 
     band: Band
     min_multiplier: float | None = None
+    is_penalty: bool = False
     name: str = field(init=False)
     crs: pyproj.CRS = field(init=False)
     transform: Affine = field(init=False)
@@ -83,6 +84,13 @@ class CostRaster:
             x, y = self.band.place(row + 0.5, column + 0.5)
             scope = "" if (bottom - top, right - left) == self.shape else " in the study area"
             looks = resemblance(self.name, self._sample(rows, columns), self.band.has_palette)
+            if self.is_penalty:
+                raise InputError(
+                    f"{self.name} has {counted(count, 'cell')} of 0 or less{scope}, such as {value:g} at "
+                    f"({x:.10g}, {y:.10g}). A penalty is a multiplier, which is 1 where there is none.",
+                    remedy=f"If those cells have none, give the raster the rule {mention.rule('nodata')} = "
+                    f"{self.band.stored(row, column):.10g}.",
+                )
             raise InputError(
                 f"{self.name} has {counted(count, 'cell')} of 0 or less{scope}, such as {value:g} at "
                 f"({x:.10g}, {y:.10g}). That could mean no-go or very cheap. For no-go, set "
@@ -102,7 +110,9 @@ class CostRaster:
         if self.shape[0] * self.shape[1] <= KEPT_CELLS:
             self._kept = self.read(slice(None), slice(None))
             if not np.isfinite(self._kept.min()):
-                raise InputError(f"Every cell of {self.name} is nodata, so all of it is no-go.")
+                raise InputError(
+                    f"Every cell of {self.name} is nodata{'' if self.is_penalty else ', so all of it is no-go'}."
+                )
         elif thorough:
             for _ in self._checked_strips(rows, columns):
                 pass

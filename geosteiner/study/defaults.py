@@ -7,8 +7,9 @@ import shapely
 from scipy.spatial import KDTree
 
 from ..formats import crs
+from ..model.cells import Cells
 from ..model.options import Options
-from ..model.study import Cells, Study
+from ..model.study import Study
 from ..model.tolerances import SAME_PLACE_M
 
 WIDTH_M, LEAST_WIDTH_M = 20.0, 0.1

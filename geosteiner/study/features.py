@@ -28,7 +28,10 @@ def read_obstacles(source: Obstacles, role: str, area: Area) -> tuple[gpd.GeoDat
     layer = read_near(source, role, area)
     if source.name is not None and len(layer):
         layer.id = layer.require(source.name)
-    factors = _factors(layer, source.factor, math.inf)
+    factors = _factors(layer, source.factor, math.inf if source.penalty is None else 1.0)
+    penalties = np.ones(len(layer)) if source.penalty is None else _factors(layer, source.penalty, 1.0)
+    if np.isinf(penalties).any():
+        raise layer.fault(np.isinf(penalties), "an infinite penalty", "Give a number, or make it no-go by its factor.")
     if not source.buffer:
         fill_outlines(layer)
     elif (closed := ~shapely.is_missing(cad.outlines(layer.shapes))).any():
@@ -71,6 +74,7 @@ def read_obstacles(source: Obstacles, role: str, area: Area) -> tuple[gpd.GeoDat
         _seal(layer.shapes, np.isinf(factors), area)
     columns = {
         "factor": factors,
+        "penalty": penalties,
         "overrides": source.overrides,
         "name": layer.names(),
         "layer": layer.name,

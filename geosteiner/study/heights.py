@@ -15,6 +15,7 @@ from ..formats.rasters import Band
 from ..formats.voids import HIGHEST, LOWEST, is_placeholder
 from ..model import values
 from ..model.arrays import Array, Floats, Ints
+from ..model.cells import Cells
 from ..model.heights import Heights
 from ..model.notice import joined
 from ..model.study import Study
@@ -22,6 +23,27 @@ from ..model.study import Study
 TILE, MOST_TILES = 512, 200  # cells along a side, and the tiles that are kept in memory
 DISAGREEMENT_M = 100.0  # between a field and the ground round a site, which no tower or shaft explains
 UNKNOWN_HEIGHTS, UNKNOWN_APART_M = (0.0, -1.0, -99.0), 10.0  # what people write for "not known", and likewise
+
+
+class _HeightCells:
+    def __init__(self, band: Band) -> None:
+        self._band, self.name, self.crs, self.transform, self.shape = (
+            band,
+            band.name,
+            band.crs,
+            band.transform,
+            band.shape,
+        )
+
+    def read(self, rows: slice, columns: slice, out: Array | None = None) -> Array:
+        """NaN where there is no data."""
+        if out is None:
+            return self._band.values(rows, columns).astype(np.float32)
+        out[...] = self._band.values(rows, columns)
+        return out
+
+    def files(self) -> list[str]:
+        return self._band.files()
 
 
 @dataclass(eq=False)
@@ -33,6 +55,10 @@ class ElevationModel:
     name: str
     cell_m: float = 1.0
     _tiles: dict[tuple[int, int], Array] = field(default_factory=dict, repr=False)
+
+    @property
+    def cells(self) -> Cells:
+        return _HeightCells(self.band)
 
     def pixels(self, xy: Floats) -> Floats:
         return pixels_of(self.band, xy, self.crs)

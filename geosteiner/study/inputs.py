@@ -18,6 +18,7 @@ from ..formats.quantities import check_flow_unit
 from ..model import mention
 from ..model.notice import Notice, as_notice
 from ..model.options import LAYERS, Options
+from ..model.options.parsed import USUALLY_ONE
 from ..model.prices import Norm
 from ..model.sources import Raster, Sites, Source
 from ..model.study import Study
@@ -97,6 +98,9 @@ def examine(
     if options.cost_raster is not None:
         raster = found.attempt(_open_raster, options.cost_raster, points, sinks, found, thorough)
 
+    penalties = None
+    if options.penalty_raster is not None:
+        penalties = found.attempt(_open_raster, options.penalty_raster, points, sinks, found, thorough, True)
     area, scale_error = None, 0.0
     if points is not None:
         preferred = [one for one in (in_crs, raster.crs if raster else None, points.crs) if one is not None]
@@ -134,6 +138,7 @@ def examine(
         per_line=cost.per_line if options.per_line is None else options.per_line,
         norm=options.norm or Norm(),
         raster=raster,
+        penalties=penalties,
         obstacles=obstacles,
         corridors=corridors,
         crossings=crossings,
@@ -221,12 +226,17 @@ def _pick_sinks(layer: Layer, *filters: str | None) -> Layer:
 
 
 def _open_raster(
-    sources: tuple[Raster, ...], points: Layer | None, sinks: list[Layer] | None, found: Findings, thorough: bool
+    sources: tuple[Raster, ...],
+    points: Layer | None,
+    sinks: list[Layer] | None,
+    found: Findings,
+    thorough: bool,
+    is_penalty: bool = False,
 ) -> "CostRaster":
     from .cost_raster import CostRaster
 
     raster = CostRaster.of(sources, None if points is None else points.crs)
-    band = raster.band
+    band, raster.is_penalty = raster.band, is_penalty
     found.warnings += band.warnings
     window = slice(0, 1000), slice(0, 1000)
     if points is not None:
@@ -309,8 +319,6 @@ def _record(
     if isinstance(options.diversity, str) and os.path.isfile(paths.split(options.diversity)[0]):
         record["diversity"] = Source(options.diversity).as_json()
     record |= {name: [layer.as_json() for layer in getattr(options, name) or ()] for name in LAYERS}
-    record |= {
-        name: record[name][0] for name in ("sink", "cost_raster", "along", "elevation") if len(record[name]) == 1
-    }
+    record |= {name: record[name][0] for name in ("sink", *USUALLY_ONE) if len(record[name]) == 1}
     record["transformations"] = area.transformations
     return {name: value for name, value in record.items() if value != []}

@@ -17,8 +17,8 @@ from ..sized.cases import Case
 from ..sized.sizing import supply_of
 from ..trenches import rating_left
 from ..usage import sinks_reached
-from .backup import Outage
-from .switching import Side, Switched, Switching
+from .backup import Outage, Side
+from .switching import Switched, Switching
 
 if TYPE_CHECKING:
     from ...model.study import Study

@@ -18,9 +18,8 @@ from ...model.forest import descend
 from ..sized.cases import sized_for
 from ..sized.sizing import FINE, ROUGH, size_prices
 from ..trenches import with_ratings
-from .backup import Backup, Outage
+from .backup import Backup, Outage, Side
 from .outages import Outages
-from .switching import Side
 
 if TYPE_CHECKING:
     from ...model.study import Study

@@ -17,8 +17,9 @@ from ...model.arrays import Floats, Ints
 from ...model.segments import segments_of
 from ...model.values import spelled
 from ..violation import Violation
+from .backup import Side
 from .rules import cut_off
-from .switching import Side, Switching
+from .switching import Switching
 
 if TYPE_CHECKING:
     from ...model.study import Study

@@ -21,12 +21,6 @@ if TYPE_CHECKING:
     from ..priced import Priced
 
 
-def follows_ground(study: Study) -> bool:
-    """Whether lines are built along the ground, and so are longer than on the map."""
-    wanted = study.options.follow_ground
-    return study.heights is not None and bool(study.options.elevation is not None if wanted is None else wanted)
-
-
 def wiring_of(priced: Priced, study: Study) -> Wiring:
     layout, count = priced.layout, priced.layout.terminals
     in_use = priced.is_node & ((layout.parent >= 0) | (layout.parent == ROOT))
@@ -51,14 +45,14 @@ def wiring_of(priced: Priced, study: Study) -> Wiring:
         survey = survey_of(priced.lines, known.ground, heights[ends])
         voids, last = voids_of(survey, has_height[ends]), np.diff(survey.line, append=-1) != 0
         slope_lengths = priced.lengths * survey.slope_m[last] / survey.along_m[last]
-        inner, built_m = inner_points(survey), survey.slope_m if follows_ground(study) else survey.along_m
+        inner, built_m = inner_points(survey), survey.slope_m if study.follows_ground else survey.along_m
         line = survey.line[inner]
         shares = (1 - built_m[inner] / built_m[last][line]).clip(1e-12, 1 - 1e-12)
         more = links[line], shares, survey.heights[inner], survey.xy[inner], survey.along_m[inner]
         parts: list[Array] = [np.concatenate(both) for both in zip((*profile, along_m), more, strict=True)]
         order = np.lexsort((parts[1], parts[0]))
         profile, along_m = Profile(*(part[order] for part in parts[:-1])), parts[-1][order]
-    if follows_ground(study):
+    if study.follows_ground:
         lengths[links] = slope_lengths
     present = present_supplies(priced, study)[points]
     supplies = study.loads.nodal(priced.next_node)[points] + present

@@ -98,9 +98,9 @@ def cut(steps: LineSteps, cuts: Cuts, study: Study, space: Space, *, is_trial: b
 def _shared(whole: Priced, line_of: Ints, pieces: Lines, lengths: Floats) -> Measured:
     line, ground = line_of[pieces.starts], whole.ground
     shares = lengths / whole.lengths[line]
-    return Measured(
-        ground.spans[line] * shares, None if ground.exit_m is None else ground.exit_m[line] * shares, ground.faults
-    )
+    exit_m = None if ground.exit_m is None else ground.exit_m[line] * shares
+    preference = None if ground.preference is None else ground.preference[line]
+    return Measured(ground.spans[line] * shares, exit_m, ground.faults, preference)
 
 
 def _with_points(layout: Layout, cuts: Cuts, on_line: Bools) -> tuple[Layout, Ints, Ints]:

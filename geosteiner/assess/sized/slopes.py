@@ -9,7 +9,7 @@ import numpy as np
 
 from ...model.arrays import Floats
 from ...model.lines import Lines
-from .circuits import follows_ground, wiring_of
+from .circuits import wiring_of
 from .heights import Survey
 
 if TYPE_CHECKING:
@@ -23,7 +23,7 @@ MOST_PIECES = 5000  # between the lines' own vertices, whose multipliers are loo
 def laid_on_ground(priced: Priced, study: Study, space: Space, *, is_trial: bool) -> Priced:
     """A measured layout with its circuit, and with its spans as built. A trial spreads a line's slopes evenly."""
     priced = replace(priced, wiring=(wiring := wiring_of(priced, study)))
-    if not follows_ground(study):
+    if not study.follows_ground:
         return priced
     spans, stretches = priced.ground.spans, wiring.slope_lengths / priced.lengths
     if wiring.survey is not None and not is_trial and not np.allclose(spans, priced.lengths * priced.to_build):

@@ -12,7 +12,7 @@ from ...errors import InfeasibleError, InputError, counted, first_few
 from ...model.arrays import Floats, Ints
 from ...model.forest import step_lengths
 from ...model.layout import ROOT, UNCONNECTED, Layout
-from ...model.lines import Lines, middle_of
+from ...model.lines import ON_SLOPES, Lines, middle_of
 from ...model.locked import Locked
 from ...model.tolerances import SAME_PLACE_M
 from ..wording import metres
@@ -140,6 +140,9 @@ def _refuse_no_go(pieces: list[Piece], space: Space) -> None:
     ground = space.measure(Lines.of_paths([piece.xy for piece in pieces]))
     found = [(pieces[one.line].line, np.array([one.x, one.y]), one.inside_m) for one in ground.faults]
     mend = "Move each, or permit the crossing with a layer of obstacles that has a factor and overrides."
+    state = "enter no-go ground"
+    if any(one.kind in ON_SLOPES for one in ground.faults):
+        state, mend = "are too steep, or on ground that is no-go or has no height,", "Move each, or ease the limit."
     if not found and ground.exit_m is not None:
         mend = "A site in no-go ground leaves it by the shortest way, so lock the route from the edge on."
         for at in np.flatnonzero(ground.exit_m > 0):
@@ -151,7 +154,7 @@ def _refuse_no_go(pieces: list[Piece], space: Space) -> None:
             for line, (x, y), inside_m in found
         ]
         raise InputError(
-            f"Locked routes enter no-go ground in {counted(len(found), 'place')}: {first_few(listed)}.",
+            f"Locked routes {state} in {counted(len(found), 'place')}: {first_few(listed)}.",
             remedy=mend,
             features=[feature_at(routes, line, place) for line, place, _ in found],
         )
@@ -167,7 +170,7 @@ def _between(chains: Layout, post: Ints, space: Space) -> Locked:
     lengths, bends = step_lengths(chains.xy, chains.parent), [point for path in paths for point in path[1:-1]]
     return Locked(
         ends=post[np.array([(path[0], path[-1]) for path in paths])],
-        spans=space.measure(Lines.of_paths([chains.xy[path] for path in paths])).spans,
+        spans=space.measure(Lines.of_paths([chains.xy[path] for path in paths])).steered,
         lengths=np.array([lengths[path[:-1]].sum() for path in paths]),
         first=np.cumsum([0, *(len(path) - 2 for path in paths)]),
         bends=chains.xy[bends],

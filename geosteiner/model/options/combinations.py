@@ -21,6 +21,7 @@ class Refusal(NamedTuple):
 CAPACITIES = (*CapacityOptions.__annotations__, "max_runs")
 AT_SITES = ("junctions=sites", "max_branches=1")
 TOPOLOGY = ("junctions=off_sites", "max_branches", "no_crossing", "clearance")
+SLOPES = ("grade_factor", "side_slope_factor", "max_grade", "max_side_slope")
 PROOFS = ("method=exact", "method=lagrangean")
 STATIONS = ("boosters", "per_regulator", "min_section")
 REFUSED = (
@@ -42,7 +43,11 @@ REFUSED = (
         "The method exact allows for capacities only along corridors, or where lines branch only at sites.",
         unless=("along", *AT_SITES),
     ),
-    Refusal("norm", ("cost_raster", "obstacles", "along"), "norm prices directions in the open plane only."),
+    Refusal(
+        "norm",
+        ("cost_raster", "obstacles", "along", *SLOPES, "penalty_raster"),
+        "norm prices directions in the open plane only.",
+    ),
     Refusal(
         "method=exact",
         ("resolution",),
@@ -63,7 +68,17 @@ REFUSED = (
     *(
         Refusal(
             f"method={method}",
-            ("per_bend", "per_bend_degree", "max_bend", "min_straight", "per_junction", "material_share", "crossings"),
+            (
+                "per_bend",
+                "per_bend_degree",
+                "max_bend",
+                "min_straight",
+                "per_junction",
+                "material_share",
+                "crossings",
+                *SLOPES,
+                "penalty_raster",
+            ),
             "The methods that give a bound need a cost that is the price of the flow times the ground.",
         )
         for method in ("exact", "lagrangean")
@@ -108,6 +123,7 @@ NEEDED = (
     ("upper_level", ("cost",), "Stations are weighed against real prices of lines."),
     *((option, ("backup",), "It is a rule of backup.") for option in ("max_unsecured_flow", "separation")),
     ("follow_ground", ("elevation", "elevation_field"), "Lines can follow the ground only where it has heights."),
+    *((option, ("elevation",), "Slopes are those of an elevation model.") for option in SLOPES),
     ("physics", ("flow",), "Pressure and voltage depend on real flows."),
     *((option, ("physics",), "Stations and sections are chosen by the pressure.") for option in STATIONS),
     ("boosters_at", ("boosters",), "Places for boosters need their price."),

@@ -12,6 +12,7 @@ from .physics import PhysicsOptions
 from .prices import PriceOptions
 from .search import SearchOptions
 from .sites import SiteOptions
+from .slopes import SlopeOptions
 from .stations import StationOptions
 from .terrain import TerrainOptions
 from .topology import TopologyOptions
@@ -22,6 +23,7 @@ class StudyOptions(
     PriceOptions,
     TerrainOptions,
     BuildingOptions,
+    SlopeOptions,
     LimitOptions,
     TopologyOptions,
     ExistingOptions,

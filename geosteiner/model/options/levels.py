@@ -13,7 +13,8 @@ OF_SINKS = ("sink_capacity", "sink_cost", "sink_cost_per_flow", "max_sinks")  # 
 OF_TERMINALS = ("terminal_value", "value_per_flow", "merge_within", "max_path_length_field", "phase")
 INHERITED = (
     "diversity", "cost_raster", "obstacles", "along", "width", "crossings", "max_exit", "elevation", "elevation_field",
-    "follow_ground", "class_raster", "class_polygons", "class_field",
+    "follow_ground", "class_raster", "class_polygons", "class_field", "grade_factor", "side_slope_factor",
+    "penalty_raster",
 )  # fmt: skip
 
 

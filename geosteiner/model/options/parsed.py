@@ -22,6 +22,8 @@ if TYPE_CHECKING:
     from ..progress import Progress
     from ..sources import Corridors, Crossings, Drawn, Existing, Obstacles, Raster
 
+USUALLY_ONE = ("cost_raster", "penalty_raster", "along", "elevation")  # layers, which are then saved without a list
+
 
 class Options:
     """An attribute for each option, as its parser gives it: distances in metres and times in seconds.
@@ -44,6 +46,12 @@ class Options:
     cost_raster: tuple[Raster, ...] | None
     obstacles: tuple[Obstacles, ...] | None
     along: tuple[Corridors, ...] | None
+
+    grade_factor: str | None
+    side_slope_factor: str | None
+    max_grade: float | None
+    max_side_slope: float | None
+    penalty_raster: tuple[Raster, ...] | None
 
     width: float | None
     per_bend: float | None
@@ -159,7 +167,7 @@ class Options:
         if self.cost is not None and not isinstance(self.cost, str):
             given["cost"] = repr(self.cost)
         given |= {name: given[name].describe() for name in ("physics", "boosters") if given[name] is not None}
-        given |= {name: given[name][0] for name in ("cost_raster", "along", "elevation") if len(given[name] or ()) == 1}
+        given |= {name: given[name][0] for name in USUALLY_ONE if len(given[name] or ()) == 1}
         return {name: _plain(value) for name, value in given.items() if value is not None}
 
 

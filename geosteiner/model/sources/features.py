@@ -22,6 +22,9 @@ class Obstacles(Source):
     factor : float or str, optional
         The multiplier inside every feature, or the field that holds it: by default the field `factor`, if there is
         one. A feature without a finite number is no-go, so `float("inf")` makes the whole layer no-go.
+    penalty : float or str, optional
+        A multiplier that steers the design but is not money, or the field that holds it. With it, a feature that has
+        no factor is open ground.
     buffer : float or str, optional
         A setback in metres, or such as `"50ft"`. Points and lines need one.
     name : str, optional
@@ -35,6 +38,7 @@ class Obstacles(Source):
     _: KW_ONLY
     where: str | None = None
     factor: float | str | None = None
+    penalty: float | str | None = None
     buffer: float | str | None = None
     name: str | None = None
     overrides: bool = False
@@ -42,7 +46,12 @@ class Obstacles(Source):
 
     def __post_init__(self) -> None:
         self._check(
-            where=values.text, factor=_factor, buffer=values.distance_or_zero, name=values.text, overrides=values.switch
+            where=values.text,
+            factor=_factor,
+            penalty=_penalty,
+            buffer=values.distance_or_zero,
+            name=values.text,
+            overrides=values.switch,
         )
 
 
@@ -172,6 +181,11 @@ def _lump(value: object, name: str) -> float | str:
 
 def _joins(value: object, name: str) -> str:
     return values.choice(value, name, ("crossings", "vertices"))
+
+
+def _penalty(value: object, name: str) -> float | str:
+    found = values.number_or_field(value, name)
+    return found if isinstance(found, str) else values.positive(found, name)
 
 
 def _factor(value: object, name: str) -> float | str:

@@ -18,7 +18,7 @@ from ...model import symbols
 from ...model.arrays import Array
 
 if TYPE_CHECKING:
-    from ...model.study import Cells
+    from ...model.cells import Cells
 
 Box = tuple[float, float, float, float]
 

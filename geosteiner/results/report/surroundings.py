@@ -13,9 +13,9 @@ from ...formats import crs, paths, placing
 from ...formats.coordinates import SINK
 from ...formats.layers import read_layer
 from ...formats.saved import site_grid
+from ...model.cells import Cells
 from ...model.network import Network
 from ...model.sources import Corridors, Crossings, Existing, Obstacles, Raster, Sites
-from ...model.study import Cells
 from ...model.values import listed
 from ...study.area import Area
 from ...study.cost_raster import CostRaster

@@ -119,6 +119,8 @@ def assemble(
     if study.heights is not None:
         add_slope_lengths(network, priced, study)
     network.summary |= space.summary(None)
+    if study.has_penalties:
+        network.summary["penalties"] = priced.beside["penalties"]
     return network
 
 

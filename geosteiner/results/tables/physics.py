@@ -7,7 +7,6 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
-from ...assess.sized.circuits import follows_ground
 from ...assess.sized.rules import KINDS
 from ...formulate.wording import metres
 from ...model.arrays import Ints
@@ -35,7 +34,7 @@ def _profile(wiring: Wiring, sized: Sized | None, study: Study) -> pd.DataFrame:
     ids = np.zeros(len(wiring.points), np.int64)
     ids[wiring.links] = np.arange(1, len(wiring.links) + 1)
     columns = {"line_id": ids[link], "along_m": wiring.along_m}
-    if follows_ground(study):
+    if study.follows_ground:
         columns["slope_along_m"] = (1 - share) * circuit.lengths[link]
     columns["height_m"] = heights
     table = pd.DataFrame(columns | {"x": xy[:, 0], "y": xy[:, 1]} | (sized.state.profile_columns() if sized else {}))

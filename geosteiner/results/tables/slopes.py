@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from ...assess.sized.circuits import follows_ground
-
 if TYPE_CHECKING:
     from ...assess.priced import Priced
     from ...model.network import Network
@@ -18,4 +16,4 @@ def add_slope_lengths(network: Network, priced: Priced, study: Study) -> None:
     network.lines.insert(network.lines.columns.get_loc("length_m") + 1, "slope_length_m", priced.wiring.slope_lengths)
     network.summary["slope_length_m"] = float(priced.wiring.slope_lengths.sum())
     if study.options.elevation is not None:
-        network.summary["options"]["follow_ground"] = follows_ground(study)
+        network.summary["options"]["follow_ground"] = study.follows_ground

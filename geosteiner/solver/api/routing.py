@@ -10,6 +10,7 @@ from ..routing.coarse import (
     work_on_terrain,
 )
 from ..routing.first_graph import first_graph
+from ..routing.graded import GradedPaths
 from ..routing.graphs import GraphBuilder, TerrainGraph
 from ..routing.linking import TerrainRouter
 from ..routing.polishing import Polisher
@@ -21,6 +22,7 @@ from ..tree.prices import design_flows
 
 __all__ = [
     "FineSearch",
+    "GradedPaths",
     "GraphBuilder",
     "Polisher",
     "TerrainGraph",

@@ -10,9 +10,10 @@ from ..terrain.building import (
     with_warped_cells,
 )
 from ..terrain.corners import Corners, Regions, corners_of, shore_of
-from ..terrain.dressing import with_marks, with_width
+from ..terrain.dressing import with_marks, with_relief, with_width
 from ..terrain.ground import CORNER_M, PRICE_ASIDE_M, SEARCH_ASIDE_M, Ground, open_ground, pixels_of, places_of
 from ..terrain.lumps import lumps
+from ..terrain.relief import PRICE_PIECE_M, slopes_of
 from ..terrain.spans import multipliers, spans
 from ..terrain.strips import LEAST_ROOM, TAPER, open_discs, strips
 from ..terrain.tracing import ENTRY, trace
@@ -23,6 +24,7 @@ __all__ = [
     "ENTRY",
     "LEAST_ROOM",
     "PRICE_ASIDE_M",
+    "PRICE_PIECE_M",
     "SEARCH_ASIDE_M",
     "TAPER",
     "Boundaries",
@@ -41,6 +43,7 @@ __all__ = [
     "pixels_of",
     "places_of",
     "shore_of",
+    "slopes_of",
     "spans",
     "squares_passed",
     "strips",
@@ -48,6 +51,7 @@ __all__ = [
     "with_cells",
     "with_marks",
     "with_polygons",
+    "with_relief",
     "with_warped_cells",
     "with_width",
 ]

@@ -18,7 +18,7 @@ from ..jit.decorators import kernel
 from ..jit.threads import in_parallel
 from ..terrain.ground import Ground
 from .grouping import least_of_each
-from .lattice import Lattice, Loose, lattice_edges
+from .lattice import Lattice, Loose, headings, lattice_edges
 from .routes import Routes, joined, pulled, spans_between, straight_routes
 from .spreading import Claims, spread
 
@@ -85,13 +85,17 @@ def _tile_routes(
     numbers, count = np.full(chosen.shape, -1), int(np.count_nonzero(chosen))
     numbers[chosen] = np.arange(count)
     xy = np.concatenate([np.empty((count, 2)), loose.xy])
-    ends, spans, lengths = lattice_edges(ground, lattice, left, top, numbers, xy[:count])
+    ends, spans, lengths = lattice_edges(ground, lattice, headings(lattice.reach), left, top, numbers, xy[:count])
 
     inside = (loose.at - [left, top]).clip(0, np.array([len(columns), len(rows)]) - 1)
     if len(loose.xy):
-        round_them = (inside.astype(np.int64)[:, None] + [[0, 0], [0, 1], [1, 0], [1, 1]]).reshape(-1, 2)
-        column, row = np.minimum(round_them, [len(columns) - 1, len(rows) - 1]).T
-        pairs = np.column_stack([count + np.arange(len(column)) // 4, numbers[row, column]])
+        wide = 2 * lattice.reach  # on a slope, only some headings may be open
+        square = np.indices((wide, wide)).reshape(2, -1).T + 1 - lattice.reach
+        round_them = (inside.astype(np.int64)[:, None] + square).reshape(-1, 2)
+        column, row = round_them.clip(0, [len(columns) - 1, len(rows) - 1]).T
+        own = np.arange(len(column)) // len(square)
+        is_tried = loose.kept[own] | np.tile(np.isin(square, [0, 1]).all(axis=1), len(inside))
+        pairs = np.column_stack([count + own, numbers[row, column]])[is_tried]
         pairs = np.concatenate([pairs[pairs[:, 1] >= 0], count + loose.links])
         starts, stops = xy[pairs.T]
         more = spans_between(ground, starts, stops)

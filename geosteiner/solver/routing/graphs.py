@@ -88,9 +88,11 @@ class GraphBuilder:
         whole = (bounds[2] - bounds[0]) * (bounds[3] - bounds[1])
         spacing_m = math.sqrt(max(np.prod(sides.clip(0.4 * sides.max())) / vertices, whole / 4 / vertices))
         spacing_m = max(spacing_m, math.sqrt(whole / MOST_VERTICES_IN_ALL))
-        pitch_m = resolution or (
-            min(max(cell_size_m(ground), ground.frame["half_m"]), spacing_m) if has_cells else spacing_m / 3
-        )
+        pitch_m = spacing_m / 3
+        if has_cells:
+            detail_m = min(cell_size_m(ground), ground.relief["cell_m"] * 1.5 if len(ground.heights) else np.inf)
+            pitch_m = min(max(detail_m, ground.frame["half_m"]), spacing_m)
+        pitch_m = resolution or pitch_m
         self.lattice: Lattice = lattice_for(ground, bounds, max(pitch_m, math.sqrt(whole / 2e9)))
         self.block = min(max(round(spacing_m / self.lattice.pitch_m), 1), LARGEST_BLOCK)
         self._polygon_points = polygon_points(ground, self.lattice)
@@ -144,7 +146,8 @@ class GraphBuilder:
         routes = contracted(self._blended, self.lattice, loose, area, block, report)
         first = RouteGraph(routes, sites)
         links = self._links(sites, first.graph.xy, SITE_LINKS)
-        return Mapped(joined([routes, first.shortcuts(self._blended), links]), first.graph.xy, gates, block)
+        shortcuts = [first.shortcuts(self._blended)] if block >= self.lattice.reach else []
+        return Mapped(joined([routes, *shortcuts, links]), first.graph.xy, gates, block)
 
     def graph_of(self, mapped: Mapped, designs: Sequence[Layout] = ()) -> TerrainGraph:
         """The graph of these edges and of the steps of some designs."""

@@ -19,6 +19,7 @@ from ..terrain.spans import span_of
 Box = tuple[float, float, float, float]
 
 NEIGHBOURS = 4  # of a point off the lattice, among its like
+ON_SLOPES, WITHIN_LIMITS = 2, 4  # the reach of a lattice, which gives it 16 and 48 headings
 
 
 class Lattice(NamedTuple):
@@ -30,6 +31,7 @@ class Lattice(NamedTuple):
     columns: int
     rows: int
     pitch_m: float  # about the distance between neighbours
+    reach: int  # the most columns or rows that an edge spans
 
 
 class Loose(NamedTuple):
@@ -44,9 +46,11 @@ class Loose(NamedTuple):
 
 def lattice_for(ground: Ground, bounds: Box, pitch_m: float) -> Lattice:
     """A lattice about as fine as asked. On a raster it has the corners of whole cells, or of halves, quarters, ..."""
+    is_limited = min(ground.relief["max_grade"], ground.relief["max_side"]) < np.inf
+    reach = 1 if not len(ground.heights) else WITHIN_LIMITS if is_limited else ON_SLOPES
     if not len(ground.cells):
         columns, rows = (math.ceil((bounds[axis + 2] - bounds[axis]) / pitch_m) + 1 for axis in (0, 1))
-        return Lattice(float(bounds[0]), float(bounds[1]), float(pitch_m), columns, rows, float(pitch_m))
+        return Lattice(float(bounds[0]), float(bounds[1]), float(pitch_m), columns, rows, float(pitch_m), reach)
     cell_m = cell_size_m(ground)
     stride = float(round(pitch_m / cell_m)) if pitch_m >= cell_m else 2.0 ** round(math.log2(pitch_m / cell_m))
     # On a warped raster a line cannot be placed exactly on a cell's side, so it keeps to the middles.
@@ -54,7 +58,17 @@ def lattice_for(ground: Ground, bounds: Box, pitch_m: float) -> Lattice:
     cells_wide = math.ceil(2 * ground.frame["half_m"] / cell_m - 1e-6)
     start = 1 + min(stride, 1.0) / 2 if len(ground.warp) else 1.5 if cells_wide % 2 and stride >= 1 else 1.0
     rows, columns = (int((size - 1 - start) / stride) + 1 for size in ground.cells.shape)
-    return Lattice(start, start, stride, columns, rows, stride * cell_m)
+    return Lattice(start, start, stride, columns, rows, stride * cell_m, reach)
+
+
+def headings(reach: int) -> Ints:
+    """The (columns, rows) from a point to those of its neighbours that come before it.
+
+    >>> headings(1).tolist(), len(headings(2))
+    ([[-1, 0], [-1, -1], [0, -1], [1, -1]], 8)
+    """
+    steps = [(across, -up) for up in range(1, reach + 1) for across in range(-reach, reach + 1)]
+    return np.array([(-1, 0), *(step for step in steps if math.gcd(*step) == 1)])
 
 
 def cell_size_m(ground: Ground) -> float:
@@ -121,17 +135,18 @@ def _place(ground: Ground, lattice: Lattice, column: int, row: int) -> tuple[flo
 
 @kernel
 def lattice_edges(
-    ground: Ground, lattice: Lattice, left: int, top: int, numbers: Ints, xy: Floats
+    ground: Ground, lattice: Lattice, steps: Ints, left: int, top: int, numbers: Ints, xy: Floats
 ) -> tuple[Ints, Floats, Floats]:
-    """The ends, spans and lengths of the open edges to the eight neighbours of each point of a tile.
+    """The ends, spans and lengths of the open edges by these `steps` from each point of a tile.
 
     `numbers` has the number of each point, or -1 for one that is left out. Their places are put in `xy`.
     """
     cells, (rows, columns), count = ground.cells, numbers.shape, 0
-    ends, spans, lengths = np.empty((4 * len(xy), 2), np.int64), np.empty(4 * len(xy)), np.empty(4 * len(xy))
+    room = len(steps) * len(xy)
+    ends, spans, lengths = np.empty((room, 2), np.int64), np.empty(room), np.empty(room)
     is_plain = len(cells) > 0 and len(ground.edges) == 0 and lattice.stride == 1.0 and lattice.u == 1.0
     frame = ground.frame
-    is_plain &= frame.half_m == 0.0 and len(ground.marks) == 0
+    is_plain &= frame.half_m == 0.0 and len(ground.marks) == 0 and len(ground.heights) == 0 and lattice.reach == 1
     for row in range(rows):
         for column in range(columns):
             here = numbers[row, column]
@@ -144,7 +159,8 @@ def lattice_edges(
             if is_plain and at_closed_corner(frame, cells, left + column + 1.0, top + row + 1.0):
                 numbers[row, column] = -1
                 continue
-            for across, down in ((-1, 0), (-1, -1), (0, -1), (1, -1)):
+            for step in range(len(steps)):
+                across, down = steps[step, 0], steps[step, 1]
                 there = (
                     numbers[row + down, column + across] if 0 <= column + across < columns and row + down >= 0 else -1
                 )

@@ -23,6 +23,7 @@ from .grouping import as_complex
 from .lattice import cell_size_m
 from .rates import order_and_rates, usual_multiplier
 from .routes import divided, with_bends
+from .zigzags import unzigzag
 
 NOTHING = (1e-9, 1.0)  # what a bend must save to stay: a share of its steps, or metres of them
 CELLS_BETWEEN_BENDS = 2.2  # while they move from corner to corner
@@ -126,6 +127,8 @@ class Polisher:
             xy[:count], parent[:count], is_bend[:count] = layout.xy, layout.parent, self._kinds() == BEND
             rates = order_and_rates(self.problem, layout, self._usual)[1]
             used = tauten(self.ground, xy, parent, is_bend, rates / rates[:, :1], self._corners, worth)
+            if len(self.ground.heights):
+                unzigzag(self.ground, xy, parent, is_bend, rates / rates[:, :1])
             self._keep(xy, parent)
             if worth != NOTHING or (used == count and len(self.layout.xy) > 0.98 * count):
                 break

@@ -30,7 +30,7 @@ def free_junctions(ground: Ground, corners: Floats, problem: Problem, layout: La
     count, linked = len(problem.xy), np.flatnonzero(layout.parent >= 0)
     branches = np.bincount(layout.parent[linked], minlength=len(layout.xy))
     bends = np.count_nonzero(branches[linked[linked >= count]] == 1)
-    if count < 2 or (len(ground.cells) and bends > MOST_BENDS * (len(linked) - bends)):
+    if count < 2 or len(ground.heights) or (len(ground.cells) and bends > MOST_BENDS * (len(linked) - bends)):
         return layout
     if settings.clock.lacks():
         return layout

@@ -1,4 +1,4 @@
-"""Giving the ground what a study adds to it: the width of its lines, lump sums, and discs to keep out of."""
+"""Giving the ground what a study adds to it: the width of its lines, slopes, lump sums, and discs to keep out of."""
 
 from __future__ import annotations
 
@@ -7,8 +7,9 @@ import math
 import numpy as np
 
 from ...model.arrays import Floats, ranges
+from ...model.slopes import Slopes
 from .building import squares_passed
-from .ground import FRAME, MARK, Ground
+from .ground import FRAME, MARK, RELIEF, Ground
 from .lumps import OVERLAP
 
 MARKS_PER_BUCKET, LEAST_BUCKETS, MOST_BUCKETS = 2, 64, 4_000_000
@@ -24,6 +25,25 @@ def with_frame(ground: Ground, **values: float) -> Ground:
 def with_width(ground: Ground, width: float, sites: Floats) -> Ground:
     """Lines become strips, which may overlap no-go ground only within their width of these sites."""
     return with_frame(ground, half_m=width / 2)._replace(sites=np.unique(sites[:, 0] + 1j * sites[:, 1]))
+
+
+def with_relief(ground: Ground, heights: Ground, slopes: Slopes, *, stretches: bool, is_even: bool) -> Ground:
+    """Add slopes. The cells of `heights` are an elevation model."""
+    relief = np.zeros(1, RELIEF)[0]
+    for name in FRAME.names or ():
+        relief[name] = heights.frame[name]
+    relief["max_grade"], relief["max_side"] = slopes.max_grade, slopes.max_side
+    relief["stretches"], relief["is_even"] = stretches, is_even
+    for name, points in (("grade", slopes.grade_factor), ("side", slopes.side_factor)):
+        slope, factor = np.transpose(points or [(0.0, 1.0)])
+        hinges = np.column_stack([slope[:-1], np.diff(np.diff(factor) / np.diff(slope), prepend=0.0)])
+        relief[f"{name}_curve"][: 1 + hinges.size], relief[f"{name}_points"] = (
+            np.r_[factor[0], hinges.ravel()],
+            len(hinges),
+        )
+    return ground._replace(
+        relief=relief, heights=np.pad(heights.cells[1:-1, 1:-1], 1, "edge"), relief_warp=heights.warp
+    )
 
 
 def with_marks(ground: Ground, edges: Floats, discs: Floats, clearance: float) -> Ground:

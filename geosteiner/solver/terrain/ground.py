@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ...model.arrays import Array, Floats
+from ...model.slopes import MOST_POINTS
 from ..jit.decorators import inner, kernel
 
 # A line on a boundary pays for the cheaper side. The search looks less far aside, and forgives a shorter stretch of
@@ -33,6 +34,14 @@ _FRAME_FLOATS = (
 )
 _FRAME_INTS = ("warp_columns", "warp_rows", "bucket_columns", "bucket_rows", "mark_columns", "mark_rows")
 FRAME = np.dtype([(name, "f8") for name in _FRAME_FLOATS] + [(name, "i8") for name in _FRAME_INTS], align=True)
+# The grid of the heights, as in a FRAME, and what their slopes cost. With `stretches`, a span is along the ground.
+# `is_even` says that nothing else varies the multiplier.
+RELIEF = np.dtype(
+    [(name, "f8") for name in (*_FRAME_FLOATS, "max_grade", "max_side")]
+    + [(name, "i8") for name in (*_FRAME_INTS, "grade_points", "side_points", "stretches", "is_even")]
+    + [(name, "f8", (2 * MOST_POINTS + 1,)) for name in ("grade_curve", "side_curve")],
+    align=True,
+)
 
 # An edge runs from vertex `a` to vertex `b` with the higher factor on its left. `before` and `after` are the edges
 # that carry the boundary on, or -1 where boundaries meet. `rise` is its left level less its right.
@@ -64,6 +73,9 @@ class Ground(NamedTuple):
     sites: Array  # x + y * 1j, in order of x: near these a strip may overlap no-go ground
     marks: Array  # bucket by bucket, so that one may be listed several times
     first_mark: Array  # of each bucket, and then their number
+    relief: Any  # one RELIEF record
+    heights: Array  # float32, bordered like the cells by copies of the outermost, and NaN where there is none
+    relief_warp: Array
 
 
 def open_ground(bounds: tuple[float, float, float, float] = (-math.inf, -math.inf, math.inf, math.inf)) -> Ground:
@@ -73,7 +85,8 @@ def open_ground(bounds: tuple[float, float, float, float] = (-math.inf, -math.in
     frame["cell_m"] = math.inf
     cells, warp = np.zeros((0, 0), np.float32), np.zeros(0, np.complex128)
     polygons = np.zeros(0, EDGE), np.zeros(0, BUCKET), np.zeros(0, np.int32), np.ones(1)
-    return Ground(frame, cells, warp, *polygons, np.zeros(0, np.complex128), np.zeros(0, MARK), np.zeros(1, np.int64))
+    dressing = np.zeros(0, np.complex128), np.zeros(0, MARK), np.zeros(1, np.int64)
+    return Ground(frame, cells, warp, *polygons, *dressing, np.zeros(1, RELIEF)[0], cells, warp)
 
 
 @inner

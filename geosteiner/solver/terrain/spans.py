@@ -12,6 +12,7 @@ from .cells import at_closed_corner, cell_span, cells_round
 from .ground import PRICE_GRAZE_M, SEARCH_ASIDE_M, SEARCH_GRAZE_M, Ground, in_bounds, pixel_step, to_pixel, warped_pixel
 from .lumps import lump_of
 from .polygons import factor_at, factors_beside, next_cut
+from .relief import next_piece
 from .strips import TOUCHED_M2, disc_is_open, excused_m, has_room, keeps_room, over_strip
 
 STRIP_SLACK_M = 1e-4  # on either side, so that a strip fits through a gap of just its width
@@ -43,18 +44,47 @@ def span_of(ground: Ground, ax: float, ay: float, bx: float, by: float, cutoff: 
     if not (in_bounds(frame, ax, ay) and in_bounds(frame, bx, by)):
         return np.inf
     length = math.sqrt((bx - ax) ** 2 + (by - ay) ** 2)
-    besides, span = float(frame.length_weight * length), -1.0
+    besides = float(frame.length_weight * length)
     if frame.clearance_m > 0.0 or frame.lump_weight > 0.0:
         lump = lump_of(ground, ax, ay, bx, by)
         if lump == np.inf:
             return np.inf
         besides += frame.lump_weight * lump
-    if frame.half_m > 0.0 and length >= PRICE_GRAZE_M:
-        span, overlaps = _strip_span(ground, ax, ay, bx, by, length, cutoff - besides)
+    if len(ground.heights) and length >= PRICE_GRAZE_M:
+        return besides + _sloped_span(ground, ax, ay, bx, by, length, cutoff - besides)
+    return besides + _level_span(ground, ax, ay, bx, by, length, cutoff - besides)
+
+
+@inner
+def _level_span(ground: Ground, ax: float, ay: float, bx: float, by: float, length: float, cutoff: float) -> float:
+    span = -1.0
+    if ground.frame.half_m > 0.0 and length >= PRICE_GRAZE_M:
+        span, overlaps = _strip_span(ground, ax, ay, bx, by, length, cutoff)
         if not overlaps:
-            return span + besides
-    of_line = _line_span(ground, ax, ay, bx, by, length, cutoff - besides if span < 0.0 else np.inf)
-    return besides + (of_line if span < 0.0 or of_line == np.inf else span)
+            return span
+    of_line = _line_span(ground, ax, ay, bx, by, length, cutoff if span < 0.0 else np.inf)
+    return of_line if span < 0.0 or of_line == np.inf else span
+
+
+@inner
+def _sloped_span(ground: Ground, ax: float, ay: float, bx: float, by: float, length: float, cutoff: float) -> float:
+    """The level span, times the multiplier for slope. Each piece's counts by the span of its middle line."""
+    relief, dx, dy = ground.relief, (bx - ax) / length, (by - ay) / length
+    start = whole = total = 0.0
+    while start < length:
+        end, factor, grade, side = next_piece(ground, (ax, ay, dx, dy), start, length, True)
+        if not (factor < np.inf and grade <= relief.max_grade and side <= relief.max_side):
+            return np.inf
+        weight = end - start
+        if not relief.is_even and weight < length:
+            weight = _line_span(ground, ax + start * dx, ay + start * dy, ax + end * dx, ay + end * dy, weight, np.inf)
+            weight = weight if weight < np.inf else end - start
+        start, whole, total = end, whole + weight, total + weight * factor
+        if total > (cutoff if relief.is_even else 2 * cutoff):
+            return np.inf
+    if relief.is_even:
+        return total
+    return total / whole * _level_span(ground, ax, ay, bx, by, length, cutoff * whole / total)
 
 
 @inner

@@ -30,11 +30,13 @@ class CorridorSpace(Space):
 
     def __init__(self, study: Study, ground: TerrainSpace | None) -> None:
         self.study, self._ground, self.ways = study, ground, Ways(study, ground.terrain if ground else None)
+        self._billed = None if ground is None or ground.billed is ground else CorridorSpace(study, ground.billed)
 
     def measure(self, lines: Lines) -> Measured:
         spans = self.ways.weighted_lengths(lines.shapes)
         measured = self._ground.measure(lines) if self._ground else Measured(spans)
-        return measured._replace(spans=np.where(np.isfinite(spans), spans, measured.spans))
+        measured = Measured(np.where(np.isfinite(spans), spans, measured.steered), measured.exit_m, measured.faults)
+        return measured if self._billed is None else measured.billed_as(self._billed.measure(lines))
 
     def shortest_lengths(self, problem: Problem) -> Floats:
         return self.ways.shortest_lengths(problem)

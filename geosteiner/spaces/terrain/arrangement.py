@@ -10,8 +10,12 @@ from ...model.tolerances import SAME_PLACE_M
 from ...solver.api.terrain import Boundaries
 
 
-def arrange(polygons: Array, factors: Floats, overrides: Bools) -> Boundaries:
-    """Cut polygons into faces of one factor each, and keep the edges across which the factor changes."""
+def arrange(polygons: Array, factors: Floats, overrides: Bools, penalties: Floats | None = None) -> Boundaries:
+    """Cut polygons into faces of one factor each, and keep the edges across which the factor changes.
+
+    A factor of 0 is none. The greatest of the `penalties` at a place multiplies its factor.
+    """
+    penalties = np.ones(len(polygons)) if penalties is None else penalties
     parts, owners = shapely.get_parts(polygons, return_index=True)
     tree = shapely.STRtree(parts)
     first, second = tree.query(parts, predicate="intersects")
@@ -21,14 +25,16 @@ def arrange(polygons: Array, factors: Floats, overrides: Bools) -> Boundaries:
     cut = shapely.get_parts(shapely.polygonize(shapely.get_parts(rings)))
     face, part = shapely.STRtree(shapely.point_on_surface(cut)).query(parts[tangled], predicate="contains")[::-1]
     owner = owners[tangled][part]
-    plain, ruling = np.zeros((2, len(cut)))
+    plain, ruling, penalty = np.zeros((3, len(cut)))
+    np.maximum.at(penalty, face, (penalties * (penalties != 1))[owner])
     np.maximum.at(plain, face, factors[owner])
     np.maximum.at(ruling, face[overrides[owner]], factors[owner][overrides[owner]])
     holding = np.where(ruling > 0, ruling, plain)
 
     faces = np.concatenate([cut, parts[~tangled]])
     # The last entry stands for the ground outside every face.
-    face_factors = np.concatenate([np.where(holding > 0, holding, 1), factors[owners[~tangled]], [1.0]])
+    both = np.array([np.r_[holding, factors[owners[~tangled]], 1.0], np.r_[penalty, penalties[owners[~tangled]], 1.0]])
+    face_factors = np.where(both > 0, both, 1).prod(axis=0)
     xy, ends, sides = _edges(faces)
     face_factors[_cracks(cut, holding == 0, face_factors, xy, ends, sides)] = np.inf
 

@@ -20,7 +20,8 @@ from ...solver.api.graph import Task, best_paths, make_graph
 from ..corridors.mesh import index, lengths, nearest_on
 
 if TYPE_CHECKING:
-    from ...model.study import Cells, Study
+    from ...model.cells import Cells
+    from ...model.study import Study
     from .terrain import Terrain
 
 STEPS = ((0, 1), (1, 0), (1, 1), (1, -1), (1, 2), (1, -2), (2, 1), (2, -1))  # (rows, columns), each also backward

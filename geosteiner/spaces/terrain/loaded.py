@@ -12,10 +12,11 @@ from ...errors import InputError
 from ...model.arrays import Bools, Floats
 from ...model.segments import edges_of
 from ...model.values import spelled
-from ...solver.api.terrain import Ground, Regions, nearest_sinks, open_ground, with_polygons, with_width
+from ...solver.api.terrain import Ground, Regions, nearest_sinks, open_ground, with_polygons, with_relief, with_width
 from . import marks
 from .arrangement import arrange
 from .beyond import is_cheaper_beyond
+from .overlay import cells_for
 from .window import Box, Grid, TornGridError, Window, box_round, outline
 
 if TYPE_CHECKING:
@@ -37,6 +38,8 @@ class LoadedGround:
         The raster and the polygons, for lines of no width. Widening makes new grounds.
     strip : Ground
         The same for lines of the study's width.
+    sloped : Ground
+        That with any slopes.
     ground : Ground
         That with the crossings and the discs of clearance: what the search reads.
     guides : array
@@ -49,14 +52,20 @@ class LoadedGround:
 
     bare: Ground
     strip: Ground
+    sloped: Ground
     ground: Ground
     guides: Floats
     bounds: Box
     whole: tuple[bool, ...]
     _regions: Regions | None
 
-    def __init__(self, study: Study) -> None:
-        self._grid = None if study.raster is None else Grid(study.raster, study.crs)
+    def __init__(self, study: Study, *, steers: bool = True) -> None:
+        """Only ground that `steers` has the penalties."""
+        self.slopes, self._steers = study.slopes, steers
+        self.elevation = study.heights.ground if study.heights is not None and self.slopes is not None else None
+        cells = cells_for(study, self.elevation.cells if self.elevation else None, study.penalties if steers else None)
+        self._grid = None if cells is None else Grid(cells, study.crs)
+        self.is_even = study.raster is None and study.obstacles is None and not (steers and study.has_penalties)
         self._obstacles = study.obstacles
         self._polygons = np.empty(0, object) if study.obstacles is None else study.obstacles.geometry.to_numpy()
         self.max_exit = study.options.max_exit or 0.0
@@ -197,7 +206,13 @@ class LoadedGround:
         if self._obstacles is not None:
             near = self._obstacles.iloc[np.sort(self._obstacles.sindex.query(shapely.box(*bounds)))]
             factors, overrides = near["factor"].to_numpy(float), near["overrides"].to_numpy(bool)
-            ground = with_polygons(ground, arrange(near.geometry.to_numpy(), factors, overrides))
+            penalties = near["penalty"].to_numpy(float)
+            factors = np.where((factors == 1) & (penalties != 1), 0.0, factors)  # or it would hide a cheaper one
+            polygons = arrange(near.geometry.to_numpy(), factors, overrides, penalties if self._steers else None)
+            ground = with_polygons(ground, polygons)
+        if self.elevation is not None:
+            grid = Grid(self.elevation.cells, self._study.crs)
+            self._heights = grid.load(grid.window(bounds), bounds)
         self.bare, self.bounds, self.whole = ground, bounds, tuple(whole.tolist())
         self._box, self._window = box, window
         self._regions = None
@@ -205,4 +220,8 @@ class LoadedGround:
 
     def _dress(self) -> None:
         self.strip = with_width(self.bare, self.width, np.r_[self.sites, self.gates]) if self.width else self.bare
-        self.ground, self.guides = marks.marked(self.strip, self._study, self.bounds, self.sites, self.gates)
+        self.sloped = self.strip
+        if self.slopes is not None:
+            stretches = self._study.follows_ground and self._study.corridors is None
+            self.sloped = with_relief(self.strip, self._heights, self.slopes, stretches=stretches, is_even=self.is_even)
+        self.ground, self.guides = marks.marked(self.sloped, self._study, self.bounds, self.sites, self.gates)

@@ -58,6 +58,7 @@ class ShortestPaths:
         self._terrain, self._problem, self._is_bare = terrain, problem, bare
         self._ground: Ground | None = None
         self._paths: dict[int, Floats] = {}
+        self.blocked: dict[int, Floats] = {}  # where terminals are cut off, which this search does not learn
         self._refresh()
         xy = problem.xy
         enough = np.full(len(xy), -np.inf) if enough is None else enough

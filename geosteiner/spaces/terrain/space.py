@@ -12,7 +12,7 @@ from ...model.lines import Lines, Measured, Narrows
 from ...model.problem import Problem
 from ...model.study import Study
 from ...solver.api.terrain import multipliers
-from ..space import Exits, Space
+from ..space import Exits, Gap, Space
 from . import pricing
 from .strips import narrows, strip_spans
 from .terrain import Terrain
@@ -24,16 +24,23 @@ if TYPE_CHECKING:
 class TerrainSpace(Space):
     has_routes = has_free_routes = True
 
-    def __init__(self, study: Study) -> None:
-        self.study, self.terrain = study, Terrain(study)
+    def __init__(self, study: Study, *, steers: bool = True) -> None:
+        self.study, self.terrain, self._blocked = study, Terrain(study, steers=steers), dict[int, Floats]()
+        self.billed = TerrainSpace(study, steers=False) if steers and study.has_penalties else self
         if study.corridors is None:
             self.terrain.check_resolution(study.options.resolution)
 
     def measure(self, lines: Lines) -> Measured:
-        return Measured(*self.terrain.price(lines.shapes, lines.following))
+        found = Measured(*self.terrain.price(lines.shapes, lines.following))
+        return found if self.billed is self else found.billed_as(self.billed.measure(lines))
 
     def shortest_lengths(self, problem: Problem) -> Floats:
-        return self.terrain.shortest(problem, enough=problem.limits).lengths
+        ways = self.terrain.shortest(problem, enough=problem.limits)
+        self._blocked = ways.blocked
+        return ways.lengths
+
+    def gaps(self, problem: Problem) -> dict[int, Gap]:
+        return {terminal: Gap(0.0, x, y, is_closed=True) for terminal, (x, y) in self._blocked.items()}
 
     def exits(self, xy: Floats) -> Exits:
         return self.terrain.exits(xy)
@@ -54,8 +61,9 @@ class TerrainSpace(Space):
         return self.terrain.open_trunks(segments)[0] if len(segments) else segments
 
     def strip_ratios(self, lines: Array, width: float) -> Floats:
-        spans = self.terrain.price(lines).spans
-        return strip_spans(self.terrain, lines, width, spans) / spans
+        terrain = self.billed.terrain
+        spans = pricing.price(terrain, lines, None).spans
+        return strip_spans(terrain, lines, width, spans) / spans
 
     def narrows(self, lines: Array) -> list[Narrows]:
         return narrows(self.terrain, lines)
@@ -64,4 +72,4 @@ class TerrainSpace(Space):
         return {} if self.study.obstacles is None else {"obstacles": self.terrain.counts}
 
     def tables(self, lines: gpd.GeoDataFrame) -> dict[str, gpd.GeoDataFrame]:
-        return {} if self.study.obstacles is None else {"crossings": self.terrain.crossings(lines)}
+        return {} if self.study.obstacles is None else {"crossings": self.billed.terrain.crossings(lines)}

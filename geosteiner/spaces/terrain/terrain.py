@@ -16,10 +16,13 @@ from ..space import Exits
 from . import crossings, exits, pricing, strips
 from .loaded import LoadedGround
 from .shortest import ShortestPaths
-from .window import box_round
+from .slopes import on_slopes
+from .window import box_round, outline
 
 if TYPE_CHECKING:
     import geopandas as gpd
+
+    from ...solver.api.routing import GradedPaths
 
 
 class Terrain(LoadedGround):
@@ -30,7 +33,7 @@ class Terrain(LoadedGround):
         segments = np.ascontiguousarray(np.hstack([starts, ends]), np.float64)
         if len(segments):
             self.cover(np.reshape(box_round(segments.reshape(-1, 2), self.width / 2), (2, 2)))
-        return spans(self.strip, segments)
+        return spans(self.sloped, segments)
 
     def true_spans(self, starts: Floats, ends: Floats) -> Floats:
         """Steps' spans as `price` gives them. On a warped raster the search overcharges at the borders of cells."""
@@ -38,9 +41,13 @@ class Terrain(LoadedGround):
         if self._grid is not None and self._grid.warped:
             going = np.isfinite(found) & (found > 0)
             lines = shapely.linestrings(np.stack([starts, ends], axis=1)[going])
-            thin = pricing.traced(self, lines).spans
-            found[going] = strips.strip_spans(self, lines, self.width, thin) if self.width else thin
+            level = pricing.Traversal(self._level_spans(lines), 0 * found[going], [])
+            found[going] = (level if self.slopes is None else on_slopes(self, lines, level, self._level_spans)).spans
         return found
+
+    def _level_spans(self, lines: Array) -> Floats:
+        thin = pricing.traced(self, lines).spans
+        return strips.strip_spans(self, lines, self.width, thin) if self.width else thin
 
     def exits(self, xy: Floats) -> Exits:
         """The shortest way from each site to open ground."""
@@ -72,9 +79,27 @@ class Terrain(LoadedGround):
         order = np.argsort(rows, kind="stable")
         return parts[order], rows[order]
 
-    def shortest(self, problem: Problem, enough: Floats | None = None) -> ShortestPaths:
+    def shortest(self, problem: Problem, enough: Floats | None = None) -> ShortestPaths | GradedPaths:
         """The shortest ways to the sinks, taut round no-go ground. A length within `enough` need not be the least."""
-        return ShortestPaths(self, problem, enough)
+        if self.slopes is None or not (
+            self.slopes.are_limited or np.isnan(self.sloped.heights).any() or self._outruns_heights()
+        ):
+            return ShortestPaths(self, problem, enough)
+        from ...solver.api.routing import GradedPaths
+
+        enough = problem.limits if enough is None else enough
+        while True:
+            found = GradedPaths(self, problem, enough)
+            if np.isfinite(found.lengths).all() or not self.widen():
+                return found
+
+    def _outruns_heights(self) -> bool:
+        """Whether some of the area that a cost raster covers is off the elevation model."""
+        if self.elevation is None or self._study.raster is None:
+            return False
+        return bool(
+            np.isnan(self.elevation.at(outline(box_round(np.reshape(self.bounds, (2, 2)), -1.0)).reshape(-1, 2))).any()
+        )
 
     def price(self, lines: Array, following: Ints | None = None) -> pricing.Traversal:
         """Price LineStrings drawn toward the sink. `following` is the line into which each flows, or -1."""
@@ -82,9 +107,9 @@ class Terrain(LoadedGround):
         if len(lines):
             self.cover(np.reshape(box_round(shapely.get_coordinates(lines), self.width / 2), (2, 2)))
         found = pricing.price(self, lines, following)
-        if not self.width or not len(lines):
-            return found
-        return strips.widened(self, lines, following, found, lambda: self.exits(self.sites))
+        if self.width and len(lines):
+            found = strips.widened(self, lines, following, found, lambda: self.exits(self.sites))
+        return found if self.slopes is None or not len(lines) else on_slopes(self, lines, found, self._level_spans)
 
     def crossings(self, lines: gpd.GeoDataFrame) -> gpd.GeoDataFrame:
         """A row for each passage of a line through an obstacle. The study has obstacles."""

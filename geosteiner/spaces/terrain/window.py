@@ -10,7 +10,7 @@ import pyproj
 from ...errors import InputError
 from ...formats import crs
 from ...model.arrays import Bools, Floats
-from ...model.study import Cells
+from ...model.cells import Cells
 from ...solver.api.terrain import Ground, bordered, open_ground, with_cells, with_warped_cells
 
 Box = tuple[float, float, float, float]
