@@ -70,7 +70,7 @@ def _in_turn(case):
     offer = {"sink": candidates, "sink_capacity": f"{largest['rating_kva']} kVA", "sink_cost": largest["cost"]}
     lower = gs.design(**case | offer, **LOWER)
     homes = lower.nodes[lower.nodes["kind"] == "terminal"].groupby("sink_id")["flow"]
-    used = lower.tables["sinks"].set_index("node_id").loc[homes.sum().index]
+    used = lower.tables["sinks"].query("used")
     sizes = STATIONS.iloc[np.searchsorted(STATIONS["rating_kva"], used["load"] / GRID["power_factor"]).clip(max=3)]
     stations = points(shapely.get_coordinates(used.geometry), CRS, kw=homes.sum().values, homes=homes.size().values)
     upper = gs.design(**case | {"terminals": stations}, customers="homes", **UPPER)

@@ -27,6 +27,7 @@ from .zigzags import unzigzag
 
 NOTHING = (1e-9, 1.0)  # what a bend must save to stay: a share of its steps, or metres of them
 CELLS_BETWEEN_BENDS = 2.2  # while they move from corner to corner
+CELLS_ON_SLOPES = 1.0  # of the elevation model, between bends
 MOST_POINTS = 60_000
 LONGEST_MOVE_S = 2e-4  # for each point; any more was spent on compiling
 # Moves of these shares of the steps beside each point, and the gain in cost below which a round is the last.
@@ -69,10 +70,8 @@ class Polisher:
 
     def move_to_corners(self, number: int = 0) -> float:
         """Try lines by the corners of the cells near them. Returns the share of the cost that is gained."""
-        steps, stride = self._free_steps(), 2 if number % 3 == 1 else 1
-        total_m = np.hypot(*(self.layout.xy[steps] - self.layout.xy[self.layout.parent[steps]]).T).sum()
-        spacing_m = max(CELLS_BETWEEN_BENDS * stride * cell_size_m(self.ground), total_m / MOST_POINTS)
-        self.layout = divided(self.layout, spacing_m, steps)[0]
+        stride = 2 if number % 3 == 1 else 1
+        self._divide(CELLS_BETWEEN_BENDS * stride * cell_size_m(self.ground))
         gain = self.move(0.5, stride)
         self.tauten()
         return gain * stride**4
@@ -80,6 +79,8 @@ class Polisher:
     def refract(self, number: int = 0) -> float:
         """Let lines bend at each boundary, and junctions leave the terminals. Returns the share that is gained."""
         self._vacate()
+        if len(self.ground.heights):  # the surface bends everywhere
+            self._divide(CELLS_ON_SLOPES * float(self.ground.relief["cell_m"]))
         steps = self._free_steps()
         starts, ends = self.layout.xy[steps], self.layout.xy[self.layout.parent[steps]]
         step, share = boundaries_crossed(self.ground, starts, ends, 4 * MOST_POINTS)
@@ -132,6 +133,11 @@ class Polisher:
             self._keep(xy, parent)
             if worth != NOTHING or (used == count and len(self.layout.xy) > 0.98 * count):
                 break
+
+    def _divide(self, spacing_m: float) -> None:
+        steps = self._free_steps()
+        total_m = np.hypot(*(self.layout.xy[steps] - self.layout.xy[self.layout.parent[steps]]).T).sum()
+        self.layout = divided(self.layout, max(spacing_m, total_m / MOST_POINTS), steps)[0]
 
     def _keep(self, xy: Floats, parent: Ints) -> None:
         kept = parent != UNCONNECTED
