@@ -33,6 +33,7 @@ if TYPE_CHECKING:
     from .workflows.evaluation.evaluation import evaluate as evaluate
     from .workflows.graph_design import design_on_graph as design_on_graph
     from .workflows.surfaces import surface as surface
+    from .workflows.sweeps.alternatives import alternatives as alternatives
     from .workflows.sweeps.result import Sweep as Sweep
     from .workflows.sweeps.sweeping import sweep as sweep
 
@@ -68,6 +69,7 @@ _HOMES = {
     "design_on_graph": "workflows.graph_design",
     "adapt": "workflows.adaptation.adaptation",
     "sweep": "workflows.sweeps.sweeping",
+    "alternatives": "workflows.sweeps.alternatives",
     "Sweep": "workflows.sweeps.result",
     "read_network": "formats.network",
     "surface": "workflows.surfaces",

@@ -94,8 +94,8 @@ def _sentences(study: Study, left_out: dict[int, Unreachable]) -> list[tuple[str
                 mend = f"{mend}. {station}"
         elif reason == CUT_OFF and study.slopes is not None and not any("gap" in why.detail for why in group.values()):
             limits_on = [spelled(name) for name in ("max_grade", "max_side_slope") if getattr(study.options, name)]
-            causes = [*(f"slopes beyond {name}" for name in limits_on), "ground with no height", "no-go ground"]
-            state = f"{are} cut off from the sink by {', '.join(causes[:-1])} or {causes[-1]}"
+            steep = f"slopes beyond {' and '.join(limits_on)}, or by " if limits_on else ""
+            state = f"{are} cut off from the sink by {steep}ground that is no-go or has no height"
             mend = "Fill the elevation model there, or open a way"
             if limits_on:
                 mend = f"Raise {' or '.join(limits_on)}, or smooth the elevation model where the ground will be graded"

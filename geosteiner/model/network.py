@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
 
+    from .detours import DetourCosts
     from .sources import FilePath
     from .study import Study
 
@@ -60,8 +61,8 @@ class Network:
 
         A GeoPackage (`.gpkg`) holds all of it, for `read_network`, and keeps any other layers in the file. `.html` is
         the report, whose map takes `tiles` and `columns` as `to_map` does. GeoJSON, shapefile and KML hold the lines
-        and nodes, `.xlsx` every table, `.dxf` a drawing for CAD, `.csv` the bill of quantities, and
-        `.inp` a liquid network for EPANET.
+        and nodes, `.xlsx` every table, `.dxf` a drawing for CAD, `.csv` the bill of quantities, `.tif` the detour
+        costs, and `.inp` a liquid network for EPANET.
 
         Raises
         ------
@@ -105,7 +106,7 @@ class Network:
         return network_map(self, tiles, columns)
 
     def profile(self, site: str | int | None = None) -> pd.DataFrame:
-        """The path from a site to its sink: chainage, height, and pressure or voltage. It needs `elevation`.
+        """The path from a site to its sink: chainage, height, slopes, and pressure or voltage. It needs `elevation`.
 
         A station or a sink's valve is a step: two rows with the same chainage.
 
@@ -117,6 +118,15 @@ class Network:
         from ..results.exports.profile import path_profile
 
         return path_profile(self, site)
+
+    def detour_costs(self) -> DetourCosts:
+        """A raster of the least extra cost of taking some line through each cell, with that line's ends held.
+
+        It has `values`, `shares` of that line's cost, `transform` and `crs`. `to_file` writes it as `.tif`.
+        """
+        from ..workflows.detours import detours_of
+
+        return detours_of(self)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """Draw the network with matplotlib, on `ax` or on a new figure."""

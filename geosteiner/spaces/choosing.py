@@ -12,10 +12,11 @@ from .space import Space
 MOST_FOR_EXACT_LINKS = 100  # terminals
 
 
-def space_for(study: Study) -> Space:
+def space_for(study: Study, *, has_graph: bool = False) -> Space:
+    """If it `has_graph` whatever the study, even the open plane is taken as terrain."""
     ground = None
     has_marks = study.crossings is not None or (study.options.clearance and not study.options.branches_at_sites)
-    if has_ground(study) or (has_marks and study.corridors is None):
+    if has_ground(study) or ((has_marks or has_graph) and study.corridors is None):
         from .terrain.space import TerrainSpace
 
         ground = TerrainSpace(study)

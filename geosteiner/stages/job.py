@@ -59,6 +59,7 @@ class Job:
     first_prices: DropPrices | None = None
     start: Layout | None = None  # an earlier design, to be changed only for a clear gain
     keep_topology: bool = False
+    corridor_m: float = float("inf")  # how far a line may stray on each finer graph
     earlier: tuple[Stage, ...] = ()  # the stages before the present one
     unsettled: frozenset[str] = frozenset()
 

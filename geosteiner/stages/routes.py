@@ -66,14 +66,19 @@ def refine(job: Job, design: Design) -> Design:
     while True:
         served = _Served.of(job, design)
         builder = terrain.builder.for_problem(served.problem)
-        if (finer := ground.finer_graph(builder, block, served.layout, unchanged, job.settings)) is None:
+        if (
+            finer := ground.finer_graph(builder, block, served.layout, unchanged, job.settings, job.corridor_m)
+        ) is None:
             return design
         is_first_clear = work > 0 and ground.is_crowded(builder, block) and not ground.is_crowded(builder, finer[1])
         area, block = finer
         own = job.with_time(0.7)
         search = ground.FineSearch(area.graph, area.terminals, area.sinks, area.problem, own.settings)
         perturbing = (0.0, 0.0) if design.prices else (work, all_work * is_first_clear)
-        layout = search.refine(area.designs[0], perturbing[0], unchanged is not None, perturbing[1])
+        if job.keep_topology:
+            layout: Layout | None = search.rerouted(area.designs[0])[0]
+        else:
+            layout = search.refine(area.designs[0], perturbing[0], unchanged is not None, perturbing[1])
         if layout is not None:
 
             def draw(layout: Layout, area: ground.TerrainGraph = area, served: _Served = served) -> Layout:
@@ -81,7 +86,7 @@ def refine(job: Job, design: Design) -> Design:
                 return served.restored(ground.straighten(terrain.ground, served.problem, drawn, unchanged))
 
             found = job.changed(design, draw(layout), layout)
-            if design.prices is not None:
+            if design.prices is not None and not job.keep_topology:
                 found = _reprice_finely(
                     Rounds(own, found, search, draw, served.kept), job, count, work, work == all_work
                 )
@@ -111,6 +116,10 @@ def polish(job: Job, design: Design) -> Design:
         frozen = served.layout.xy[~ground.near_changes(served.layout, terrain.unchanged)]
     polisher = ground.Polisher(terrain.ground, terrain.corners, *served[:2], frozen)
     return job.changed(design, served.restored(polisher.polish(job.settings)))
+
+
+def may_free_junctions(job: Job) -> bool:
+    return is_over_terrain(job) and job.start is None and not job.keep_topology
 
 
 def free_junctions(job: Job, design: Design) -> Design:

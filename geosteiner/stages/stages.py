@@ -44,7 +44,7 @@ STAGES = (
     Stage("perturbation", laying_out.reprice, lambda job: job.first_prices is not None, 12.0),
     Stage("refinement", routes.refine, routes.is_over_terrain, 3.0),
     Stage("polishing", routes.polish, routes.is_over_terrain, 2.0),
-    Stage("free_junctions", routes.free_junctions, lambda job: routes.is_over_terrain(job) and job.start is None),
+    Stage("free_junctions", routes.free_junctions, routes.may_free_junctions),
     Stage("bends", routes.place_bends, routes.has_bends, 2.0, frozenset({"bends"})),
     Stage("summits", summits.avoid_summits, lambda job: heeds_summits(job.study) and not job.keep_topology, 30.0),
     Stage("relief", relief.relieve_feeders, relief.has_gates, 10.0),
@@ -59,7 +59,7 @@ STAGES = (
     Stage("trenches", trenches.with_shared_routes, trenches.seeks_trenches, 2.0, is_final=True),
     Stage("backup", backup.give_backup, backup.is_needed, 60.0, frozenset({"backup", "separation"}), is_final=True),
 )
-_ROUTING = slice(2, 6)  # These stages leave a core idle, which lays the baselines meanwhile.
+ROUTING = slice(2, 6)  # These stages leave a core idle, which lays the baselines meanwhile.
 
 
 class Outcome(NamedTuple):
@@ -78,24 +78,37 @@ def search(
     space: Space, formulation: Formulation, settings: Settings, start: Layout | None = None, keep_topology: bool = False
 ) -> Outcome:
     """The best design found. It may break rules. A `start` is changed only where that gains."""
-    judge, problem = Judge(space, formulation), formulation.problem
-    if not len(problem.xy):
-        empty = Layout(problem.xy, np.zeros(0, np.int64), 0)
-        return Outcome(judge.verdict(formulation.joined(empty)).priced, {}, {}, empty)
-    job = last = Job.of(judge, with_stub_costs(problem, space), settings, start, keep_topology)
+    if not len(xy := formulation.problem.xy):
+        empty = Layout(xy, np.zeros(0, np.int64), 0)
+        return Outcome(Judge(space, formulation).verdict(formulation.joined(empty)).priced, {}, {}, empty)
+    job = job_for(space, formulation, settings, start, keep_topology)
+    return outcome_of(through_stages(job)[1], job.judge)
+
+
+def job_for(
+    space: Space, formulation: Formulation, settings: Settings, start: Layout | None = None, keep_topology: bool = False
+) -> Job:
+    return Job.of(
+        Judge(space, formulation), with_stub_costs(formulation.problem, space), settings, start, keep_topology
+    )
+
+
+def through_stages(job: Job) -> tuple[Design, Design]:
+    """The design as the engine laid it out, and as it is finished."""
+    last = job
     if backup.is_needed(job) and not backup.needs_a_good_tree(job):
         job = job.with_time(1.0, "fast")
     if proofs.wants_bound(job):
         proofs.check_provable(job)
-    laid = run(STAGES, job, job.nothing(), slice(_ROUTING.start))
-    has_baselines = not keep_topology and (start is None or not routes.is_over_terrain(job))
+    laid = run(STAGES, job, job.nothing(), slice(ROUTING.start))
+    has_baselines = not job.keep_topology and (job.start is None or not routes.is_over_terrain(job))
     design, usual = side_by_side(
-        lambda: run(STAGES, job, laid, _ROUTING), lambda: baselines.usual_layouts(job, laid) if has_baselines else {}
+        lambda: run(STAGES, job, laid, ROUTING), lambda: baselines.usual_layouts(job, laid) if has_baselines else {}
     )
     design = replace(design, baselines=(design.baselines | usual) if has_baselines else {})
-    design = run(STAGES, last, run(STAGES, job, design, slice(_ROUTING.stop, -1)), slice(-1, None))
-    settings.progress("pricing", 0.0)
-    return _outcome(design, judge)
+    design = run(STAGES, last, run(STAGES, job, design, slice(ROUTING.stop, -1)), slice(-1, None))
+    job.settings.progress("pricing", 0.0)
+    return laid, design
 
 
 def kernels_for(space: Space) -> tuple[str, ...]:
@@ -108,7 +121,7 @@ def kernels_for(space: Space) -> tuple[str, ...]:
     return (ON_GRAPH,) if space.study.raster or space.study.slopes else (ON_GRAPH, OVER_GROUND)
 
 
-def _outcome(design: Design, judge: Judge) -> Outcome:
+def outcome_of(design: Design, judge: Judge) -> Outcome:
     best = judge.verdict(design.whole).priced
     usual = {name: judge.verdict(whole) for name, whole in design.baselines.items()}
     return Outcome(

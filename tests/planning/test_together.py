@@ -75,6 +75,8 @@ FEATURES = {
     "trenches": {"shared_per_km": 15e3},
     "derating": {"derating": [0.9, 0.8]},
     "levels": {"upper_level": {"stations": STATIONS, "cost": "linear:30000,500"}},
+    "slopes": {"elevation": "hills.tif", "grade_factor": "0=1,10=1.5", "max_grade": 12},
+    "penalties": {"penalty_raster": "cost.tif"},
     "sites": {"junctions": "sites"},
     "off_sites": {"junctions": "off_sites"},
     "strings": {"max_branches": 1},
@@ -132,8 +134,10 @@ def _raster(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     cells = np.exp(np.random.default_rng(0).normal(0, 0.4, (10, 10))).repeat(3, 0).repeat(3, 1).astype("float32")
     grid = {"crs": CRS, "transform": Affine(100, 0, ORIGIN[0], 0, -100, ORIGIN[1] + SIDE_M), "dtype": "float32"}
-    with rasterio.open("cost.tif", "w", "GTiff", 30, 30, 1, **grid) as raster:
-        raster.write(cells, 1)
+    hills = 100 + 4 * np.sin(np.indices((30, 30)) / 2.0, dtype="float32").prod(axis=0)
+    for name, values in (("cost.tif", cells), ("hills.tif", hills)):
+        with rasterio.open(name, "w", "GTiff", 30, 30, 1, **grid) as raster:
+            raster.write(values, 1)
 
 
 def test_along_corridors_two_branches_gather_to_cross_a_river_once():

@@ -111,6 +111,15 @@ REFUSED = (
     Refusal("physics=heat", ("per_regulator",), "A valve would not relieve the return pipe of its pressure."),
 )
 
+# What `alternatives` refuses, and why.
+NO_ALTERNATIVES = {
+    **dict.fromkeys(("junctions=sites", "max_branches=1"), "The search for links between sites keeps no other ways."),
+    **dict.fromkeys(PROOFS, "A bound is on the cheapest design alone."),
+    "backup": "The search for rings keeps no other ways.",
+    "upper_level": "The search for stations keeps no other ways.",
+    "norm": "Other ways are sought on a graph, which norm does not price.",
+}
+
 # What `adapt` refuses, and why.
 NOT_ADAPTED = {
     "backup": "The search for rings cannot keep to an earlier design.",
@@ -153,6 +162,15 @@ def check_adaptable(options: Mapping[str, object], is_built: bool) -> None:
             )
 
 
+def check_for_alternatives(options: Mapping[str, object]) -> None:
+    for option, why in NO_ALTERNATIVES.items():
+        if _holds(option, options):
+            raise InputError(
+                f"A study with {_named(option)} has no alternatives. {why}",
+                remedy=f"Leave it out, or compare scenarios with {mention.command('sweep')}.",
+            )
+
+
 def as_markdown() -> str:
     """The table as the manual has it."""
 
@@ -168,6 +186,7 @@ def as_markdown() -> str:
         f"| `{option}` | in `adapt`{', unless `built` is given' * (option == 'backup')} | {why} |"
         for option, why in NOT_ADAPTED.items()
     ]
+    rows += [f"| `{option}` | in `alternatives` | {why} |" for option, why in NO_ALTERNATIVES.items()]
     return "\n".join(rows)
 
 

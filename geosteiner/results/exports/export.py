@@ -26,7 +26,7 @@ from .kml import write_kml
 from .stations import nodes_with_duties
 from .tables import write_csv
 
-SUFFIXES = (".geojson", ".shp", ".kml", ".xlsx", ".dxf", ".csv", ".inp")
+SUFFIXES = (".geojson", ".shp", ".kml", ".xlsx", ".dxf", ".csv", ".inp", ".tif")
 SHAPEFILE_PARTS = (".shx", ".dbf", ".prj", ".cpg", ".qix", ".sbn", ".sbx")
 SHORT_NAMES = {
     "path_length_m": "path_m",
@@ -115,6 +115,10 @@ def _write(network: Network, file: Path, named: list[Path]) -> None:
         from .dxf import write_dxf
 
         return write_dxf(network, file)
+    if suffix == ".tif":
+        from .geotiff import write_geotiff
+
+        return write_geotiff(network.detour_costs(), file)
     if suffix == ".inp":
         from .epanet import write_epanet
 

@@ -33,7 +33,7 @@ from .outages import add_outages
 from .phases import add_phases
 from .physics import add_physics
 from .sensitivities import sensitivities
-from .slopes import add_slope_lengths
+from .slopes import add_slope_lengths, add_slopes
 from .stations import add_stations
 from .trenches import add_trenches
 
@@ -118,6 +118,7 @@ def assemble(
     network.tables |= class_tables(priced, space)
     if study.heights is not None:
         add_slope_lengths(network, priced, study)
+        add_slopes(network, priced, study)
     network.summary |= space.summary(None)
     if study.has_penalties:
         network.summary["penalties"] = priced.beside["penalties"]

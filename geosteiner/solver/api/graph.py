@@ -2,7 +2,7 @@
 
 from ..exact.task import Task
 from ..graph.baselines import layout_along
-from ..graph.graph import Graph, arcs_between, make_graph
+from ..graph.graph import Graph, arcs_between, make_graph, tails
 from ..graph.paths import Paths, best_paths
 from ..plane.baselines import at_gates
 from ..search.driver import MOST_FOR_MULTISTART, Search, Variation
@@ -28,5 +28,6 @@ __all__ = [
     "make_graph",
     "neighbour_lists",
     "solve_on_graph",
+    "tails",
     "work_on_graph",
 ]

@@ -2,7 +2,17 @@
 
 from ..jit.ahead import ON_GRAPH, OVER_GROUND, compiling_ahead
 from ..jit.folders import prune, root
-from ..jit.threads import cores, side_by_side
+from ..jit.threads import cores, in_parallel, side_by_side
 from ..jit.watching import noting_compilation
 
-__all__ = ["ON_GRAPH", "OVER_GROUND", "compiling_ahead", "cores", "noting_compilation", "prune", "root", "side_by_side"]
+__all__ = [
+    "ON_GRAPH",
+    "OVER_GROUND",
+    "compiling_ahead",
+    "cores",
+    "in_parallel",
+    "noting_compilation",
+    "prune",
+    "root",
+    "side_by_side",
+]

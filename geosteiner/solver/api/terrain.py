@@ -10,7 +10,7 @@ from ..terrain.building import (
     with_warped_cells,
 )
 from ..terrain.corners import Corners, Regions, corners_of, shore_of
-from ..terrain.dressing import with_marks, with_relief, with_width
+from ..terrain.dressing import with_frame, with_marks, with_relief, with_width
 from ..terrain.ground import CORNER_M, PRICE_ASIDE_M, SEARCH_ASIDE_M, Ground, open_ground, pixels_of, places_of
 from ..terrain.lumps import lumps
 from ..terrain.relief import PRICE_PIECE_M, slopes_of
@@ -49,6 +49,7 @@ __all__ = [
     "strips",
     "trace",
     "with_cells",
+    "with_frame",
     "with_marks",
     "with_polygons",
     "with_relief",

@@ -13,6 +13,7 @@ from ..plane.metric import Point, distance
 from ..terrain.cells import cell_at, first_border
 from ..terrain.ground import Ground, to_pixel
 from ..terrain.polygons import next_cut
+from ..terrain.relief import next_piece
 from .rates import cost_between
 
 MOST_CORNERS = 4096  # inside one bend
@@ -101,7 +102,7 @@ def tauten(
 
 @kernel
 def boundaries_crossed(ground: Ground, starts: Floats, ends: Floats, room: int) -> tuple[Ints, Floats]:
-    """Each place at which a step passes to another multiplier, as the step and the share of it, in no order."""
+    """Each place at which a step passes to another multiplier or slope, as the step and the share of it."""
     steps, shares, count = np.empty(room, np.int64), np.empty(room), 0
     for step in range(len(starts)):
         x, y, dx, dy = (
@@ -113,6 +114,10 @@ def boundaries_crossed(ground: Ground, starts: Floats, ends: Floats, room: int) 
         length, along = math.hypot(dx, dy), 0.0
         while len(ground.edges) and along < length and count < room:
             along = next_cut(ground, x, y, dx / length, dy / length, along, length)
+            steps[count], shares[count], count = step, along / length, count + 1
+        along = 0.0
+        while len(ground.heights) and along < length and count < room:
+            along = next_piece(ground, (x, y, dx / length, dy / length), along, length, True)[0]
             steps[count], shares[count], count = step, along / length, count + 1
         if len(ground.cells) and length > 0.0:
             (u, v), (du, dv) = to_pixel(ground, x, y), to_pixel(ground, x + dx, y + dy)

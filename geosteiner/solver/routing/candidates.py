@@ -89,6 +89,31 @@ def _add_along_edges(ground: Ground, places: Floats, counts: Ints, point: int, r
 
 
 @kernel
+def along_slopes(xy: Floats, parent: Ints, kinds: Array, reach: Floats, is_across: bool) -> tuple[Floats, Ints]:
+    """Places for the bends of lines whose cost depends on their heading.
+
+    Across a line they let all of it slide along the contours. Along either step they keep that step's heading.
+    """
+    places, counts, behind = np.empty((len(xy), MOST, 2)), np.zeros(len(xy), np.int64), np.arange(len(xy))
+    for point in range(len(xy)):
+        _add(places, counts, point, xy[point, 0], xy[point, 1])
+        if parent[point] >= 0:
+            behind[parent[point]] = point
+    for point in range(len(xy)):
+        if kinds[point] != BEND:
+            continue
+        here = complex(xy[point, 0], xy[point, 1])
+        back = complex(xy[behind[point], 0], xy[behind[point], 1]) - here
+        ahead = complex(xy[parent[point], 0], xy[parent[point], 1]) - here
+        back, ahead = back / max(abs(back), 1e-9), ahead / max(abs(ahead), 1e-9)
+        across = 1j * (ahead - back) / max(abs(ahead - back), 1e-9)
+        for sign in (reach[point], -reach[point]):
+            for shift in (across, 0.6 * across, 0.25 * across) if is_across else (back, ahead, 0.3 * across):
+                _add(places, counts, point, (here + sign * shift).real, (here + sign * shift).imag)
+    return places, counts
+
+
+@kernel
 def candidates(
     ground: Ground, xy: Floats, parent: Ints, kinds: Array, reach: Floats, stride: int, turn: float
 ) -> tuple[Floats, Ints]:

@@ -17,7 +17,7 @@ from ..jit.threads import chunks, in_parallel
 from ..plane.baselines import nearest_on_trunks
 from ..terrain.ground import Ground
 from .bends import boundaries_crossed, tauten
-from .candidates import BEND, FIXED, JUNCTION, candidates
+from .candidates import BEND, FIXED, JUNCTION, along_slopes, candidates
 from .choosing import Choices, Demands, choose, measure_choices
 from .grouping import as_complex
 from .lattice import cell_size_m
@@ -32,6 +32,7 @@ MOST_POINTS = 60_000
 LONGEST_MOVE_S = 2e-4  # for each point; any more was spent on compiling
 # Moves of these shares of the steps beside each point, and the gain in cost below which a round is the last.
 COARSE, FINE, SETTLED = (0.35, 0.18, 0.08, 0.03), (0.05, 0.02, 0.008, 0.003, 0.001, 0.0003), 1.5e-4
+SLIDES, SLID = (0.3, 0.08, 0.02), 5e-4
 
 
 class Polisher:
@@ -61,6 +62,8 @@ class Polisher:
                 settings.progress("freeing lines", (phase + number / rounds) / (1 + has_cells))
                 if work(number) < SETTLED * (1.0 if has_cells else 0.1):
                     break
+        if len(self.ground.heights):
+            self._slide(2 * rounds, settings)
         self.tauten((1e-3, 0.01 * cell_size_m(self.ground)) if has_cells else (1e-7, 1.0))
         for scale in FINE:
             if not settings.clock.lacks(self._move_s):
@@ -79,7 +82,7 @@ class Polisher:
     def refract(self, number: int = 0) -> float:
         """Let lines bend at each boundary, and junctions leave the terminals. Returns the share that is gained."""
         self._vacate()
-        if len(self.ground.heights):  # the surface bends everywhere
+        if len(self.ground.heights) and number % 2:  # the surface also bends between its folds
             self._divide(CELLS_ON_SLOPES * float(self.ground.relief["cell_m"]))
         steps = self._free_steps()
         starts, ends = self.layout.xy[steps], self.layout.xy[self.layout.parent[steps]]
@@ -94,8 +97,24 @@ class Polisher:
         self.tauten()
         return gain
 
-    def move(self, scale: float, stride: int = 0) -> float:
-        """Move all points at once, each by `scale` of the steps beside it or else to corners `stride` cells apart."""
+    def _slide(self, rounds: int, settings: Settings) -> None:
+        """Let whole lines slide over slopes, which a lattice's few headings have led astray."""
+        cell_m = float(self.ground.relief["cell_m"])
+        for _ in range(rounds):
+            if settings.clock.lacks(self._move_s):
+                break
+            gain = sum(self.move(scale, across_m=0.0) for scale in SLIDES)
+            self._divide(2 * CELLS_ON_SLOPES * cell_m)
+            gain += sum(self.move(0.0, across_m=2 * scale * cell_m) for scale in SLIDES)
+            self.tauten()
+            if gain < SLID:
+                break
+
+    def move(self, scale: float, stride: int = 0, across_m: float | None = None) -> float:
+        """Move all points at once, each by `scale` of the steps beside it or else to corners `stride` cells apart.
+
+        On slopes bends may move up to `across_m` across their lines instead, or if that is 0, along their steps.
+        """
         began = time.monotonic()
         layout, kinds, (loads, on_trunk) = self.layout, self._kinds(), self._loads()
         xy, parent, linked = layout.xy, layout.parent, np.flatnonzero(layout.parent >= 0)
@@ -105,7 +124,10 @@ class Polisher:
         self._passes += 1
         # Reaches differ by powers of two, so that neighbours can often move as one.
         reach = scale * 2.0 ** np.round(np.log2(beside + 1e-3))
-        places, counts = candidates(self.ground, xy, parent, kinds, reach, stride, 0.6 * self._passes)
+        if across_m is None:
+            places, counts = candidates(self.ground, xy, parent, kinds, reach, stride, 0.6 * self._passes)
+        else:
+            places, counts = along_slopes(xy, parent, kinds, reach + across_m, across_m > 0)
         for root in on_trunk:
             places[root, 1 : counts[root]] = nearest_on_trunks(self.problem.trunks, places[root, 1 : counts[root]])[1]
         first = np.r_[0, np.cumsum(np.where(parent >= 0, counts * counts[parent], 0))]

@@ -28,18 +28,25 @@ CROWD, CROWDED_BLOCKS = 4, 1.5  # terminals are crowded if most have so many oth
 
 
 def finer_graph(
-    builder: GraphBuilder, block: int, layout: Layout, unchanged: Floats | None, settings: Settings
+    builder: GraphBuilder,
+    block: int,
+    layout: Layout,
+    unchanged: Floats | None,
+    settings: Settings,
+    within_m: float = np.inf,
 ) -> tuple[TerrainGraph, int] | None:
     """A graph along a design from one of such blocks, and its own block; None if there is no finer one, or no time.
 
-    Given the `unchanged` places of an earlier design, it covers only what is new.
+    Given the `unchanged` places of an earlier design, it covers only what is new. It keeps within about `within_m`.
     """
     finest = 1 if len(builder.ground.cells) and not settings.level.is_quick else FINE_BLOCK
     layout = builder.problem.with_routes(layout)
     steps = None if unchanged is None else np.flatnonzero(near_changes(layout, unchanged))
     if block <= finest or (steps is not None and not len(steps)):
         return None
-    corridor = builder.along(layout, CORRIDOR_BLOCKS * block, steps)
+    corridor = builder.along(
+        layout, min(CORRIDOR_BLOCKS * block, max(within_m / builder.lattice.pitch_m, block)), steps
+    )
     points = np.count_nonzero(corridor.chosen) * corridor.side**2
     finer = max(round(block / 4), math.ceil(math.sqrt(points / MOST_CORRIDOR_VERTICES)), finest)
     if finer >= block or settings.clock.lacks((points / finer**2 + layout.terminals) / VERTICES_PER_S):
@@ -55,6 +62,12 @@ class FineSearch(GraphSearch):
 
     def with_junctions_placed(self, tree: Tree) -> Tree:
         return reroute(self, tree)
+
+    def rerouted(self, layout: Layout) -> tuple[Layout, float]:
+        """A design with the same topology and the best routes and junctions on this graph, and its cost."""
+        self.connect(tree := self.holding(layout))
+        tree = reroute(self, tree)
+        return (layout_of(tree), cost_of(tree)) if np.isfinite(cost_of(tree)) else (layout, np.inf)
 
     def refine(self, layout: Layout, work: float, is_local: bool, work_afresh: float = 0.0) -> Layout | None:
         """A design on this graph, improved; None if that fails. `work_afresh` is for a second one made from nothing."""

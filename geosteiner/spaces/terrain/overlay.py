@@ -73,8 +73,16 @@ def cells_for(study: Study, heights: Cells | None, penalties: Cells | None) -> C
     least_m = 1.7 * span_m / math.sqrt(MOST_CELLS)
     if costs is not None:
         parts = max(math.ceil(sizes[id(costs)] / max(sizes[id(penalties)], least_m) - 0.01), 1)
-        shape = costs.shape[0] * parts, costs.shape[1] * parts
-        return Overlay(costs.name, costs.crs, costs.transform * Affine.scale(1 / parts), shape, costs, penalties, parts)
+        shape, (a, b, c, d, e, f) = (costs.shape[0] * parts, costs.shape[1] * parts), costs.transform[:6]
+        return Overlay(
+            costs.name,
+            costs.crs,
+            Affine(a / parts, b / parts, c, d / parts, e / parts, f),
+            shape,
+            costs,
+            penalties,
+            parts,
+        )
     finest = min((one for one in (penalties, heights) if one is not None), key=lambda one: round(sizes[id(one)], 3))
     size = sizes[id(finest)] * max(math.floor(least_m / sizes[id(finest)]), 1)
     box = box_round(sites, AROUND * max(span_m, 100 * size))

@@ -90,7 +90,7 @@ class Terrain(LoadedGround):
         enough = problem.limits if enough is None else enough
         while True:
             found = GradedPaths(self, problem, enough)
-            if np.isfinite(found.lengths).all() or not self.widen():
+            if not (found.may_go_round and self.widen()):
                 return found
 
     def _outruns_heights(self) -> bool:

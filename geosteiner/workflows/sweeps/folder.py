@@ -73,7 +73,8 @@ class Folder:
     def network_file(self, name: str) -> Path:
         return self.path / NETWORKS / name
 
-    def publish(self, sweep: Sweep) -> None:
+    def publish(self, sweep: Sweep, stale: Iterable[str] = ()) -> None:
+        """Networks in the `stale` files would pass for this run's."""
         from ...results.report.comparison import comparison_page
 
         self._check(sweep.results["file"])  # a file that was opened meanwhile must not leave new results beside old
@@ -92,6 +93,8 @@ class Folder:
                 sweep.networks[name].to_file(self.network_file(file), overwrite=True)
             else:  # it would pass for this run's
                 geopackage.remove_network(self.network_file(file))
+        for file in stale:
+            geopackage.remove_network(self.network_file(file))
 
 
 def _is_geopackage(file: Path) -> bool:

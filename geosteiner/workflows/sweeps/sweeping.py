@@ -11,14 +11,13 @@ import pandas as pd
 from ...errors import InputError
 from ...formats.saved import input_paths
 from ...model import mention, values
-from ...model.network import Network
 from ...model.notice import as_notice
 from ...model.options import DesignOptions, Options, documented
 from ...results.tables.network import announce, record_notices
 from ..design import searching
 from .adoption import best_for
 from .folder import Folder
-from .result import Sweep
+from .result import Sweep, figures_of, results_table
 from .scenarios import Scenario, plan
 from .usage import usage
 from .workers import ScenarioResult, solve_all
@@ -112,32 +111,16 @@ def _compare(scenarios: list[Scenario], outcomes: dict[str, ScenarioResult], reu
         if scenario in own:
             networks[scenario.name] = best_for(scenario, own)
             record_notices(networks[scenario.name])
-            row |= _figures(networks[scenario.name])
+            row |= figures_of(networks[scenario.name])
         rows.append(
             row | {"reused": scenario.key in reused, "message": str(outcome.message), "file": f"{scenario.file}.gpkg"}
         )
-    figures = ["total_cost", "total_length_m", "longest_path_m", "unconnected", "design_from", "reused", "message"]
-    figures[1:1] = [
-        name for name in ("objective", "least_margin", "loss_kw") if any(row.get(name) is not None for row in rows)
-    ]
-    figures += ["connected_flow", "cost_per_flow", "file"]
-    results = pd.DataFrame(rows, columns=["name", *varied, "status", *figures]).astype({"unconnected": "Int64"})
+    results = results_table(rows, varied)
     along = all(scenario.study.corridors is not None for scenario in scenarios)
     named = [scenario.name for scenario in scenarios if scenario.is_named]
     used = usage(list(networks.values()), scenarios[0].study.crs, along=along)
     messages = {scenario.name: as_notice(outcomes[scenario.key].message) for scenario in scenarios}
-    return Sweep(results, networks, used, varied, named, messages)
-
-
-def _figures(network: Network) -> dict[str, Any]:
-    """A design's part of its row in the results."""
-    summary, flow = network.summary, network.summary["connected"]["flow"]
-    row = {name: summary[name] for name in ("total_cost", "total_length_m", "longest_path_m")}
-    row |= {"connected_flow": flow, "cost_per_flow": network.total_cost / flow if flow else None}
-    row |= {"unconnected": summary["counts"]["unconnected"], "design_from": summary.get("design_from")}
-    if physics := summary.get("physics"):
-        row |= {"objective": summary["objective"], **{name: physics.get(name) for name in ("least_margin", "loss_kw")}}
-    return row
+    return Sweep(results, networks, used, None, varied, named, messages)
 
 
 def _record(scenario: Scenario) -> dict[str, Any]:

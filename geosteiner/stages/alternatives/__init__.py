@@ -1,0 +1,1 @@
+"""Designs that really differ from the cheapest, and from each other."""
