@@ -109,6 +109,9 @@ class Polisher:
             self.tauten()
             if gain < SLID:
                 break
+        for scale in FINE * 2:  # up to any limit on slope
+            if not settings.clock.lacks(self._move_s):
+                self.move(scale, across_m=0.0)
 
     def move(self, scale: float, stride: int = 0, across_m: float | None = None) -> float:
         """Move all points at once, each by `scale` of the steps beside it or else to corners `stride` cells apart.

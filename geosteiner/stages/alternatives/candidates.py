@@ -27,7 +27,7 @@ SAMPLES = 20_000  # along all corridors, besides their corners
 CLOSED = 1e3  # the multiplier that keeps a design within its corridor
 
 
-class Candidates:
+class Rivals:
     def __init__(self, job: Job, problem: Problem, best: Layout) -> None:
         assert isinstance(job.engine.routing, OnGraph)
         self._task: Task = job.engine.routing.task(problem)

@@ -16,7 +16,7 @@ from ..laying_out import with_layout
 from ..routes import is_over_terrain
 from ..stages import ROUTING, STAGES, Outcome, job_for, outcome_of, search, through_stages
 from .apart import Apart
-from .candidates import PENALTIES, Candidates
+from .candidates import PENALTIES, Rivals
 
 MOST_PLATEAUS = 4  # that are tried for each alternative
 
@@ -49,7 +49,7 @@ class _Finder:
     def __init__(self, job: Job, laid: Design) -> None:
         assert laid.on_graph is not None
         self._job, self._laid = job, replace(laid, history={}, baselines={}, start_costs=())
-        self._candidates = Candidates(job, job.priced(laid.prices), laid.on_graph)
+        self._candidates = Rivals(job, job.priced(laid.prices), laid.on_graph)
         self._penalty = PENALTIES[0]  # a lower one has failed even with fewer designs to avoid
 
     def next(self, apart: Apart) -> Design | None:
