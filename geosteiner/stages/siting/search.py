@@ -32,7 +32,7 @@ from .recentring import recentred
 UNSETTLED = frozenset({"bends"})
 GROWTH, MOST_RISES = 1.3, 2  # of the number of stations from one start to the next; and starts in a row that lose
 SETTLINGS = 3  # rounds for each start
-ROUNDS_FOR_ONE, LEAST_ROUNDS, MOST_ROUNDS = 1500, 10, 240  # more terminals get fewer rounds
+ROUNDS_FOR_ONE, LEAST_ROUNDS, MOST_ROUNDS = 1500, 3, 240  # more terminals get fewer rounds
 WORK_FOR_EACH, MOST_WORK = 8e3, 6e7  # of perturbation in a round: for each terminal, and in all
 FEW = 60  # terminals, up to which rounds also start from stations that are drawn at random
 SCATTER = 0.5  # of the price of a usual station, by which the candidates' prices are scattered at the most
