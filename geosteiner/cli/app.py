@@ -22,6 +22,7 @@ COMMANDS = (
     "evaluate",
     "adapt",
     "sweep",
+    "alternatives",
     "surface",
     "presets",
     "report",

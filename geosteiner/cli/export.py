@@ -16,7 +16,7 @@ def export(
     output: Annotated[
         str,
         typer.Option(
-            "-o", "--output", metavar="FILE", help="Its ending: .xlsx, .dxf, .kml, .geojson, .shp, .csv or .inp."
+            "-o", "--output", metavar="FILE", help="Its ending: .xlsx, .dxf, .kml, .geojson, .shp, .csv, .inp or .tif."
         ),
     ],
     profile: Annotated[
@@ -26,10 +26,12 @@ def export(
     overwrite: Overwrite = False,
     json: Json = False,
 ) -> None:
-    """Write a saved network as a workbook, a CAD drawing, KML, GeoJSON, a shapefile or EPANET's input, or its bill."""
+    """Write a saved network as a workbook, CAD, KML, GeoJSON, a shapefile or for EPANET, or its bill or detours."""
     from ..formats.network import read_network
+    from ..model.symbols import detour_key
     from ..results.exports import export as formats
 
     write = formats.export if profile is None else partial(formats.export_profile, site=profile)
     files = [str(file) for file in write(read_network(network), path=output, overwrite=overwrite)]
-    console.result(f"Wrote {first_few(files)}.", {"files": files}, as_json=json)
+    shading = {"key": detour_key()} if output.lower().endswith(".tif") else {}
+    console.result(f"Wrote {first_few(files)}.", {"files": files, **shading}, as_json=json)

@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..errors import InputError, counted
-from ..model.columns import FLOW, MONEY, unit_name
+from ..model.columns import FLOW, MONEY, column, unit_name
 from ..model.values import flagged
 from ..results.exports.output import check_destination
 from . import console
@@ -77,6 +77,7 @@ def show(network: "Network", as_json: bool, written: Destinations | None = None,
 
 def _summary(network: "Network") -> Iterator[str]:
     from ..results.exports.levels import each_level, whole_physics
+    from ..results.exports.profile import steepest
 
     summary, physics, levels = network.summary, whole_physics(network), each_level(network)
     counts, connected, model = summary["counts"], summary["connected"], summary["cost_model"]
@@ -94,6 +95,9 @@ def _summary(network: "Network") -> Iterator[str]:
     }
     if lengths := summary.get("lengths_m"):
         rows["Length"] += f" ({', '.join(f'{amount(m / 1000)} km {status}' for status, m in lengths.items() if m)})"
+    if "penalties" in summary:
+        rows["Penalties"] = f"{amount(summary['penalties'])}, which steer the design but are not money"
+    rows |= {column(name).label: f"{percent:.1f}%" for name, percent in steepest(network).items()}
     if model.get("largest_capacity"):
         total = f"{amount(summary['total_flow'])} {model['flow_unit'] or ''}".rstrip()
         rows["Total flow"] = f"{total} (the largest size carries {amount(model['largest_capacity'])})"
@@ -117,7 +121,7 @@ def _summary(network: "Network") -> Iterator[str]:
         rows["Lower bound"] = f"{amount(summary['lower_bound'])}, a gap of {summary['gap']:.2%} ({summary['bound_of']})"
     for name, baseline in (summary.get("baselines") or {}).items():
         verdict = f"this network saves {baseline['saving']:.1%}" if baseline["saving"] >= 0 else "cheaper"
-        verdict += ", counting energy" * ("source_kw" in physics)
+        verdict += ", counting energy" * ("source_kw" in physics) + ", counting penalties" * ("penalties" in summary)
         breaks = "" if baseline["keeps_limits"] else ", and breaks a limit"
         rows[_BASELINES.get(name, name)] = f"{amount(baseline['total_cost'])}{breaks} ({verdict})"
     for phase in summary.get("phases") or ():

@@ -14,6 +14,7 @@ from . import console
 from .flags import Json, Terminals, study_flags
 from .request import gather, layer_argument
 from .results import amount
+from .swept import FolderOverwrite, rows_of, show_sweep
 
 Vary = Annotated[
     list[str] | None,
@@ -34,7 +35,6 @@ Workers = Annotated[
     int | None, typer.Option(metavar="N", help="Local processes. By default one for each core, up to 8.")
 ]
 Scheduler = Annotated[str | None, typer.Option(metavar="ADDRESS", help="A Dask scheduler to run on instead.")]
-Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace files in a folder that is not a sweep's.")]
 
 
 @study_flags(DesignOptions)
@@ -45,14 +45,14 @@ def sweep(
     output: Folder = None,
     workers: Workers = None,
     scheduler: Scheduler = None,
-    overwrite: Overwrite = False,
+    overwrite: FolderOverwrite = False,
     json: Json = False,
     **flags: Any,
 ) -> None:
     """Design a network for each of several limits, prices, flow fields, rasters or seeds, and compare them."""
     request = gather(terminals, flags)
     with console.progress() as report:
-        from ..workflows.sweeps import folder, sweeping
+        from ..workflows.sweeps import sweeping
 
         swept = sweeping.sweep(
             request.terminals,
@@ -66,22 +66,11 @@ def sweep(
             **request.options,
             progress=report,
         )
-    for warning in dict.fromkeys(one for network in swept.networks.values() for one in network.summary["warnings"]):
-        console.warn(warning)
-    rows = swept.results.astype(object).where(swept.results.notna(), None).to_dict("records")
+    rows = rows_of(swept)
     width = max(len(row["name"]) for row in rows)
     lines = [f"{counted(len(rows), 'scenario')}, {len(swept.networks):,} with a design."]
     lines += [f"  {row['name']:<{width}}  {_outcome(row, swept._messages[row['name']])}" for row in rows]
-    files = {}
-    for row in rows:
-        row["mentions"] = swept._messages[row["name"]].as_data()["mentions"]
-    if output is not None:
-        files = {name: os.path.join(output, file) for name, file in folder.FILES.items()}
-        for row in rows:
-            network = os.path.join(output, folder.NETWORKS, row["file"])
-            row["network"] = network if row["name"] in swept.networks else None
-    lines.append(f"Wrote {output}: open {files['report']}." if files else "Nothing was saved: name a folder with -o.")
-    console.result("\n".join(lines), {"results": rows, "files": files}, as_json=json)
+    show_sweep(swept, lines, output, json)
     if any(row["status"] == "failed" for row in rows):
         raise typer.Exit(console.fail("Some scenarios failed. A rerun tries those again.", 1))
 

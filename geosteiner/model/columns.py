@@ -57,6 +57,16 @@ COLUMNS = {
     "chainage_m": Column("Chainage", LENGTH),
     "path_length_m": Column("Path to sink", LENGTH),
     "limit_m": Column("Path limit", LENGTH),
+    "grade": Column("Grade", "%", 1),
+    "side_slope": Column("Side slope", "%", 1),
+    "steepest_grade": Column("Steepest grade", "%", 1),
+    "steepest_side_slope": Column("Steepest side slope", "%", 1),
+    "band": Column("Slope"),
+    "grade_m": Column("Length with this grade", LENGTH, adds_up=True),
+    "side_slope_m": Column("Length with this side slope", LENGTH, adds_up=True),
+    "penalty": Column("Penalty", ""),
+    "extra_cost_share": Column("Extra cost", SHARE),
+    "share_apart": Column("Apart from the earlier ones", SHARE),
     "height_m": Column("Height", "m", 1),
     "elevation_m": Column("Height", "m", 1),
     "cost": Column("Cost", MONEY, adds_up=True),
@@ -135,6 +145,7 @@ COLUMNS = {
     "loss_kw": Column("Loss", "kW", adds_up=True),
 }
 
+PENALTIES = "Penalties, which are not money"
 
 # The kinds of cost whose names need more than spaces.
 KINDS = {"per_line": "Charges for each line", "tie_ins": "Tie-ins", "feeders": "Charges for each feeder"}

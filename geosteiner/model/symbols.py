@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from .detours import BANDS
+
 if TYPE_CHECKING:
     from numpy.typing import ArrayLike
 
@@ -18,6 +20,8 @@ SINK = "#d9481c"
 NO_GO = "#5d6670"
 DEARER = "#a2569c"
 CHEAPER = "#3d9a62"
+AVOIDED, PREFERRED = "#c2703d", "#2f9fb0"  # by a penalty, which is not money
+DETOURS = ("#2fb5a099", "#8fdccb66")  # the bands of `detours.BANDS`, with opacity
 GROUND = ("#f3e9c61f", "#e6cf9255", "#d2ab667a", "#b0813f96", "#87592bad")  # cheapest to dearest, with opacity
 SIZES = ("#45a9e0", "#12917e", "#1c4fb3", "#8a2bb0", "#14142b")  # from the smallest
 LEVELS = ("#2166ac", "#5fa8d3", "#7f9c2a", "#ea7317", "#b2182b")  # of pressure or voltage, from the sink's to the worst
@@ -85,7 +89,16 @@ CHANGES = {
 
 
 def level_colour(level: int) -> str:
-    return DISTINCT[(level - 1) % len(DISTINCT)]
+    return distinct_colour(level - 1)
+
+
+def distinct_colour(at: int) -> str:
+    return DISTINCT[at % len(DISTINCT)]
+
+
+def detour_key() -> list[tuple[float, str, str]]:
+    """The greatest share, the label and the colour of each band."""
+    return [(band, f"Within {band:.0%}", colour[:7]) for band, colour in zip(BANDS, DETOURS, strict=True)]
 
 
 def trench_bands(circuits: ArrayLike) -> list[tuple[str, str, list[int]]]:

@@ -40,6 +40,8 @@ SHORT_NAMES = {
     "heat_loss_kw": "heat_kw",
     "velocity_m_s": "v_m_s",
     "slope_length_m": "slope_m",
+    "steepest_grade": "grade",
+    "steepest_side_slope": "side_slope",
     "utilisation": "utilised",
     "outage_flow": "outage",
     "marginal_cost": "marginal",

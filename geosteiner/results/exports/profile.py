@@ -71,6 +71,13 @@ def _without_repeats(rows: pd.DataFrame) -> pd.DataFrame:
     return rows
 
 
+def steepest(network: Network) -> dict[str, float]:
+    """The greatest grade and side slope of the lines to build, by their columns, where they are known."""
+    lines, names = network.lines, ("steepest_grade", "steepest_side_slope")
+    lines = lines[lines["status"] != "existing"] if "status" in lines else lines
+    return {name: float(lines[name].max()) for name in names if name in lines and lines[name].notna().any()}
+
+
 def worst_site(network: Network) -> int | None:
     """The position among the nodes of the site with the least margin, or else with the longest path."""
     nodes = network.nodes

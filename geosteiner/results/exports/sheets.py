@@ -12,11 +12,11 @@ import shapely
 
 from ...formats.names import MARK_LETTERS, in_degrees, mark_names, mark_places, node_names, our_node_columns
 from ...model.arrays import Floats
-from ...model.columns import COUNT, FLOW, LENGTH, MONEY, SHARE, TEXT, Column, column, kind_label
+from ...model.columns import COUNT, FLOW, LENGTH, MONEY, PENALTIES, SHARE, TEXT, Column, column, kind_label
 from ...model.network import Network
 from .headings import column_in
 from .levels import level_summaries, on_level, stations_source, unchecked, whole_physics
-from .profile import path_profile, worst_site
+from .profile import path_profile, steepest, worst_site
 from .stations import TABLES
 
 TITLES = {"classes": "By class and line", "site_changes": "Changed sites"}
@@ -90,6 +90,10 @@ def facts(network: Network) -> Iterator[Fact]:
         yield Fact("Value of losses" if "loss_kw" in physics else "Value of energy", physics["loss_cost"], MONEY)
     if summary.get("value_left_out"):
         yield Fact("Value of the sites left out", summary["value_left_out"], MONEY)
+    if "penalties" in summary:
+        yield Fact(PENALTIES, summary["penalties"], "", 0 if abs(summary["penalties"]) > 1000 else None)
+    if (apart := (summary.get("alternative") or {}).get("share_apart")) is not None:
+        yield Fact(f"Alternative {summary['scenario']}: apart from the earlier ones", apart, SHARE)
     if (changes := summary.get("changes")) and not changes.get("built"):
         yield from (
             Fact("Earlier cost", changes["old_cost"], MONEY),
@@ -100,6 +104,7 @@ def facts(network: Network) -> Iterator[Fact]:
         yield Fact("of which: existing lines", existing_m, LENGTH)
     if "slope_length_m" in summary:
         yield Fact("Total slope length", summary["slope_length_m"], LENGTH)
+    yield from (Fact(column(name).label, percent, "%", 1) for name, percent in steepest(network).items())
     yield Fact("Longest path", summary["longest_path_m"], LENGTH)
     yield from (Fact("Flow connected", connected["flow"], FLOW), Fact("Flow of all sites", summary["total_flow"], FLOW))
     if diversity := summary.get("diversity"):

@@ -4,7 +4,8 @@ import datetime
 import io
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
 from typing import Any
@@ -30,17 +31,26 @@ Style = Callable[..., Any]
 
 def write_workbook(network: Network, file: Path) -> None:
     """Totals are formulas that follow a filter, saved with their values. No other cell is ever a formula."""
+    with new_book(file) as (book, style):
+        _fill(book, network, style)
+
+
+@contextmanager
+def new_book(file: Path) -> Iterator[tuple[Any, Style]]:
     content = io.BytesIO()
     book = xlsxwriter.Workbook(content, {"in_memory": True})
-    style: Style = cache(lambda **look: book.add_format(look))
+    yield book, cache(lambda **look: book.add_format(look))
+    book.close()
+    file.write_bytes(content.getvalue())
+
+
+def _fill(book: Any, network: Network, style: Style) -> None:
     _summary(book.add_worksheet("Summary"), network, style)
     for sheet in sheets(network):
         taken = {one.name.lower() for one in book.worksheets()}
         title = re.sub(r"[][:*?/\\']", " ", sheet.title)[:LONGEST_TITLE].strip()
         title = f"{title[: LONGEST_TITLE - 4]} {len(taken)}" if title.lower() in taken else title
         _table(book.add_worksheet(title), sheet, network, style)
-    book.close()
-    file.write_bytes(content.getvalue())
 
 
 def _summary(page: Any, network: Network, style: Style) -> None:
@@ -56,10 +66,11 @@ def _summary(page: Any, network: Network, style: Style) -> None:
             wrapped, text = style(text_wrap=True, valign="top", num_format="@"), str(fact.value)
             page.merge_range(row, 1, row, 2, "", wrapped)
             page.set_row(row, min(15 * (1 + len(text) // 90), 400))
-            _cell(page, row, 1, text, wrapped, style)
+            write_cell(page, row, 1, text, wrapped, style)
         else:
-            shown = "General" if not fact.unit else _number_format(fact.unit, fact.decimals, abs(fact.value))
-            _cell(page, row, 1, fact.value, style(num_format=shown), style)
+            is_plain = not fact.unit and fact.decimals is None
+            shown = "General" if is_plain else number_format(fact.unit, fact.decimals, abs(fact.value))
+            write_cell(page, row, 1, fact.value, style(num_format=shown), style)
             page.write_string(row, 2, unit_name(fact.unit, network.summary), style(indent=1))
 
 
@@ -76,12 +87,12 @@ def _table(page: Any, sheet: Worksheet, network: Network, style: Style) -> None:
         if is_figure := cells.dtype.kind in "iuf" and column.unit != TEXT:
             numbers = cells.to_numpy(float, na_value=np.nan)
             numbers = numbers[np.isfinite(numbers)]
-            shown = _number_format(column.unit, column.decimals, float(np.abs(numbers).max(initial=0)))
+            shown = number_format(column.unit, column.decimals, float(np.abs(numbers).max(initial=0)))
         side = {"align": "right"} if is_figure else {"align": "left", "indent": 1}
         page.write_string(0, at, heading[:LONGEST_TEXT], style(**HEADING, text_wrap=True, valign="top", **side))
         values = cells.tolist()
         for row, value in enumerate(values, 1):
-            _cell(page, row, at, value, style(num_format=shown, **side), style)
+            write_cell(page, row, at, value, style(num_format=shown, **side), style)
         if has_total and column.adds_up and is_figure:
             formula = f"=SUBTOTAL(109,{xl_range(1, at, count, at)})"
             page.write_formula(count + 1, at, formula, style(num_format=shown, bold=True, top=1), math.fsum(numbers))
@@ -99,7 +110,7 @@ def _table(page: Any, sheet: Worksheet, network: Network, style: Style) -> None:
     page.repeat_rows(0)
 
 
-def _cell(page: Any, row: int, at: int, value: Any, usual: Any, style: Style) -> None:
+def write_cell(page: Any, row: int, at: int, value: Any, usual: Any, style: Style) -> None:
     if pd.isna(value) or (isinstance(value, float) and math.isinf(value)):
         return
     if isinstance(value, bool):
@@ -118,7 +129,7 @@ def _cell(page: Any, row: int, at: int, value: Any, usual: Any, style: Style) ->
             page.write_string(row, at, text, look)
 
 
-def _number_format(unit: str, decimals: int | None, greatest: float) -> str:
+def number_format(unit: str, decimals: int | None, greatest: float) -> str:
     if unit == SHARE:
         return "0.0%"
     if decimals is None:

@@ -15,6 +15,7 @@ from ...model import columns, symbols
 from ..exports.levels import labelled_sizes, whole_physics
 from ..exports.stations import TABLES
 from . import headline, wording
+from .alternatives import side_by_side, with_routes
 from .curves import Swept, chart_of, drawn, shared_unit
 from .looks import Look, by_size
 from .markup import render
@@ -39,35 +40,45 @@ class Shown(NamedTuple):
 
 
 def comparison_page(sweep: Swept) -> str:
-    results, networks, titles = sweep.results, sweep.networks, _titles(sweep)
+    networks, titles = sweep.networks, _titles(sweep)
+    own = _scenarios(sweep, titles) if sweep.comparison is None else side_by_side(networks, sweep.comparison)
+    differs = "Differs by scenario" if sweep.comparison is None else "Differs by alternative"
+    files = zip(sweep.results["name"], sweep.results["file"], strict=True)
+    return render(
+        "comparison.html" if sweep.comparison is None else "alternatives.html",
+        **own,
+        alerts=list(_alerts(sweep)),
+        checks=_shared([{"": headline.checks(one)} for one in networks.values()], OWN_LIMITS).get("", ""),
+        assumptions=_shared([assumptions(one) for one in networks.values()], differs),
+        for_engineers=_shared([for_engineers(one) for one in networks.values()], differs),
+        files={titles[name]: file for name, file in files if name in networks},
+        warnings=list(dict.fromkeys(warning for one in networks.values() for warning in headline.warnings(one))),
+        all_warnings=list(dict.fromkeys(text for one in networks.values() for text in one.summary["warnings"])),
+        version=__version__,
+    )
+
+
+def _scenarios(sweep: Swept, titles: dict[str, str]) -> dict[str, Any]:
+    """What only the page of a sweep has."""
+    results, networks = sweep.results, sweep.networks
     sizes = labelled_sizes(*networks.values())
     shown = list(_pictures(sweep, titles, sizes))
     charts = [chart_of(sweep)] if networks else []
     if results["connected_flow"].round(9).nunique() > 1 and results["cost_per_flow"].notna().any():
         charts.append(chart_of(sweep, "cost_per_flow"))
     keyed = max((one.scene for one in shown), key=lambda scene: len(scene.markers()), default=None)
-    return render(
-        "comparison.html",
-        subtitle=f"{counted(len(results), 'scenario')}, {len(networks):,} with a design.",
-        alerts=list(_alerts(sweep)),
-        checks=_shared([{"": headline.checks(one)} for one in networks.values()], OWN_LIMITS).get("", ""),
-        charts=[drawn(chart) for chart in charts if chart.joined],
-        results=_results(sweep),
-        notes=list(_notes(sweep, titles)),
-        shown=shown,
-        designs=len(networks),
-        scene=keyed,
-        looks=keyed and [by_size(keyed.network, sizes)],
-        usage=_usage(sweep, shown[0].scene) if shown and len(networks) > 1 and len(sweep.usage) else None,
-        assumptions=_shared([assumptions(one) for one in networks.values()], "Differs by scenario"),
-        for_engineers=_shared([for_engineers(one) for one in networks.values()], "Differs by scenario"),
-        files={
-            titles[name]: file for name, file in zip(results["name"], results["file"], strict=True) if name in networks
-        },
-        warnings=list(dict.fromkeys(warning for one in networks.values() for warning in headline.warnings(one))),
-        all_warnings=list(dict.fromkeys(text for one in networks.values() for text in one.summary["warnings"])),
-        version=__version__,
-    )
+    return {
+        "title": "Scenarios compared",
+        "subtitle": f"{counted(len(results), 'scenario')}, {len(networks):,} with a design.",
+        "charts": [drawn(chart) for chart in charts if chart.joined],
+        "results": _results(sweep),
+        "notes": list(_notes(sweep, titles)),
+        "shown": shown,
+        "designs": len(networks),
+        "scene": keyed,
+        "looks": keyed and [by_size(keyed.network, sizes)],
+        "usage": _usage(sweep, shown[0].scene) if shown and len(networks) > 1 and len(sweep.usage) else None,
+    }
 
 
 def _titles(sweep: Swept) -> dict[str, str]:
@@ -165,22 +176,18 @@ def _pictures(sweep: Swept, titles: dict[str, str], sizes: list[str]) -> Iterato
         )
         (west, south), (east, north) = np.nanmin(boxes[:, :2], axis=0), np.nanmax(boxes[:, 2:], axis=0)
         scene = replace(framed(network, (west, south, east, north)), widest_flow=greatest)
-        cost = wording.with_unit(wording.rounded(network.total_cost), wording.cost_unit(network))
         yield Shown(
             titles[name],
             scene,
             picture(scene, by_size(network, sizes), f"scenario-{at}", 600, small=True),
-            f"{cost}, {wording.distance(network.summary['total_length_m'])}",
+            wording.cost_and_length(network),
             next(headline.alerts(network), ""),
         )
 
 
 def _usage(sweep: Swept, first: Scene) -> dict[str, Any]:
     """The routes of all designs, wider and darker where more of them pass."""
-    nodes, count = first.network.nodes, len(sweep.networks)
-    sites = nodes[~nodes["kind"].isin(["junction", *symbols.STATIONS])]  # those differ between the designs
-    sites = sites.replace({"kind": {"unconnected": "terminal"}}).to_crs(sweep.usage.crs)
-    routes = replace(first.network, lines=sweep.usage.assign(flow=sweep.usage["share"] ** 3), nodes=sites, tables={})
+    routes, count = with_routes(first.network, sweep.usage.assign(flow=sweep.usage["share"] ** 3)), len(sweep.networks)
     colours, numbers = symbols.size_colours(count), sorted({1, (count + 1) // 2, count})
     look = Look("", "", [], [colours[number - 1] for number in sweep.usage["scenarios"]])
     scene = replace(framed(routes), widest_flow=1.0)

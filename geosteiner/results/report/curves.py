@@ -35,6 +35,7 @@ class Swept(Protocol):
     results: pd.DataFrame
     networks: dict[str, Network]
     usage: gpd.GeoDataFrame
+    comparison: pd.DataFrame | None
     _varied: list[str]
     _named: list[str]
     _messages: dict[str, Notice]

@@ -118,7 +118,7 @@ def _compared(network: Network) -> Iterator[Headline]:
         change = round(changes["cost_change"], 6)
         before = wording.with_unit(wording.rounded(changes["old_cost"]), unit)
         yield Headline("Change in cost", wording.signed(wording.rounded(abs(change)), change), f"from {before}")
-    elif others := fair_baselines(network.summary):
+    elif "penalties" not in network.summary and (others := fair_baselines(network.summary)):  # or it is not money
         name, other = next(iter(others.items()))
         linked = network.summary["baselines"].get("spanning_tree") or other
         if name == "shortest_path_tree" and other["total_cost"] > FAR_FETCHED * linked["total_cost"]:

@@ -20,7 +20,7 @@ from .labels import by_importance
 from .looks import Look
 from .marks import Marks, marks_of, problem_texts, titles
 from .scene import Scene, drawn_shapes, node_groups, radius, thinned
-from .shading import png_url
+from .shading import Shading, Tint, png_url
 
 if TYPE_CHECKING:
     import geopandas as gpd
@@ -93,7 +93,8 @@ def map_data(scene: Scene, looks: list[Look], background: dict[str, Any] | None,
         "unit": projection.unit,
         "bounds": [drawn.min(axis=0).tolist(), drawn.max(axis=0).tolist()],
         "background": background if projection.on_earth else None,
-        "ground": scene.ground and _ground(scene, projection),
+        "ground": scene.ground and _image(scene.ground, scene, projection),
+        "tints": [_image(tint, scene, projection) | {"layer": tint.label} for tint in scene.tints],
         "surroundings": _surroundings(scene, projection),
         "nodes": _nodes(scene, projection, own),
         "lines": _lines(scene, projection),
@@ -195,6 +196,7 @@ def _surroundings(scene: Scene, projection: Projection) -> list[dict[str, Any]]:
             "details": [
                 ("Layer", [layer_name(layer) for layer in features["layer"]]),
                 ("Factor", wording.figures(scene.network, "factor", features["factor"])),
+                ("Penalty, not money", [wording.number(one) * (one != 1) for one in features["penalty"].tolist()]),
             ],
         }
         for label, colour, features in scene.areas
@@ -216,9 +218,8 @@ def _surroundings(scene: Scene, projection: Projection) -> list[dict[str, Any]]:
     return found
 
 
-def _ground(scene: Scene, projection: Projection) -> dict[str, Any]:
-    """The cost raster, warped to the map's own projection, since Leaflet only stretches an image."""
-    assert scene.ground is not None
+def _image(raster: Shading | Tint, scene: Scene, projection: Projection) -> dict[str, Any]:
+    """A raster, warped to the map's own projection, since Leaflet only stretches an image."""
     crs, box, middle = scene.network.nodes.crs, scene.box, projection.middle[0]
     corners = np.reshape(box, (2, 2))
     if projection.on_earth:
@@ -226,4 +227,4 @@ def _ground(scene: Scene, projection: Projection) -> dict[str, Any]:
         box = pyproj.Transformer.from_crs(crs, mercator, always_xy=True).transform_bounds(*box)
         x, y = np.reshape(box, (2, 2)).T / EARTH_RADIUS_M
         crs, corners = mercator, np.column_stack([middle + np.degrees(x), np.degrees(np.arctan(np.sinh(y)))])
-    return {"image": png_url(scene.ground.image(crs, box, 1600)), "bounds": corners[:, ::-1].tolist()}
+    return {"image": png_url(raster.image(crs, box, 1600)), "bounds": corners[:, ::-1].tolist()}

@@ -28,6 +28,7 @@ PROBLEMS = {
     "gap": "Gap",
     "station": "Station off the lines",
     "no_go": "No-go ground",
+    "slope": "Too steep",
     "over_limit": "Path too long",
     "unused": "Unused line",
     "off_corridor": "Off the corridors",

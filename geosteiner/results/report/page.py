@@ -21,6 +21,7 @@ from .sections import sections
 from .sections.assumptions import assumptions, for_engineers, search
 from .sections.table import MOST_PRINTED
 from .surroundings import missing_files
+from .tints import detour_bands
 
 if TYPE_CHECKING:
     from ...model.network import Network
@@ -47,6 +48,7 @@ def write_report(
 def report_page(network: Network, title: str | None = None, tiles: Tiles = None, columns: Columns = None) -> str:
     beneath, summary, looks = background(tiles), network.summary, looks_of(network)
     scene, frame = Scene.of(network, margin=MAP_MARGIN), framed(network)
+    scene.tints = frame.tints = detour_bands(network)
     levels = [look for look in looks[1:] if look.site_notes]
     profiles = profile_data(network)
     return render(

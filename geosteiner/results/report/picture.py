@@ -64,6 +64,7 @@ def picture(scene: Scene, look: Look, name: str = "lines", pixels: int = 1200, *
         width=WIDTH,
         height=height,
         ground=pixels and scene.ground and png_url(scene.ground.image(network.nodes.crs, scene.box, pixels)),
+        tints=[png_url(tint.image(network.nodes.crs, scene.box, pixels)) for tint in scene.tints if pixels],
         areas=[(area.colour, "".join(paths(area.features.geometry.orient_polygons()))) for area in scene.areas],
         corridors="".join(paths(scene.corridors.iloc[np.argsort(-scene.corridors.length.to_numpy())[:vertices]])),
         trunks="".join(paths(scene.trunks)),

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
 import geopandas as gpd
@@ -16,7 +16,7 @@ from ...model.arrays import Array
 from ..exports.stations import stands_on_sink
 from . import wording
 from .marks import marks_of
-from .shading import Box, Shading, ground_under
+from .shading import Box, Shading, Tint, ground_under
 from .surroundings import surroundings
 
 if TYPE_CHECKING:
@@ -46,6 +46,7 @@ class Scene:
     existing: gpd.GeoSeries  # all of the existing lines, whether or not they carry new flow
     crossed: gpd.GeoDataFrame | None  # the features that cost a lump sum to cross
     widest_flow: float | None = None  # for pictures that share their widths
+    tints: list[Tint] = field(default_factory=list)
 
     @classmethod
     def of(cls, network: Network, margin: float = 0.05, shape: float | None = None, holds: Box | None = None) -> Scene:
@@ -190,10 +191,12 @@ def _clipped(features: gpd.GeoDataFrame, box: Box) -> gpd.GeoDataFrame:
 
 def _areas(obstacles: gpd.GeoDataFrame) -> list[Patch]:
     """Each kind of polygon, under the names of the layers that have it."""
-    factor, areas = obstacles["factor"], []
+    factor, penalty, areas = obstacles["factor"], obstacles["penalty"].where(obstacles["factor"] == 1, 1.0), []
     for kind, colour, features in (
         ("Cheaper", symbols.CHEAPER, obstacles[factor < 1]),
-        ("Dearer", symbols.DEARER, obstacles[(factor >= 1) & (factor < np.inf)]),
+        ("Preferred, at no saving", symbols.PREFERRED, obstacles[penalty < 1]),
+        ("Better avoided, at no charge", symbols.AVOIDED, obstacles[penalty > 1]),
+        ("Dearer", symbols.DEARER, obstacles[(factor >= 1) & (factor < np.inf) & (penalty == 1)]),
         ("No-go", symbols.NO_GO, obstacles[factor == np.inf]),
     ):
         if layers := [layer_name(layer) for layer in features["layer"].unique()]:

@@ -23,7 +23,9 @@ if TYPE_CHECKING:
 Box = tuple[float, float, float, float]
 
 SHADES = 32
-CLEAR, NO_GO = SHADES, SHADES + 1  # the two further entries of an image's palette
+CLEAR, NO_GO = SHADES, SHADES + 1  # further entries of an image's palette
+DETOUR = SHADES + 2  # the first of the detours' bands
+RELIEF, GREYS = DETOUR + len(symbols.DETOURS), 12  # the first of the hills' shadows, and their number
 FULL_RAMP = 6.0  # ground takes the darkest shade only if it costs this many times the cheapest
 STRIP_CELLS = 8_000_000  # read at once
 
@@ -55,19 +57,44 @@ class Shading:
 
     def image(self, crs: object, box: Box, pixels: int) -> Array:
         """Palette entries over `box`, north up, `pixels` on the longer side."""
-        west, south, east, north = box
-        size = max(east - west, north - south) / pixels
-        height, width = max(round((north - south) / size), 1), max(round((east - west) / size), 1)
         passable = np.isfinite(self.cells)
         share = np.log(np.where(passable, self.cells, self.low) / self.low) / (np.log(self.high / self.low) or 1)
         shades = np.where(passable, np.rint(share.clip(0, 1) * (self.shades - 1)), NO_GO).astype(np.uint8)
-        transform = Affine((east - west) / width, 0, west, 0, (south - north) / height, north)
-        image = np.full((height, width), CLEAR, np.uint8)
+        return Tint("", [], shades, self.transform, self.crs).image(crs, box, pixels)
+
+
+@dataclass
+class Tint:
+    """A raster of palette entries, which lies over the ground."""
+
+    label: str
+    key: list[tuple[str, str]]  # labels and colours
+    entries: Array
+    transform: Affine
+    crs: pyproj.CRS
+
+    def image(self, crs: object, box: Box, pixels: int) -> Array:
+        """The entries over `box`, north up, `pixels` on the longer side."""
+        shape, transform = grid_over(box, pixels)
+        image = np.full(shape, CLEAR, np.uint8)
         source, target = (rasterio.CRS.from_wkt(pyproj.CRS(one).to_wkt()) for one in (self.crs, crs))
         rasterio.warp.reproject(
-            shades, image, self.transform, src_crs=source, dst_transform=transform, dst_crs=target, dst_nodata=CLEAR
+            self.entries,
+            image,
+            self.transform,
+            src_crs=source,
+            dst_transform=transform,
+            dst_crs=target,
+            dst_nodata=CLEAR,
         )
         return image
+
+
+def grid_over(box: Box, pixels: int) -> tuple[tuple[int, int], Affine]:
+    west, south, east, north = box
+    size = max(east - west, north - south) / pixels
+    height, width = max(round((north - south) / size), 1), max(round((east - west) / size), 1)
+    return (height, width), Affine((east - west) / width, 0, west, 0, (south - north) / height, north)
 
 
 def ground_under(raster: Cells, crs: pyproj.CRS, box: Box, pixels: int = 1600) -> Shading | None:
@@ -102,7 +129,10 @@ def palette() -> Array:
     stops = np.array([list(bytes.fromhex(colour[1:])) for colour in symbols.GROUND])
     at = np.linspace(0, len(stops) - 1, SHADES)
     ramp = np.column_stack([np.interp(at, range(len(stops)), band) for band in stops.T])
-    return np.vstack([ramp, [0, 0, 0, 0], [*bytes.fromhex(symbols.NO_GO[1:]), 110]]).round().astype(np.uint8)
+    detours = [list(bytes.fromhex(colour[1:])) for colour in symbols.DETOURS]
+    shadows = [[40, 45, 50, opacity] for opacity in np.linspace(0, 90, GREYS)]
+    further = [[0, 0, 0, 0], [*bytes.fromhex(symbols.NO_GO[1:]), 110], *detours, *shadows]
+    return np.vstack([ramp, further]).round().astype(np.uint8)
 
 
 def png_url(image: Array) -> str:

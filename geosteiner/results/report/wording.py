@@ -100,6 +100,11 @@ def cost_unit(network: Network) -> str:
     return columns.unit_name(columns.MONEY, network.summary)
 
 
+def cost_and_length(network: Network) -> str:
+    cost = with_unit(rounded(network.total_cost), cost_unit(network))
+    return f"{cost}, {distance(network.summary['total_length_m'])}"
+
+
 def flow_unit(network: Network) -> str:
     return columns.unit_name(columns.FLOW, network.summary)
 

@@ -20,14 +20,23 @@ from .result import Sweep
 from .workers import DONE, INFEASIBLE, ScenarioResult
 
 FILES = {"results": "results.csv", "report": "sweep.html", "usage": "usage.gpkg"}
+COMPARISON = {"comparison": "comparison.csv", "workbook": "comparison.xlsx"}  # of alternatives
 NETWORKS, FINISHED = "networks", "finished"
+
+
+def files_of(sweep: Sweep) -> dict[str, str]:
+    return FILES if sweep.comparison is None else FILES | COMPARISON
 
 
 class Folder:
     """`finished/` has each outcome under the fingerprint of its inputs. Everything else is made from those."""
 
-    def __init__(self, path: FilePath, overwrite: bool, inputs: Iterable[FilePath], names: Iterable[str]) -> None:
-        self.path, inputs = Path(os.path.expanduser(os.fsdecode(path))), set(inputs)
+    def __init__(
+        self, path: FilePath, overwrite: bool, inputs: Iterable[FilePath], names: Iterable[str], compares: bool = False
+    ) -> None:
+        """One that `compares` alternatives is checked for those files too."""
+        self.path, self.inputs, self.overwrite = Path(os.path.expanduser(os.fsdecode(path))), set(inputs), overwrite
+        self.has_compared = self.path / FINISHED / ".comparison"  # until then, files of those names are the user's
         there = [name for name in (*FILES.values(), NETWORKS) if (self.path / name).exists()]
         if there and not overwrite and not (self.path / FINISHED / ".sweep").exists():
             raise InputError(
@@ -42,7 +51,14 @@ class Folder:
             (self.path / FINISHED / ".sweep").touch()
         except OSError as error:
             raise InputError(f"{self.path} cannot be the sweep's folder: {error.strerror}.") from error
-        self._check(names, inputs)
+        self._check(names, self.inputs)
+        if compares:
+            self._check_comparison()
+
+    def _check_comparison(self) -> None:
+        is_ours = self.overwrite or self.has_compared.exists()
+        for name in COMPARISON.values():
+            output.check_destination(self.path / name, overwrite=is_ours, inputs=self.inputs)
 
     def _check(self, names: Iterable[str], inputs: Iterable[FilePath] = ()) -> None:
         for kind, name in FILES.items():
@@ -75,6 +91,7 @@ class Folder:
 
     def publish(self, sweep: Sweep, stale: Iterable[str] = ()) -> None:
         """Networks in the `stale` files would pass for this run's."""
+        from ...results.exports.comparison import write_comparison
         from ...results.report.comparison import comparison_page
 
         self._check(sweep.results["file"])  # a file that was opened meanwhile must not leave new results beside old
@@ -82,11 +99,26 @@ class Folder:
         keeps_layers = _is_geopackage(usage)
         if keeps_layers:
             geopackage.check_free(usage)
-        with output.scratch(report) as page, output.scratch(results) as table:
+        csv, book = (self.path / name for name in COMPARISON.values())
+        if sweep.comparison is not None:
+            self._check_comparison()
+        with contextlib.ExitStack() as stack:
+            page, table = (stack.enter_context(output.scratch(file)) for file in (report, results))
             page.write_text(comparison_page(sweep), "utf-8", errors="replace")
             write_csv(sweep.results, table)
             changes: dict[Path, Path | None] = {output.target(report): page, output.target(results): table}
+            if sweep.comparison is not None:
+                new_csv, new_book = (stack.enter_context(output.scratch(file)) for file in (csv, book))
+                write_csv(sweep.comparison, new_csv)
+                write_comparison(sweep.comparison, sweep.networks, new_book)
+                changes |= {output.target(csv): new_csv, output.target(book): new_book}
+            elif self.has_compared.exists():  # they would pass for this run's
+                changes |= {csv: None, book: None}
             output.put_in_place(changes | ({} if keeps_layers else {usage: None}), overwrite=True)
+        if sweep.comparison is None:
+            self.has_compared.unlink(missing_ok=True)
+        else:
+            self.has_compared.touch()
         geopackage.write_usage(sweep.usage, usage)
         for name, file in zip(sweep.results["name"], sweep.results["file"], strict=True):
             if name in sweep.networks:

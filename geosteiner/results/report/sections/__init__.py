@@ -28,6 +28,7 @@ IN_READING_ORDER = (
     places.tie_ins,
     paths.margins,
     paths.lengths,
+    paths.slopes,
     places.crossings,
     places.bends,
     money.classes,

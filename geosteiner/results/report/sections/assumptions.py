@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 INPUTS = {"terminals": "Sites", "cost_raster": "Cost of the ground", "obstacles": "Marked areas", "along": "Corridors"}
 INPUTS |= {"cost": "Price list", "existing": "Existing lines", "locked": "Agreed routes", "elevation": "Heights"}
 INPUTS |= {"class_raster": "Classes of ground", "class_polygons": "Classes of polygons"}
+INPUTS |= {"penalty_raster": "Preferences, not money"}
 INPUTS |= {"boosters_at": "Places for boosters", "at": "Places for stations", "stations": "Price list of the stations"}
 # The options that a manager need not see: how the files were read, and how the search was run.
 TECHNICAL = {"flow", "flow_scale", "default_flow", "sink_where", "cost", "per_line", "physics", "skip_unreachable"}
@@ -126,6 +127,8 @@ def option_value(name: str, value: Any, money: str = "") -> str:
             ", ".join(f"{number(100 * share)}% with {count} circuits" for count, share in enumerate(value, 2))
             + " or more"
         )
+    if name in ("grade_factor", "side_slope_factor") and isinstance(value, str):
+        return re.sub(r"([^,=]+)=([^,]+)(,?)", r"×\2 at \1%\3 ", value).strip()
     if name == "backup" and isinstance(value, str):
         return f'for the sites that the field "{value}" marks'
     kind = OPTIONS[name].metavar if name in OPTIONS else ""
@@ -177,5 +180,6 @@ def _source(source: Any, plain: bool = False) -> str:
         name, notes = name or "given directly", [_setting(*rule) for rule in own.items()]
     else:
         notes = [f"with a setback of {option_value('buffer', own['buffer'])}"] if own.get("buffer") else []
+        notes += ["a preference, with a penalty that is not money"] * (own.get("penalty") is not None)
         notes += ["a selection"] * ("where" in own)
     return f"{name} ({', '.join(notes)})" if name and notes else name

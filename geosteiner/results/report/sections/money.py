@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
-from ....model.columns import kind_label
+from ....model.columns import PENALTIES, kind_label
 from ...exports.headings import is_heat
 from ...exports.levels import physics_by_level, whole_physics
 from .. import wording
@@ -56,6 +56,7 @@ def also_counted(summary: Mapping[str, Any]) -> str:
     return " and ".join(
         ["losses" if "loss_kw" in physics else "energy" for physics in priced[:1]]
         + ["the value of sites left out"] * bool(summary.get("value_left_out"))
+        + ["penalties, which are not money"] * ("penalties" in summary)
     )
 
 
@@ -99,7 +100,8 @@ def kinds(network: Network) -> Iterator[Section]:
     energy = "Value of the power lost" if "loss_kw" in physics else "Value of the energy"
     forgone = summary.get("value_left_out") or 0.0
     beside = {energy: physics.get("loss_cost") or 0.0, "Value of the sites left out": forgone}
-    beside = {name: cost for name, cost in beside.items() if cost > 1e-6 * capital}
+    beside[PENALTIES] = summary.get("penalties") or 0.0
+    beside = {name: cost for name, cost in beside.items() if abs(cost) > 1e-6 * capital}
     if len(costs) < 2 and not beside:
         return
     if parts := " or ".join(kind.lower() for kind in ("Materials", "Trenches") if kind in costs):
@@ -116,6 +118,7 @@ def kinds(network: Network) -> Iterator[Section]:
     if beside:
         section.totals.append(row("Together", whole, None))
         section.note = "The design keeps the last figure as low as it can."
+        section.note += " Penalties stand for preferences: nobody pays them." * (PENALTIES in beside)
     yield section
 
 

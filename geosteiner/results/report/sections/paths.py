@@ -8,7 +8,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from ....formats.names import level_of
+from ....model.columns import column
 from ...exports.headings import column_in
+from ...exports.profile import steepest
 from .. import wording
 from ..wording import distance
 from .table import Bar, Cell, Section, figures, line_links, node_links
@@ -70,6 +72,18 @@ def margins(network: Network) -> Iterator[Section]:
         "between nodes. The margin is the rest.",
         minor=("Path",),
     )
+
+
+def slopes(network: Network) -> Iterator[Section]:
+    if (rows := network.tables.get("slopes")) is not None:
+        most = (f"{column(name).label}: {percent:.1f}%." for name, percent in steepest(network).items())
+        rows = rows[(rows["grade_m"] > 0) | (rows["side_slope_m"] > 0)]
+        yield Section.of(
+            "Slopes",
+            figures(network, rows, ["band", "grade_m", "side_slope_m"]),
+            note=" ".join(["The grade is along a line, and the side slope is across it.", *most]),
+            wide=False,
+        )
 
 
 def feeders(network: Network) -> Iterator[Section]:

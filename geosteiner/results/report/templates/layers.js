@@ -2,7 +2,7 @@
    No layer takes clicks: `featuresAt` finds all that lies under one. */
 function drawLayers(map, data) {
     const {nodes, lines} = data;
-    ["ground", "areas", "lit", "casings", "lines", "marks", "stations", "nodes", "sinks", "labels"].forEach(function (name, level) {
+    ["ground", "tints", "areas", "lit", "casings", "lines", "marks", "stations", "nodes", "sinks", "labels"].forEach(function (name, level) {
         Object.assign(map.createPane(name).style, {zIndex: 300 + level, pointerEvents: "none"});
     });
     const control = L.control.layers(null, null, {position: "topright"}).addTo(map);
@@ -20,6 +20,7 @@ function drawLayers(map, data) {
     const background = data.background && offer("Background map", L.layerGroup(), false);
     if (background) background.once("add", () => loadBackground(map, data.background, background));
     if (data.ground) offer("Cost of the ground", L.imageOverlay(data.ground.image, data.ground.bounds, {pane: "ground"}));
+    data.tints.forEach(({layer, image, bounds}) => offer(layer, L.imageOverlay(image, bounds, {pane: "tints", className: "tint"})));
     const areas = data.surroundings.map(function ({layer, shapes, paths, style}) {
         const options = {...style, pane: "areas", interactive: false};
         return offer(layer, paths ? L.polyline(paths.map(decoded), options) : L.geoJSON(shapes.filter(Boolean), options));
