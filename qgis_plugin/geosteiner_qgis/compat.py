@@ -4,6 +4,7 @@ from typing import Any
 
 from qgis.core import (
     Qgis,
+    QgsColorRampShader,
     QgsProcessing,
     QgsProcessingFeatureSource,
     QgsProcessingParameterDefinition,
@@ -36,6 +37,7 @@ else:
     METRES = QgsUnitTypes.DistanceUnit.DistanceMeters
     NO_GEOMETRY, POINT = QgsWkbTypes.Type.NoGeometry, QgsWkbTypes.Type.Point
 
+DISCRETE = Qgis.ShaderInterpolationMethod.Discrete if VERSION >= 33800 else QgsColorRampShader.Type.Discrete
 SQUARE_CAP, MITRE = Qgis.EndCapStyle.Square, Qgis.JoinStyle.Miter
 
 # Older versions import QMetaType too, but refuse it as a field's type.

@@ -36,6 +36,7 @@ FURTHER = {
     "TIE_INS": "Tie-ins",
     "PHASES": "Cost by phase",
     "PROFILE": "Profile",
+    "SLOPES": "Length by slope",
     "CLASSES": "Length and cost by class and line",
     "CLASS_TOTALS": "Length and cost by class",
     "UNPRICED": "Drawn, but not priced",

@@ -32,6 +32,13 @@ RULES = {
             words=["no-go"],
             layer=LAYER,
         ),
+        Cell(
+            "penalty",
+            "Penalty, not money",
+            f"A multiplier that steers the design and is not billed. {_EITHER} With it, a feature that has no factor "
+            "is open ground.",
+            layer=LAYER,
+        ),
         Cell("cost", "Price per crossing", f"{_EITHER} If not set: the field “cost”.", layer=LAYER),
         Cell("spare_capacity", "Spare capacity", f"The most new flow that a line takes. {_EITHER}", layer=LAYER),
         Cell("flow", "Present flow", f"What a line carries already. {_EITHER}", layer=LAYER),

@@ -6,15 +6,19 @@ from collections.abc import Callable, Mapping, Sequence
 from typing import Any, ClassVar
 
 from qgis.core import (
+    QgsColorRampShader,
     QgsFillSymbol,
+    QgsLineSymbol,
     QgsMarkerSymbol,
     QgsProcessingContext,
     QgsProcessingLayerPostProcessorInterface,
+    QgsRasterShader,
     QgsSingleBandGrayRenderer,
+    QgsSingleBandPseudoColorRenderer,
     QgsSingleSymbolRenderer,
     QgsWkbTypes,
 )
-from qgis.PyQt.QtGui import QPainter
+from qgis.PyQt.QtGui import QColor, QPainter
 from qgis.PyQt.QtXml import QDomDocument
 from qgis.utils import iface
 
@@ -23,6 +27,7 @@ from . import compat
 Style = Callable[[Any], None]
 # From the bottom of the map to its top. Any other table goes just under the nodes.
 STACK = ("TERRAIN", "PROTECTED", "PLANT", "WELLS", "USAGE", "LINES", "CHANGES", "CROSSINGS", "", "NODES", "PROBLEMS")
+SHARES_BAND = 2  # of the detour costs
 OURS = "geosteiner"  # the name of a layer's default style
 
 
@@ -74,9 +79,9 @@ def from_qml(stored: Mapping[str, str]) -> Style:
 class Group:
     """A group of the layer tree, which is made when its first layer arrives."""
 
-    def __init__(self, title: str, parts: Sequence[str] = ()) -> None:
-        """Of its `parts`, which are groups too, one is shown at a time."""
-        self.title, self.parts = title, parts
+    def __init__(self, title: str, parts: Sequence[str] = (), by_name: bool = False) -> None:
+        """Of its `parts`, which are groups too, one is shown at a time. Its layers may be ordered `by_name`."""
+        self.title, self.parts, self.by_name = title, parts, by_name
         self.node: Any = None
 
     def taking(self, style: Style, part: int | None = None, shown: bool = True) -> Style:
@@ -88,7 +93,8 @@ class Group:
             moved = old.clone()
             moved.setItemVisibilityChecked(shown)
             is_points = layer.isSpatial() and QgsWkbTypes.flatType(layer.wkbType()) == compat.POINT
-            group.insertChildNode(0 if is_points else -1, moved)
+            before = sum(other.name() < layer.name() for other in group.children())
+            group.insertChildNode(before if self.by_name else 0 if is_points else -1, moved)
             old.parent().removeChildNode(old)
             if iface is not None:  # else the group may become current, and the next layers would be added to it
                 iface.layerTreeView().setCurrentLayer(None)
@@ -98,7 +104,7 @@ class Group:
     def _make(self, root: Any) -> Any:
         node = root.insertGroup(0, self.title)
         for group in [node, *map(node.addGroup, self.parts)]:
-            group.setExpanded(group is node and bool(self.parts))
+            group.setExpanded(group is node and bool(self.parts or self.by_name))
         node.setIsMutuallyExclusive(bool(self.parts), 0)
         return node
 
@@ -111,6 +117,27 @@ def multipliers(layer: Any) -> None:
         renderer.setOpacity(0.6)
         layer.setRenderer(renderer)
         layer.setBlendMode(QPainter.CompositionMode.CompositionMode_Multiply)
+
+
+def detours(key: Sequence[tuple[float, str, str]]) -> Style:
+    """From the greatest share of extra cost, the label and the colour of each band. Dearer ground is clear."""
+
+    def style(layer: Any) -> None:
+        ramp, shader = QgsColorRampShader(0, key[-1][0]), QgsRasterShader()
+        ramp.setColorRampType(compat.DISCRETE)
+        item = QgsColorRampShader.ColorRampItem
+        ramp.setColorRampItemList([item(share, QColor(colour), label) for share, label, colour in key])
+        shader.setRasterShaderFunction(ramp)
+        renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), SHARES_BAND, shader)
+        renderer.setOpacity(0.6)
+        layer.setRenderer(renderer)
+
+    return style
+
+
+def plain_line(colour: str) -> Style:
+    look = {"line_color": colour, "line_width": "0.9", "capstyle": "round", "joinstyle": "round"}
+    return lambda layer: layer.setRenderer(QgsSingleSymbolRenderer(QgsLineSymbol.createSimple(look)))
 
 
 def hatched(layer: Any) -> None:

@@ -11,6 +11,8 @@ def contents(layer):
             row = dict(zip(layer.fields().names(), feature.attributes(), strict=True))
             found["rows"].append({**row, "symbol": symbol(layer, feature)})
         found |= look(layer)
+    else:
+        found["legend"] = [label for label, _ in layer.legendSymbologyItems()]
     return found
 
 

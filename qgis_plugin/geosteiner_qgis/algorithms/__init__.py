@@ -2,6 +2,7 @@
 
 from .files import Export, Presets, Report
 from .networks import Adapt, Check, Design, Evaluate
+from .permits import Alternatives, Detours
 from .start import Example, SetUp
 from .surface import Surface
 from .sweep import Sweep
@@ -23,6 +24,8 @@ ALGORITHMS = (
     Evaluate,
     Adapt,
     Sweep,
+    Alternatives,
+    Detours,
     Report,
     Export,
 )

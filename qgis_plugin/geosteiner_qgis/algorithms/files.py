@@ -2,25 +2,49 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from .. import lasting
+from qgis.core import QgsProcessingException
+
+from .. import lasting, styles
 from ..parameters import Parameter, file_output, presets, report_columns, saved_network, text, tiles
 from ..published import PRESETS, STATION_PRESETS
 from ..run import Run, flag
 from .base import INPUTS, Algorithm
 
 
-def write(run: Run, arguments: list[object], name: str, path: Path | None = None) -> dict[str, Any]:
+def write(run: Run, arguments: list[object], name: str) -> dict[str, Any]:
     """Run a command with the output `name` as its own."""
-    path = path or run.needed_output(name)
+    path = run.needed_output(name)
+    _call(run, arguments, name, path)
+    return {name: str(path)}
+
+
+def write_raster(run: Run, arguments: list[object], style_for: Callable[[Any], styles.Style]) -> dict[str, Any]:
+    """The same for a raster OUTPUT. Its style may depend on what the command says."""
+    place = run.get("OutputLayer", run.require("OUTPUT"))
+    path = Path(place).absolute()
+    try:
+        data = _call(run, arguments, "OUTPUT", path)
+    except QgsProcessingException:
+        # Else QGIS would load whatever older raster is there, as if it were the result.
+        waiting = run.context.layersToLoadOnCompletion()
+        waiting.pop(place, None)
+        run.context.setLayersToLoadOnCompletion(waiting)
+        raise
+    styles.apply_later(run.context, place, "TERRAIN", style_for(data))
+    return {"OUTPUT": str(path)}
+
+
+def _call(run: Run, arguments: list[object], name: str, path: Path) -> Any:
     run.check_outputs({name: path})
     # QGIS has asked about this file only, and an export may write others beside it.
-    run.call([*arguments, f"--output={path}", *(["--overwrite"] if path.exists() else [])])
+    data = run.call([*arguments, f"--output={path}", *(["--overwrite"] if path.exists() else [])])
     if path.suffix.lower() not in (".html", ".csv", ".xlsx", ".dxf", ".inp"):
         lasting.meet_layers([path])
-    return {name: str(path)}
+    return data
 
 
 def _flags(run: Run, *names: str) -> list[str]:

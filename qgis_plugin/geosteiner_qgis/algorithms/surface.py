@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingException, QgsProcessingParameterRasterDestination
@@ -27,7 +26,7 @@ from ..parameters import (
 )
 from ..run import Run
 from .base import INPUTS, Algorithm
-from .files import write
+from .files import write_raster
 
 GROUND, FREE = ("no-go", "free"), "free is plain ground, with the multiplier 1."
 DIALOG = "the dialog.toml"
@@ -135,17 +134,7 @@ class Surface(Algorithm):
         if recipe is None:
             recipe = run.scratch / DIALOG
             recipe.write_text(written, "utf-8")
-        place = run.get("OutputLayer", run.require("OUTPUT"))
-        try:
-            outputs = write(run, [self.command, recipe], "OUTPUT", Path(place).absolute())
-        except QgsProcessingException:
-            # Else QGIS would load whatever older raster is there, as if it were the result.
-            waiting = run.context.layersToLoadOnCompletion()
-            waiting.pop(place, None)
-            run.context.setLayersToLoadOnCompletion(waiting)
-            raise
-        styles.apply_later(run.context, place, "TERRAIN", styles.multipliers)
-        return outputs
+        return write_raster(run, [self.command, recipe], lambda _: styles.multipliers)
 
     def recipe(self, run: Run) -> str:
         """The dialog's layers as TOML."""
