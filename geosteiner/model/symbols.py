@@ -76,6 +76,9 @@ ALL_MARKERS = {
     **MARKERS,
 }
 GONE = Marker("Site gone", "Sites gone", "#f3c9c5", "#b3261e", 4.0)
+NEW_OBSTACLE = Marker("New obstacle", "New obstacles", INK, "#ffffff", 3.0)
+CAUSE, CAUSE_PX = "Likely cause", 15.0
+WATER, CROSSED = "#2b8fd6", ("#8c6d46", "#7a3fb0", "#5f8a2f", "#c0508a", "#3d4650")  # what costs a lump sum to cross
 GIVEN_UP = "#b3261e"
 # In drawing order.
 CHANGES = {
@@ -86,6 +89,7 @@ CHANGES = {
     "moved": "#e08a00",
     "added": "#1a8a4a",
 }
+SITE_CHANGES = {**CHANGES, "flow_changed": CHANGES["resized"]}
 
 
 def level_colour(level: int) -> str:

@@ -64,7 +64,9 @@ def test_all_that_the_core_mentions_has_its_words_in_a_dialog(desktop):
     messages = [
         [name, [{"kind": kind, "name": name, "value": "", "start": 0, "end": len(name)}]] for kind, name in found
     ]
-    by_dialog = [desktop.ask("worded", one, messages) for one in ("surface", "adapt", "evaluate", "sweep")]
+    by_dialog = [
+        desktop.ask("worded", one, messages) for one in ("surface", "adapt", "evaluate", "sweep", "alternatives")
+    ]
     unworded = {name for (_, name), *worded in zip(found, *by_dialog, strict=True) if set(worded) == {name}}
     assert unworded == {"overwrite"}  # an option that is only named within an action
 

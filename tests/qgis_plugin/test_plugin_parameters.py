@@ -38,7 +38,7 @@ def cells(parameter):
 
 
 def test_every_command_and_each_of_its_arguments_is_in_the_toolbox(toolbox):
-    assert set(toolbox) == {*COMMANDS, *TRADES, "setup"}
+    assert set(toolbox) == {*COMMANDS, *TRADES, "setup", "detours"}
     for name, command in COMMANDS.items():
         arguments = (
             {one.name for one in command.params} - NOT_IN_QGIS - ({"output", "map"} if name == "check" else set())

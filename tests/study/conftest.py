@@ -1,6 +1,7 @@
 import contextlib
 import io
 import shlex
+from types import SimpleNamespace
 
 import geopandas as gpd
 import pytest
@@ -65,3 +66,36 @@ def marked(example, tmp_path_factory):
     network.to_file(folder / "network.gpkg")
     network.to_file(folder / "network.html", tiles="none")
     return folder
+
+
+@pytest.fixture(scope="session")
+def revised(tmp_path_factory):
+    """Five spokes over a river and a road. Then one site goes, one moves, one grows, and an orchard bars a line."""
+    folder, names = tmp_path_factory.mktemp("revised"), ["Gone", "North", "East", "South", "West"]
+    crossed = {"rivers": ("Wye", [(-5000, 1500), (5000, 1500)]), "roads": ("A40", [(-900, -5000), (-900, 5000)])}
+    for layer, (name, ends) in crossed.items():
+        placed([shapely.LineString(ends)], name=[name], cost=1).to_file(folder / f"{layer}.gpkg")
+    placed([shapely.box(-300, -2300, 300, -1700)], name=["Orchard"]).to_file(folder / "parcels.gpkg")
+    sites = placed(shapely.points([(3e3, 3e3), (0, 4e3), (4e3, 0), (0, -4e3), (-4e3, 0)]), name=names, q=4)
+    cost = gs.CatalogueCost((("small", 5, 100), ("large", 25, 400)))
+    crossings = [folder / f"{layer}.gpkg" for layer in crossed]
+    old = gs.design(sites, ORIGIN, flow="q", cost=cost, crossings=crossings, effort="fast")
+    now = sites[1:].assign(q=[20, 4, 4, 4])
+    now.loc[2, "geometry"] = shapely.Point(ORIGIN[0] + 4300, ORIGIN[1])
+    new = gs.adapt(old, now, add_obstacles=folder / "parcels.gpkg")
+    new.to_file(folder / "new.gpkg")
+    gs.read_network(folder / "new.gpkg").to_file(folder / "new.html", tiles="none")
+    return SimpleNamespace(old=old, new=new, page=folder / "new.html")
+
+
+@pytest.fixture(scope="session")
+def throttled(example, tmp_path_factory):
+    """The example, with one of its main lines redrawn in its smallest size."""
+    network, page = gs.read_network(example / "network.gpkg"), tmp_path_factory.mktemp("throttled") / "drawn.html"
+    lines, main = network.lines.copy(), (network.lines["flow"] * network.lines["length_m"]).idxmax()
+    lines.loc[main, "size"] = lines["size"][lines["diameter_mm"].idxmin()]
+    drawn = gs.evaluate(lines, network, size_field="size")
+    drawn.to_file(page, tiles="none")
+    return SimpleNamespace(
+        page=page, line=drawn.lines["line_id"][(drawn.lines["flow"] * drawn.lines["length_m"]).idxmax()]
+    )

@@ -10,6 +10,7 @@ from pathlib import Path
 
 import geopandas as gpd
 import networkx as nx
+import numpy as np
 import pytest
 import shapely
 import staged
@@ -229,7 +230,7 @@ def test_a_script_that_differs_from_its_hash_is_not_run(browser, visit, drawn, t
 @pytest.mark.parametrize("served", ["js", "css"])
 def test_without_all_of_leaflet_the_page_says_so_and_its_picture_has_names(browser, screen, visit, marked, served):
     visit(marked / "network.html", [served])
-    assert "interactive map is missing" in one(browser, ".missing").text and not shown(browser, ".map, .tools")
+    assert "interactive map is missing" in one(browser, ".missing").text and not shown(browser, ".map, .whole")
     texts = each(browser, "#view .picture text", "[it.textContent, it.getBoundingClientRect().height]")
     texts = {text: height for text, height in texts if height}
     assert {"Gas plant", "C1"} < set(texts) and sum(text.startswith("Well") for text in texts) > 5
@@ -316,3 +317,119 @@ def test_a_button_colours_the_map_by_pressure(browser, visit, example):
     assert one(browser, "#view .key b").text == "Pressure, barg"
     assert each(browser, ".network-line", "it.getAttribute('stroke')") != before
     assert "barg" in find(browser, "Well 16") and len(shown(browser, "#profile .chart")) == 2
+
+
+@pytest.fixture(params=["online", "offline"])
+def served(request):
+    """The parts of Leaflet that arrive."""
+    return ["js", "css"] if request.param == "online" else ["none"]
+
+
+def on_screen(browser, element):
+    return shapely.box(0, 0, *browser.execute_script("return [innerWidth, innerHeight]")).contains(
+        box_of(browser, element)
+    )
+
+
+def test_an_adapted_design_says_what_became_of_each_line_and_site(browser, screen, served, visit, revised):
+    visit(revised.page, served)
+    resized = revised.new.tables["changes"].query("change == 'resized'")["line_id"].iloc[0]
+    assert "Resized, was small" in find(browser, f"L{resized}")
+    assert "Flow changed, was 4" in find(browser, "North") and "Moved 300 m" in find(browser, "East")
+    assert "Earlier routes inside" in find(browser, "Orchard")
+    legend, labels = one(browser, "#view .legend").text, each(browser, ".map-label, .picture text", "it.textContent")
+    assert all(text in legend for text in ("Site with another flow", "Moved site", "Site gone", "New obstacle"))
+    assert "New: Orchard" in labels
+    assert one(browser, '[data-show="new_obstacles 0"]').text == "Orchard"
+
+
+def test_rivers_and_roads_differ_and_have_names(browser, screen, visit, revised):
+    visit(revised.page)
+    assert len(set(each(browser, ".crossed-line", "it.getAttribute('stroke')"))) == 2
+    assert "Priced to cross: rivers" in one(browser, "#view .legend").text
+    (label,) = (label for label in shown(browser, ".map-label.crossed") if label.text == "Wye")
+    click(browser, label)
+    assert "Price per crossing" in one(browser, ".panel").text
+
+
+def test_a_faulty_drawing_leads_with_its_cause_and_lights_it(browser, screen, served, visit, throttled):
+    visit(throttled.page, served)
+    first = shown(browser, ".alert")[0]
+    assert first.text.startswith(f"Line {throttled.line} (") and "is the likely cause of" in first.text
+    assert len(shown(browser, "#view .blamed")) == 1
+    click(browser, first.find_element("tag name", "a"))
+    assert one(browser, ".panel strong").text == f"Line {throttled.line}"
+
+
+def test_any_site_is_found_on_the_screen_however_it_is_typed(browser, screen, served, visit, marked):
+    visit(marked / "network.html", served)
+    for typed in ("well21", "WELL-021"):
+        browser.execute_script("scrollTo(0, 0)")
+        one(browser, ".find input").clear()
+        one(browser, ".find input").send_keys(typed)
+        shown(browser, ".found button")[0].click()
+        mark, panel = one(browser, ".lit-place"), one(browser, ".panel")
+        assert one(browser, ".panel strong").text == "Well 21" and "Latitude" in panel.text
+        assert on_screen(browser, mark) and not box_of(browser, mark).intersects(box_of(browser, panel))
+    browser.execute_script("document.querySelectorAll('details').forEach(fold => fold.open = true)")
+    assert "Latitude, longitude" in each(browser, "details th", "it.textContent")
+    assert browser.execute_script("return document.documentElement.scrollWidth") <= screen
+
+
+def test_the_panel_never_covers_the_site_that_was_clicked(browser, screen, visit, marked):
+    visit(marked / "network.html")
+    site = min(shown(browser, ".leaflet-nodes-pane path"), key=lambda site: site.rect["x"] + site.rect["y"])
+    click(browser, site)
+    mark = box_of(browser, one(browser, ".lit-place"))
+    assert mark.intersects(box_of(browser, site)) and not mark.intersects(box_of(browser, one(browser, ".panel")))
+
+
+def test_the_profile_gives_its_values_under_the_pointer(browser, screen, served, visit, marked):
+    visit(marked / "network.html", served)
+    click(browser, one(browser, "#profile .chart"))
+    height, km = map(float, re.fullmatch(r"(.+) m at (.+) km", one(browser, ".reading text").text).groups())
+    own = gs.read_network(marked / "network.gpkg").profile()
+    assert km == pytest.approx(own["chainage_m"].max() / 2000, rel=0.02)
+    assert height == pytest.approx(np.interp(1000 * km, own["chainage_m"], own["height_m"]), abs=3)
+
+
+@pytest.mark.parametrize("paper", [(688, 1017), (1017, 688)], ids=["portrait", "landscape"])
+def test_print_has_each_lines_number_and_cost_and_the_map_on_one_page(browser, served, visit, marked, paper):
+    """The sizes are those of A4 within its margins."""
+    lines = gs.read_network(marked / "network.gpkg").lines
+    visit(marked / "network.html", served)
+    size = {"width": paper[0], "height": paper[1], "deviceScaleFactor": 1, "mobile": False}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", size)
+    browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": "print"})
+    try:
+        browser.execute_script("dispatchEvent(new Event('beforeprint'))")
+        assert one(browser, "#view").rect["height"] < paper[1]
+        assert (
+            sum(bool(re.match(r"L\d", text)) for text in each(browser, ".picture .for-wide text", "it.textContent")) > 5
+        )
+        rows = each(browser, ".to-print tbody tr", "[it.cells[0].textContent, it.lastElementChild.textContent]")
+        assert rows[:-1] == [
+            [f"Line {line}", f"{cost:,.0f}"] for line, cost in zip(lines["line_id"], lines["cost"], strict=True)
+        ]
+        assert browser.execute_script("return document.documentElement.scrollWidth") <= paper[0]
+        browser.execute_script("dispatchEvent(new Event('afterprint'))")
+        assert not shown(browser, "details")
+    finally:
+        browser.execute_cdp_cmd("Emulation.setEmulatedMedia", {"media": ""})
+        browser.execute_cdp_cmd("Emulation.clearDeviceMetricsOverride", {})
+
+
+def test_a_sweep_says_which_limit_would_be_feasible(browser, screen, visit, tmp_path):
+    well, limits = gpd.GeoSeries.from_xy([503e3], [4e6], crs=32617), {"max_path_length": ["1km", "5km"]}
+    swept = gs.sweep(well, (500e3, 4e6), vary=limits, cost="length", workers=1, output=tmp_path / "sweep")
+    visit(tmp_path / "sweep" / "sweep.html")
+    assert swept._messages["1km"].remedy[-20:] in one(browser, ".results").text
+    assert re.search(r"No design\..* 3(\.\d+)? km", one(browser, ".results").text)
+
+
+def test_alternatives_have_their_own_colours_and_fit_the_screen(browser, screen, visit, tmp_path):
+    corners = gpd.GeoSeries.from_xy([500e3, 501e3, 501e3], [4e6, 4e6, 4.001e6], crs=32617)
+    gs.alternatives(corners, (500e3, 4.001e6), count=2, apart=100, cost="length", output=tmp_path / "both")
+    visit(tmp_path / "both" / "sweep.html")
+    assert len(set(each(browser, ".picture > use", "it.getAttribute('stroke')"))) == 2
+    assert browser.execute_script("return document.documentElement.scrollWidth") <= screen

@@ -139,7 +139,7 @@ def test_a_mix_up_of_units_is_called_out(drawn):
 
 
 @pytest.mark.filterwarnings("error::RuntimeWarning")
-def test_two_thousand_wells_on_winding_lines_stay_under_10_mb():
+def test_two_thousand_wells_on_winding_lines_with_dense_crossings_stay_under_10_mb():
     random = np.random.default_rng(0)
     angles = np.linspace(0, 2 * np.pi, 2000, endpoint=False)
     paths = np.linspace(30_000, 0, 200)[None, :, None] * np.column_stack([np.cos(angles), np.sin(angles)])[:, None]
@@ -147,8 +147,15 @@ def test_two_thousand_wells_on_winding_lines_stay_under_10_mb():
     paths += (500e3, 4e6)
     notes = {f"note_{number}": [random.bytes(40).hex() for _ in range(2000)] for number in range(30)}
     wells = gpd.GeoDataFrame(notes, geometry=shapely.points(paths[:, 0]), crs=32617)
-    network = gs.evaluate(gpd.GeoSeries(shapely.linestrings(paths), crs=32617), wells, (500e3, 4e6), tolerance=0.01)
-    assert len(network.lines) == 2000
+    rings = shapely.boundary(shapely.buffer(shapely.Point(500e3, 4e6), np.linspace(12e3, 29e3, 10), quad_segs=500))
+    xy = shapely.get_coordinates(rings).reshape(10, -1, 2)
+    parts = [shapely.LineString(ring[at : at + 3]) for ring in xy for at in range(0, 2000, 2)]
+    roads = gpd.GeoDataFrame(
+        {"name": [f"County Road {at}" for at in range(10_000)], "cost": 1}, geometry=parts, crs=32617
+    )
+    lines = gpd.GeoSeries(shapely.linestrings(paths), crs=32617)
+    network = gs.evaluate(lines, wells, (500e3, 4e6), tolerance=0.01, crossings=roads)
+    assert len(network.lines) == 2000 and len(network.tables["crossings"]) > 19_000
     assert len(report_page(network, columns=list(notes)[:9]).encode()) < 10e6
 
 

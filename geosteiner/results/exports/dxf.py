@@ -12,9 +12,10 @@ import numpy as np
 import pandas as pd
 import shapely
 
-from ...formats.names import mark_names, mark_places, node_kinds, node_names
+from ...formats.names import mark_places, node_kinds, node_names
 from ...model import symbols
 from ...model.network import Network
+from .headings import mark_numbers
 from .levels import labelled_sizes, size_labels
 from .stations import nodes_with_duties
 
@@ -91,7 +92,7 @@ def write_dxf(network: Network, file: Path) -> None:
             drawing.label(text, x, y - 1.5 * drawing.height_m, "Labels of stations")
     for table, marker in MARKS.items():
         if (marks := network.tables.get(table)) is not None and len(marks):
-            numbers = [""] * len(marks) if table == "bends" else mark_names(table, len(marks))
+            numbers = [""] * len(marks) if table == "bends" else mark_numbers(table, marks)
             for number, row, (x, y) in zip(numbers, _rows(marks), mark_places(marks), strict=True):
                 _attach(drawing.space.add_point((x, y), {"layer": drawing.layer(marker.layer, marker.fill)}), row)
                 text = f"{number} {row.get('name', '')}".strip() or f"{row['angle']:.0f}°"

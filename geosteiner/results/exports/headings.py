@@ -3,8 +3,10 @@
 from collections.abc import Mapping
 from typing import Any
 
+from ...formats.names import MARK_LETTERS
 from ...model.columns import Column, column
 
+CROSSING_ID = "crossing_id"  # only an adapted design has it: other marks are numbered by their rows
 GAUGED = ("supply_barg", "max_pressure_barg")  # these are in one pipe, for heat too
 DIFFERENCES = {
     "pressure_barg": "Pressure difference",
@@ -26,3 +28,12 @@ def column_in(summary: Mapping[str, Any], name: str) -> Column:
     if is_heat(summary) and name.endswith("_barg") and name not in GAUGED:
         return found._replace(label=DIFFERENCES.get(name, found.label), unit="bar")
     return found
+
+
+def mark_ids(rows: Any) -> list[int]:
+    return list(map(int, rows[CROSSING_ID] if CROSSING_ID in rows else range(1, len(rows) + 1)))
+
+
+def mark_numbers(table: str, rows: Any) -> list[str]:
+    """C1, C2 and so on for crossings, and P1 for problems."""
+    return [f"{MARK_LETTERS[table]}{number}" for number in mark_ids(rows)]

@@ -9,8 +9,8 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from ...formats.names import mark_names
 from ...model import symbols
+from .headings import mark_numbers
 
 MARKS = {"crossings": symbols.CROSSING, "problems": symbols.PROBLEM}
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -60,7 +60,7 @@ def write_kml(
     )
     for table, rows in marks.items():
         called = rows["name" if table == "crossings" else "kind"].fillna("")
-        titles = [f"{number} {name}".strip() for number, name in zip(mark_names(table, len(rows)), called, strict=True)]
+        titles = [f"{number} {name}".strip() for number, name in zip(mark_numbers(table, rows), called, strict=True)]
         _folder(document, table, rows, titles, [table] * len(rows))
     if unpriced is not None:
         _folder(document, "unpriced", unpriced, [symbols.UNPRICED] * len(unpriced), ["unpriced"] * len(unpriced))

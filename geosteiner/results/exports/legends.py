@@ -161,7 +161,7 @@ def table_legend(name: str, table: pd.DataFrame) -> list[StyleRule]:
             for change, colour in symbols.CHANGES.items()
         })  # fmt: skip
     if name == "site_changes":
-        colours = {**symbols.CHANGES, "flow_changed": symbols.CHANGES["resized"]}
+        colours = symbols.SITE_CHANGES
         return _by_change(table, {word: qml.marker(symbols.GONE._replace(fill=one)) for word, one in colours.items()})
     if name == "unpriced":
         return [StyleRule(symbols.UNPRICED, "", qml.line(symbols.PROBLEM.fill, 0.7, style="dash"))]

@@ -10,11 +10,11 @@ import geopandas as gpd
 import pandas as pd
 import shapely
 
-from ...formats.names import MARK_LETTERS, in_degrees, mark_names, mark_places, node_names, our_node_columns
+from ...formats.names import MARK_LETTERS, in_degrees, mark_places, node_names, our_node_columns
 from ...model.arrays import Floats
 from ...model.columns import COUNT, FLOW, LENGTH, MONEY, PENALTIES, SHARE, TEXT, Column, column, kind_label
 from ...model.network import Network
-from .headings import column_in
+from .headings import CROSSING_ID, column_in, mark_numbers
 from .levels import level_summaries, on_level, stations_source, unchecked, whole_physics
 from .profile import path_profile, steepest, worst_site
 from .stations import TABLES
@@ -183,12 +183,16 @@ def _sinks(network: Network) -> gpd.GeoDataFrame:
 def _columns(network: Network, rows: pd.DataFrame, table: str = "") -> Columns:
     """Our columns, with the name of each node that they number, and the place of each point."""
     rows, names = rows.reset_index(drop=True), dict(zip(network.nodes["node_id"], node_names(network), strict=True))
-    found: Columns = [(Column("No."), pd.Series(mark_names(table, len(rows))))] if table in MARK_LETTERS else []
+    found: Columns = [(Column("No."), pd.Series(mark_numbers(table, rows)))] if table in MARK_LETTERS else []
     is_placed = isinstance(rows, gpd.GeoDataFrame) and (table in MARK_LETTERS or (rows.geom_type == "Point").all())
     called = {"node_id": "Name", "from_node": "From", "to_node": "To", "sink_id": "Sink"}
     called |= {"station_id": "Station", "closes_to": "Closes to"}
     for name in rows:
-        if name != "geometry" and not (is_placed and name in ("x", "y")) and (rows[name].notna().any() or rows.empty):
+        if (
+            name not in ("geometry", CROSSING_ID)
+            and not (is_placed and name in ("x", "y"))
+            and (rows[name].notna().any() or rows.empty)
+        ):
             found.append((column_in(network.summary, name), rows[name]))
         if name in called and not (name == "node_id" and "name" in rows):
             found.append((Column(called[name]), rows[name].map(names)))

@@ -13,7 +13,7 @@ from ...formats.names import MARK_LETTERS, name_fields, our_node_columns
 from ...model import columns, symbols
 from ...model.network import Network
 from . import legends, qml
-from .headings import column_in
+from .headings import CROSSING_ID, column_in
 
 STYLE_NAME = "geosteiner"  # a layer's other styles are called such as "geosteiner: feeder"
 _TABLE = """
@@ -35,7 +35,11 @@ def store_styles(file: Path, network: Network, stored: Mapping[str, str]) -> Non
         fields = _fields(network.nodes, summary, our_node_columns(network))
         styles["nodes", STYLE_NAME] = qml.document(legends.node_legend(network), fields, _site_names(network))
     for name, table in network.tables.items():
-        numbered = f"'{MARK_LETTERS[name]}' || $id" if name in MARK_LETTERS else ""
+        numbered = (
+            f"'{MARK_LETTERS[name]}' || {CROSSING_ID if CROSSING_ID in table else '$id'}"
+            if name in MARK_LETTERS
+            else ""
+        )
         rules = legends.table_legend(name, table)
         styles[stored[name], STYLE_NAME] = qml.document(rules, _fields(table, summary), numbered)
     _store(file, styles)

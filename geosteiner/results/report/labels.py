@@ -12,11 +12,15 @@ from . import wording
 from .marks import marks_of
 
 if TYPE_CHECKING:
+    import geopandas as gpd
+
     from ...model.arrays import Floats, Ints
     from ...model.network import Network
     from .looks import Look
+    from .scene import Patch
 
 LONGEST_NAME = 26
+MOST_NAMED = 200
 MOST_TRIED, FEW = 1500, 6
 CHARACTER = 0.6  # the width of a letter, as a share of its height
 SIDES = ((1, 0), (-1, 0), (0, -1), (0, 1), (1, -1), (-1, -1), (1, 1), (-1, 1))
@@ -71,18 +75,36 @@ def candidates(network: Network, look: Look, *, few: bool = False) -> list[Candi
         for marks in marks_of(network)
         for number, place in zip(marks.labels, marks.xy, strict=False)
     ]
-    lines = (
-        network.lines.sort_values("length_m", ascending=False)
-        if not look.site_notes and "size" in network.lines
-        else None
-    )
     on_lines = []
-    if lines is not None:
+    if not look.site_notes and "length_m" in network.lines:
+        lines = network.lines.sort_values("length_m", ascending=False)
         middles = shapely.get_coordinates(lines.interpolate(0.5, normalized=True)).tolist()
-        own = zip(lines["size"], middles, lines["length_m"], strict=True)
-        on_lines = [Candidate(_short(wording.cell(size)), "size", tuple(at), metres) for size, at, metres in own]
+        numbered = [f"L{line}" for line in lines["line_id"]] if "line_id" in lines else [""] * len(lines)
+        sized = [
+            f"{a} {wording.cell(b)}".strip()
+            for a, b in zip(numbered, lines.get("size", [""] * len(lines)), strict=True)
+        ]
+        for texts in (sized, numbered):  # a short line may have room for its number alone
+            own = zip(texts[:MOST_TRIED], middles, lines["length_m"], strict=False)
+            on_lines += [Candidate(_short(text), "size", tuple(at), metres) for text, at, metres in own]
     early = FEW if len(numbers) > 60 else 60  # a crowd of numbers must not push out the names
-    return nodes[:first] + numbers[:early] + nodes[first:MOST_TRIED] + numbers[early:MOST_TRIED] + on_lines[:MOST_TRIED]
+    return nodes[:first] + numbers[:early] + nodes[first:MOST_TRIED] + numbers[early:MOST_TRIED] + on_lines
+
+
+def named_parts(features: gpd.GeoDataFrame) -> list[int]:
+    """The positions of the first few lines of crossed features that have a name, and not merely an id."""
+    return list(np.flatnonzero(features["proper_name"].fillna("") != "")[:MOST_NAMED].tolist())
+
+
+def along(crossed: list[Patch]) -> list[Candidate]:
+    """Each name of a river or a road once, on its longest part."""
+    found = []
+    for layer in crossed:
+        parts = layer.features.iloc[named_parts(layer.features)].drop_duplicates("proper_name")
+        places = shapely.get_coordinates(parts.interpolate(0.3, normalized=True)).tolist()
+        own = zip(parts["name"], places, parts.length, strict=True)
+        found += [Candidate(_short(wording.cell(name)), "size", tuple(at), metres) for name, at, metres in own]
+    return found
 
 
 def place(wanted: list[Candidate], xy: Floats, per_m: float, frame: tuple[float, float], font: float) -> list[Label]:

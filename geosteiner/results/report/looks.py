@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from ...model.network import Network
 
 MOST_KEYED = 14
+CHANGED_SITES = {"added": "New site", "moved": "Moved site", "flow_changed": "Site with another flow"}
 
 
 class Look(NamedTuple):
@@ -99,8 +100,8 @@ def _changes(network: Network) -> Look | None:
         return look
     own = dict(zip(sites["node_id"].fillna(-1), sites["change"], strict=True))
     nodes = network.nodes["node_id"].where(network.nodes["kind"] == "terminal")
-    colours = [symbols.CHANGES.get(own.get(node, ""), "") for node in nodes]
-    key = [(label, symbols.CHANGES[change]) for label, change in (("New site", "added"), ("Moved site", "moved"))]
+    colours = [symbols.SITE_CHANGES.get(own.get(node, ""), "") for node in nodes]
+    key = [(label, symbols.SITE_CHANGES[change]) for change, label in CHANGED_SITES.items()]
     return look._replace(site_colours=colours, site_key=[one for one in key if one[1] in colours])
 
 

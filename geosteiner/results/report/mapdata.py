@@ -15,10 +15,10 @@ from ...formats.names import layer_name, our_node_columns
 from ...model import symbols
 from ..exports.headings import column_in
 from ..exports.stations import duties
-from . import wording
-from .labels import by_importance
+from . import changed, wording
+from .labels import by_importance, named_parts
 from .looks import Look
-from .marks import Marks, marks_of, problem_texts, titles
+from .marks import MOST_MARKS, Marks, marks_of, problem_texts, titles
 from .scene import Scene, drawn_shapes, node_groups, radius, thinned
 from .shading import Shading, Tint, png_url
 
@@ -31,9 +31,9 @@ if TYPE_CHECKING:
 EARTH_RADIUS_M = 6_378_137
 MAP_MARGIN = 0.4  # of the network's longer side, out to which its surroundings are drawn
 LINE_VERTICES, AREA_VERTICES = 80_000, 15_000  # of a layer, which keeps the page small enough to mail
-MOST_MARKS = 5000  # of a kind, as many as a table has rows
 UNSHOWN = {"node_id", "kind", "next_node", "sink_id", "line_id", "from_node", "to_node", "cost_per_m_x", "cost_per_m_y"}
 UNSHOWN |= {"row", "name", "layer", "message", "used", "change", "x", "y", "longitude", "latitude", "geometry"}
+UNSHOWN |= {"crossing_id"}
 UNSHOWN |= {"net_flow", "runs", "roughness_mm", "hazen_williams_c", "r_ohm_per_km", "x_ohm_per_km", "c_nf_per_km"}
 USUAL = {
     "bends": 0,
@@ -123,7 +123,7 @@ def _nodes(scene: Scene, projection: Projection, own: list[str]) -> dict[str, An
     ours = ours.assign(**(added := duties(network)))
     if "inlet_barg" in added:  # such a station has a pressure on each side, and none of its own
         ours["pressure_barg"] = ours["pressure_barg"].where(added["inlet_barg"].isna())
-    details = _details(network, ours)
+    details = _changed(changed.of_sites(network)) | _details(network, ours)
     details[wording.place_title(network)] = wording.places(network, xy)
     for name in own:
         details[f"{name} " if name in details else str(name)] = [wording.cell(one) for one in nodes[name].tolist()]
@@ -148,7 +148,7 @@ def _lines(scene: Scene, projection: Projection) -> dict[str, Any]:
         "sizes": [wording.cell(size) for size in lines["size"]] if "size" in lines else None,
         "from": positions(lines["from_node"], network.nodes["node_id"]),
         "to": positions(lines["to_node"], network.nodes["node_id"]),
-        "details": list(_details(network, lines).items()),
+        "details": list((_changed(changed.of_lines(network)) | _details(network, lines)).items()),
     }
 
 
@@ -170,6 +170,10 @@ def _marks(scene: Scene, marks: Marks, projection: Projection) -> dict[str, Any]
         "line": positions(marks.rows["line_id"], network.lines["line_id"]) if "line_id" in marks.rows else None,
         "details": list(details.items()),
     }
+
+
+def _changed(texts: list[str]) -> dict[str, list[str]]:
+    return {"Change": texts} if any(texts) else {}
 
 
 def _details(network: Network, rows: gpd.GeoDataFrame) -> dict[str, list[str]]:
@@ -201,10 +205,21 @@ def _surroundings(scene: Scene, projection: Projection) -> list[dict[str, Any]]:
         }
         for label, colour, features in scene.areas
     ]
+    found += [
+        {
+            "layer": label,
+            "paths": projection.paths(features.geometry, AREA_VERTICES // len(scene.crossed_lines)),
+            "style": {"color": colour, "weight": 1.6, "opacity": 0.7, "className": "crossed-line"},
+            "titles": [wording.cell(name) or label for name in features["name"]],
+            "named": named_parts(features),
+            "details": [("Price per crossing", wording.figures(scene.network, "cost", features["cost"], unit=True))],
+        }
+        for label, colour, features in scene.crossed_lines
+    ]
     longest = scene.corridors.iloc[np.argsort(-scene.corridors.length.to_numpy())[: 2 * AREA_VERTICES]]
     for label, geometry, style in (
         ("Corridors", longest.explode(), {"color": symbols.NO_GO, "weight": 1, "opacity": 0.5}),
-        (*scene.crossed_lines(), {"color": symbols.CROSSING.fill, "weight": 1.2, "opacity": 0.45}),
+        (symbols.CAUSE, scene.blamed(), {"color": symbols.LIT, "weight": symbols.CAUSE_PX, "className": "blamed"}),
         ("Existing lines", scene.existing.explode(), {"color": symbols.NO_GO, "weight": 1.5}),
         *((label, shapes, {"color": colour, "weight": scene.trench_px}) for label, colour, shapes in scene.trenches()),
         ("Earlier routes", scene.given_up(), {"color": symbols.GIVEN_UP, "weight": 2, "dashArray": "1 5"}),

@@ -1,4 +1,4 @@
-"""Places that are no nodes: problems, crossings, bends and sites that are gone."""
+"""Places that are no nodes: problems, crossings, bends, new obstacles and sites that are gone."""
 
 from __future__ import annotations
 
@@ -8,20 +8,23 @@ import geopandas as gpd
 import numpy as np
 import shapely
 
-from ...formats.names import MARK_LETTERS, layer_name, mark_names, mark_places
+from ...formats.names import MARK_LETTERS, layer_name, mark_places
 from ...model import symbols
 from ...model.notice import problems_in
 from ...model.values import listed
+from ..exports.headings import mark_numbers
 from . import wording
 
 if TYPE_CHECKING:
     from ...model.arrays import Floats
     from ...model.network import Network
 
+MOST_MARKS = 5000  # of a kind on the map, as many as a table has rows
 MARKERS = {
     "problems": symbols.PROBLEM,
     "crossings": symbols.CROSSING,
     "site_changes": symbols.GONE,
+    "new_obstacles": symbols.NEW_OBSTACLE,
     "bends": symbols.BEND,
 }
 PROBLEMS = {
@@ -44,6 +47,8 @@ class Marks(NamedTuple):
 
     @property
     def labels(self) -> list[str]:
+        if self.table == "new_obstacles":
+            return [f"New: {title}" for title in titles(self)]
         return [f"{name} (gone)" for name in self.rows["name"]] if self.table == "site_changes" else self.numbers
 
 
@@ -54,7 +59,7 @@ def marks_of(network: Network) -> list[Marks]:
         if isinstance(rows, gpd.GeoDataFrame):
             rows = rows[rows["change"] == "removed"] if name == "site_changes" else rows
             rows = _with_no_go(network, rows) if name == "crossings" else rows
-            numbers = mark_names(name, len(rows)) if name in MARK_LETTERS else []
+            numbers = mark_numbers(name, rows) if name in MARK_LETTERS else []
             found += [Marks(name, marker, rows, mark_places(rows), numbers)] if len(rows) else []
     return found
 
@@ -73,7 +78,7 @@ def titles(marks: Marks) -> list[str]:
     rows = marks.rows
     if marks.table == "problems":
         return [PROBLEMS.get(kind, wording.words(kind)) for kind in rows["kind"]]
-    if marks.table == "crossings":
+    if marks.table in ("crossings", "new_obstacles"):
         own = zip(rows["name"], rows["layer"], rows["row"], strict=True)
         return [wording.cell(name) or f"{layer_name(layer)}, row {row}" for name, layer, row in own]
     return [wording.cell(name) or marks.marker.label for name in rows.get("name", [""] * len(rows))]

@@ -14,12 +14,12 @@ from .backgrounds import LEAFLET_SCRIPT, LEAFLET_STYLES, Tiles, background
 from .looks import looks_of
 from .mapdata import MAP_MARGIN, map_data, script_value
 from .markup import render
-from .picture import framed, picture
+from .picture import framed, picture, places_in
 from .profile import profile_data
 from .scene import Scene
 from .sections import sections
 from .sections.assumptions import assumptions, for_engineers, search
-from .sections.table import MOST_PRINTED
+from .sections.table import MOST_PRINTED, MOST_UNFOLDED
 from .surroundings import missing_files
 from .tints import detour_bands
 
@@ -62,6 +62,8 @@ def report_page(network: Network, title: str | None = None, tiles: Tiles = None,
         warnings=[*_missing(network), *headline.warnings(network)],
         most_warnings=MOST_WARNINGS,
         most_printed=MOST_PRINTED,
+        most_unfolded=MOST_UNFOLDED,
+        causes=[(network.lines["line_id"].iloc[cause.line], cause) for cause in scene.causes],
         picture=picture(frame, looks[0]),
         further=[(look, picture(frame, look, "levels", pixels=0)) for look in levels],
         scene=scene,
@@ -73,7 +75,9 @@ def report_page(network: Network, title: str | None = None, tiles: Tiles = None,
         search=list(search(network)),
         all_warnings=summary.get("warnings", []),
         version=summary.get("version", ""),
-        data=script_value(map_data(scene, looks, beneath, shown_columns(network, columns))),
+        data=script_value(
+            map_data(scene, looks, beneath, shown_columns(network, columns)) | {"picture": places_in(frame)}
+        ),
         leaflet_script=LEAFLET_SCRIPT,
         leaflet_styles=LEAFLET_STYLES,
     )

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
+from functools import partial
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import shapely
 
 from ...model import symbols
 from . import labels, wording
+from .marks import MOST_MARKS, marks_of
 from .markup import render
 from .scene import Scene, radius, scale_bar_m, thinned
 from .shading import Box, png_url
@@ -38,8 +40,7 @@ def picture(scene: Scene, look: Look, name: str = "lines", pixels: int = 1200, *
     per_m = WIDTH / (east - west)
     height, vertices = round((north - south) * per_m), VERTICES // (3 if small else 1)
 
-    def placed(xy: Array) -> Array:
-        return np.asarray(((xy - (west, north)) * (per_m, -per_m)).round(1))
+    placed = partial(_placed, scene)
 
     def paths(geometry: gpd.GeoSeries) -> list[str]:
         return [_path(shape) for shape in shapely.transform(thinned(geometry, vertices, 0.25 / per_m), placed)]
@@ -54,7 +55,7 @@ def picture(scene: Scene, look: Look, name: str = "lines", pixels: int = 1200, *
         places, colours = shapely.get_coordinates(network.nodes.geometry), np.array(look.site_colours)
         at = [marker for marker, _, _ in dots].index(site := symbols.MARKERS["terminal"]) + 1
         dots[at:at] = [(site, fill, places[colours == fill]) for fill in sorted(set(look.site_colours) - {""})]
-    wanted = labels.candidates(network, look, few=small)
+    wanted = labels.candidates(network, look, few=small) + labels.along(scene.crossed_lines) * (not small)
     wanted_at = placed(np.reshape([candidate.xy for candidate in wanted], (-1, 2)))
     fonts = {"wide": SMALL_FONT if small else FONT, "narrow": PHONE_FONT}
     bar_m = scale_bar_m(east - west)
@@ -68,7 +69,8 @@ def picture(scene: Scene, look: Look, name: str = "lines", pixels: int = 1200, *
         areas=[(area.colour, "".join(paths(area.features.geometry.orient_polygons()))) for area in scene.areas],
         corridors="".join(paths(scene.corridors.iloc[np.argsort(-scene.corridors.length.to_numpy())[:vertices]])),
         trunks="".join(paths(scene.trunks)),
-        crossed="".join(paths(scene.crossed_lines()[1])),
+        crossed=[(one.colour, "".join(paths(one.features.geometry))) for one in scene.crossed_lines],
+        blamed="".join(paths(scene.blamed())),
         existing="".join(paths(scene.existing)),
         given_up="".join(paths(scene.given_up())),
         trenches=[(colour, "".join(paths(shapes))) for _, colour, shapes in scene.trenches()],
@@ -82,6 +84,20 @@ def picture(scene: Scene, look: Look, name: str = "lines", pixels: int = 1200, *
             (use, font, labels.place(wanted, wanted_at, per_m, (WIDTH, height), font)) for use, font in fonts.items()
         ],
     )
+
+
+def places_in(scene: Scene) -> dict[str, Any]:
+    """Where each node, line and mark is in the picture, for a reader who has no map."""
+    network = scene.network
+    layers = {"node": network.nodes.geometry, "line": network.lines.interpolate(0.5, normalized=True)}
+    places = {kind: shapely.get_coordinates(shapes) for kind, shapes in layers.items()}
+    places |= {marks.table: marks.xy[:MOST_MARKS] for marks in marks_of(network)}
+    return {kind: _placed(scene, xy).round().astype(int).tolist() for kind, xy in places.items()}
+
+
+def _placed(scene: Scene, xy: Array) -> Array:
+    west, _, east, north = scene.box
+    return np.asarray(((xy - (west, north)) * (1, -1) * (WIDTH / (east - west))).round(1))
 
 
 def _path(shape: shapely.Geometry) -> str:

@@ -85,8 +85,8 @@ def _draw_surroundings(ax: Axes, scene: Scene) -> None:
         area.features.plot(ax=ax, facecolor=f"{area.colour}59", edgecolor=area.colour, linewidth=0.5)
     if len(scene.corridors):
         scene.corridors.plot(ax=ax, color=symbols.NO_GO, linewidth=0.6, alpha=0.5)
-    if len(crossed := scene.crossed_lines()[1]):
-        crossed.plot(ax=ax, color=symbols.CROSSING.fill, linewidth=0.8, alpha=0.45)
+    for crossed in scene.crossed_lines:
+        crossed.features.plot(ax=ax, color=crossed.colour, linewidth=0.9, alpha=0.7)
     if len(scene.existing):
         scene.existing.plot(ax=ax, color=symbols.NO_GO, linewidth=1.1)
     if len(scene.trunks):
@@ -127,6 +127,7 @@ def _draw_legend(ax: Axes, scene: Scene, look: Look) -> None:
     handles += [
         Patch(facecolor=f"{a.colour}59", edgecolor=a.colour, label=a.label.replace("$", r"\$")) for a in scene.areas
     ]
+    handles += [Line2D([], [], lw=0.9, color=c.colour, label=c.label.replace("$", r"\$")) for c in scene.crossed_lines]
     if len(scene.trunks):
         handles.append(Line2D([], [], lw=2.2, color=symbols.SINK, label="Existing network"))
     ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)

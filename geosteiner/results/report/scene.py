@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import cycle
 from typing import TYPE_CHECKING, NamedTuple
 
 import geopandas as gpd
@@ -15,6 +18,7 @@ from ...model import symbols
 from ...model.arrays import Array
 from ..exports.stations import stands_on_sink
 from . import wording
+from .causes import Cause, causes
 from .marks import marks_of
 from .shading import Box, Shading, Tint, ground_under
 from .surroundings import surroundings
@@ -23,10 +27,11 @@ if TYPE_CHECKING:
     from ...model.network import Network
 
 MOST_CROSSED = 8000
+WATERS = re.compile("river|stream|creek|water|canal|hydro", re.IGNORECASE)  # a layer of such a name is blue
 
 
 class Patch(NamedTuple):
-    """Polygons of one kind."""
+    """Features of one kind."""
 
     label: str
     colour: str
@@ -104,14 +109,29 @@ class Scene:
     def widths(self) -> list[float]:
         return line_widths(self.network.lines["flow"].to_numpy(), self.greatest_flow, self.symbol_scale)
 
-    def crossed_lines(self) -> tuple[str, gpd.GeoSeries]:
-        """The label of the features that cost a lump sum, and their lines and outlines, the longest first."""
+    @cached_property
+    def crossed_lines(self) -> list[Patch]:
+        """Each layer of features that cost a lump sum, with their lines and outlines, the longest first."""
         if self.crossed is None or self.crossed.empty:
-            return "", self.corridors[:0]
-        parts = self.crossed.geometry.explode()
-        lines = parts.where(parts.area == 0, parts.boundary).explode()
-        layers = [layer_name(layer) for layer in self.crossed["layer"].unique()]
-        return f"Priced to cross: {first_few(layers)}", lines.iloc[np.argsort(-lines.length.to_numpy())[:MOST_CROSSED]]
+            return []
+        parts = self.crossed.explode()
+        lines = parts.set_geometry(parts.geometry.where(parts.area == 0, parts.boundary)).explode()
+        lines = lines.iloc[np.argsort(-lines.length.to_numpy())[:MOST_CROSSED]].reset_index(drop=True)
+        layers = lines["layer"].map(layer_name)
+        names, colours = sorted(set(layers)), cycle(symbols.CROSSED)
+        water = next((name for name in names if WATERS.search(name)), None)
+        return [
+            Patch(f"Priced to cross: {name}", symbols.WATER if name == water else next(colours), lines[layers == name])
+            for name in names
+        ]
+
+    @cached_property
+    def causes(self) -> list[Cause]:
+        return causes(self.network)
+
+    def blamed(self) -> gpd.GeoSeries:
+        """The lines that are the likely causes of a drawing's problems."""
+        return self.network.lines.geometry.iloc[[cause.line for cause in self.causes]]
 
     def dashed(self) -> list[bool]:
         lines = self.network.lines

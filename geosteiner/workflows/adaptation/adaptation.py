@@ -25,6 +25,8 @@ from .earlier import Earlier
 from .inheriting import carry_over, inherit, naming_changed_rules
 from .keeping import keep_earlier, keep_stations
 from .matching import match
+from .new_obstacles import add_new_obstacles
+from .numbering import keep_numbers
 from .site_changes import site_changes
 from .start import start_from
 
@@ -124,6 +126,8 @@ def adapt(
                 adapted = new if new.summary["objective"] < least else adapted
     adapted.tables["site_changes"] = site_changes(adapted, old, earlier, matches, study)
     adapted.summary["changes"] |= {"built": True} if built else {}
+    add_new_obstacles(adapted, old, earlier, study)
+    keep_numbers(adapted, old)
     carry_over(old, adapted, same_prices=options.get("cost") is None)
     return announce(noting_search(adapted, settings))
 

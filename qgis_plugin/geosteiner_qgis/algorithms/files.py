@@ -22,11 +22,15 @@ def write(run: Run, arguments: list[object], name: str) -> dict[str, Any]:
     return {name: str(path)}
 
 
-def write_raster(run: Run, arguments: list[object], style_for: Callable[[Any], styles.Style]) -> dict[str, Any]:
+def write_raster(
+    run: Run, arguments: list[object], style_for: Callable[[Any], styles.Style], ending: str = ""
+) -> dict[str, Any]:
     """The same for a raster OUTPUT. Its style may depend on what the command says."""
     place = run.get("OutputLayer", run.require("OUTPUT"))
     path = Path(place).absolute()
     try:
+        if not path.name.lower().endswith(ending):
+            raise QgsProcessingException(f"The name of {run.label('OUTPUT')} must end in {ending}.")
         data = _call(run, arguments, "OUTPUT", path)
     except QgsProcessingException:
         # Else QGIS would load whatever older raster is there, as if it were the result.

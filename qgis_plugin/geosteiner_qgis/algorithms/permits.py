@@ -5,7 +5,6 @@ from __future__ import annotations
 from typing import Any
 
 from qgis.core import (
-    QgsProcessingException,
     QgsProcessingOutputFile,
     QgsProcessingOutputHtml,
     QgsProcessingParameterFolderDestination,
@@ -94,6 +93,4 @@ class Detours(Algorithm):
         return [saved_network(), helped(output, "A GeoTIFF, whose name ends in .tif.")]
 
     def perform(self, run: Run) -> dict[str, Any]:
-        if not run.get("OutputLayer", run.require("OUTPUT")).lower().endswith(".tif"):
-            raise QgsProcessingException(f"{run.label('OUTPUT')} is a GeoTIFF, so its name must end in .tif.")
-        return write_raster(run, ["export", run.file("NETWORK")], lambda data: styles.detours(data["key"]))
+        return write_raster(run, ["export", run.file("NETWORK")], lambda data: styles.detours(data["key"]), ".tif")

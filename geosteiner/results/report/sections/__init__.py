@@ -15,6 +15,7 @@ IN_READING_ORDER = (
     places.left_out,
     changes.costs,
     changes.sites,
+    changes.obstacles,
     levels.levels,
     money.kinds,
     money.statuses,

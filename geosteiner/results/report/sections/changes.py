@@ -8,8 +8,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from ....formats.names import layer_name
 from ....model import symbols
 from .. import wording
+from ..changed import site_change
+from ..marks import marks_of, titles
 from ..wording import column_number, distance, heading, signed
 from .table import Cell, Link, Section, figures, node_links
 
@@ -17,7 +20,6 @@ if TYPE_CHECKING:
     from ....model.network import Network
 
 LINES = ("kept", "resized", "moved", "added", "removed", "unpriced")
-SITES = {"added": "New", "removed": "Gone", "moved": "Moved", "flow_changed": "Flow changed"}
 
 
 def costs(network: Network) -> Iterator[Section]:
@@ -68,8 +70,25 @@ def sites(network: Network) -> Iterator[Section]:
         "Sites that changed",
         {
             "Site": links,
-            "Change": [SITES[kind] + (f" {distance(metres)}" if kind == "moved" else "") for kind, metres in what],
+            "Change": [site_change(kind, metres) for kind, metres in what],
             **figures(network, rows, ["old_flow", "flow"]),
         },
         text_columns=2,
     )
+
+
+def obstacles(network: Network) -> Iterator[Section]:
+    for marks in (marks for marks in marks_of(network) if marks.table == "new_obstacles"):
+        rows = marks.rows.assign(
+            factor=marks.rows["factor"].astype(float).mask(marks.rows["no_go"].astype(bool), np.inf)
+        )
+        yield Section.of(
+            "New obstacles",
+            {
+                "Feature": [Link(title, marks.table, at) for at, title in enumerate(titles(marks))],
+                "Layer": [layer_name(layer) for layer in rows["layer"]],
+                **figures(network, rows, ["factor", "old_inside_m"]),
+            },
+            note="The earlier design did not know these. Of a large layer, only those on its routes are listed.",
+            text_columns=2,
+        )

@@ -80,8 +80,11 @@ def slopes(network: Network) -> Iterator[Section]:
         rows = rows[(rows["grade_m"] > 0) | (rows["side_slope_m"] > 0)]
         yield Section.of(
             "Slopes",
-            figures(network, rows, ["band", "grade_m", "side_slope_m"]),
-            note=" ".join(["The grade is along a line, and the side slope is across it.", *most]),
+            {
+                "Slope": rows["band"].tolist(),
+                **{column(name).label: [distance(m) for m in rows[f"{name}_m"]] for name in ("grade", "side_slope")},
+            },
+            note=" ".join(["The length in each band. The grade is along a line, and the side slope across it.", *most]),
             wide=False,
         )
 

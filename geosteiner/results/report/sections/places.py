@@ -12,7 +12,9 @@ import shapely
 
 from ....errors import counted
 from ....formats.names import layer_name, level_of
-from .. import wording
+from ....model import symbols
+from .. import changed, wording
+from ..causes import causes
 from ..marks import Marks, marks_of, problem_texts, titles
 from .table import MOST_PRINTED, Bar, Cell, Link, Section, figures, line_links, node_links, sums
 
@@ -26,6 +28,7 @@ MINOR_OF_LINES = (
     "From",
     "To",
     "Status",
+    "Change",
     "Phase",
     "Customers",
     "Circuits",
@@ -48,8 +51,14 @@ def problems(network: Network) -> Iterator[Section]:
             "What is wrong": list(problem_texts(network, marks)),
             wording.place_title(network): list(wording.places(network, marks.xy)),
         }
+        if blamed := {at: network.lines["line_id"].iloc[one.line] for one in causes(network) for at in one.problems}:
+            columns[symbols.CAUSE] = line_links(network, pd.Series([blamed.get(at) for at in range(len(marks.xy))]))
         yield Section.of(
-            "Problems", columns, note="Each has its number on the map.", text_columns=3, minor=("Kind", "Lat", "x,")
+            "Problems",
+            columns,
+            note="Each has its number on the map.",
+            text_columns=3,
+            minor=("Kind", "Lat", "x,", symbols.CAUSE),
         )
 
 
@@ -190,14 +199,14 @@ def sites(network: Network) -> Iterator[Section]:
         f"All {len(rows):,} sites" if len(rows) > 1 else "The site",
         {**columns, **figures(network, rows, shown)},
         text_columns=len(columns),
-        minor=("Lat", "x,", "Feeder", "Margin", "Saving"),
+        minor=("Feeder", "Margin", "Saving", "Path", "Connected", "Station"),
         folded=True,
     )
 
 
 def lines(network: Network) -> Iterator[Section]:
-    rows = network.lines
-    words = ["level", "size", *["status"] * ("status" in rows and any(rows["status"] != "new")), "phase"]
+    rows = network.lines.assign(change=changed.of_lines(network)).sort_values("line_id")
+    words = ["level", "size", *["status"] * ("status" in rows and any(rows["status"] != "new")), "phase", "change"]
     columns: dict[str, Sequence[Cell]] = {
         "Line": line_links(network, rows["line_id"]),
         "From": node_links(network, rows["from_node"]),
@@ -210,6 +219,7 @@ def lines(network: Network) -> Iterator[Section]:
         total=sums(network, rows, LINE_SUMS),
         text_columns=len(columns),
         minor=MINOR_OF_LINES,
+        printed=True,
         folded=True,
     )
 

@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 MOST_ROWS = 5000
 MOST_PRINTED = 60  # of a table that is not folded
+MOST_UNFOLDED = 300  # of a table that is unfolded for printing
 
 
 class Bar(NamedTuple):
@@ -49,6 +50,7 @@ class Section:
     wide: bool = True
     minor: tuple[int, ...] = ()  # the columns that a phone leaves out
     folded: bool = False
+    printed: bool = False  # though it is folded
 
     @classmethod
     def of(

@@ -17,14 +17,16 @@ function featuresAt(map, data, drawn, place, reach, noAreas) {
     data.marks.forEach(function (marks, m) {
         if (map.hasLayer(drawn.markLayers[m])) marks.at.forEach((at, i) => consider(marks.table, i, pixel(at).distanceTo(centre), marks.numbers.length ? 0.1 : 30));
     });
-    if (reach && !found.length && map.hasLayer(drawn.lineLayer)) {
-        const near = L.latLngBounds(map.unproject(centre.subtract([reach, reach])), map.unproject(centre.add([reach, reach])));
-        drawn.paths.forEach(function (path, i) {
-            if (!near.intersects(drawn.strokes[i].getBounds())) return;
-            const points = path.map(pixel);
-            consider("line", i, points.slice(1).reduce((least, end, k) => Math.min(least, L.LineUtil.pointToSegmentDistance(centre, points[k], end)), Infinity));
-        });
+    const near = L.latLngBounds(map.unproject(centre.subtract([reach, reach])), map.unproject(centre.add([reach, reach])));
+    function considerPath(kind, i, path, bounds) {
+        if (!near.intersects(bounds)) return;
+        const points = path.map(pixel);
+        consider(kind, i, points.slice(1).reduce((least, end, k) => Math.min(least, L.LineUtil.pointToSegmentDistance(centre, points[k], end)), Infinity));
     }
+    if (reach && !found.length && map.hasLayer(drawn.lineLayer)) drawn.paths.forEach((path, i) => considerPath("line", i, path, drawn.strokes[i].getBounds()));
+    if (reach && !found.length) data.surroundings.forEach(function ({named}, a) {
+        if (named && map.hasLayer(drawn.areas[a])) drawn.areas[a].getLatLngs().forEach((path, i) => considerPath("area" + a, i, path, L.latLngBounds(path)));
+    });
     if (reach && !found.length && !noAreas) {
         const {lng: x, lat: y} = L.latLng(place);
         const crossings = ring => ring.slice(1).filter(([bx, by], k) => {
@@ -32,7 +34,7 @@ function featuresAt(map, data, drawn, place, reach, noAreas) {
             return (ay > y) !== (by > y) && x < ax + (y - ay) * (bx - ax) / (by - ay);
         }).length;
         const rings = shape => shape.type === "Polygon" ? shape.coordinates : shape.type === "MultiPolygon" ? shape.coordinates.flat() : (shape.geometries || []).flatMap(rings);
-        data.surroundings.forEach(({shapes, titles}, a) => titles && map.hasLayer(drawn.areas[a]) && shapes.forEach(function (shape, i) {
+        data.surroundings.forEach(({shapes, titles}, a) => shapes && titles && map.hasLayer(drawn.areas[a]) && shapes.forEach(function (shape, i) {
             if (shape && rings(shape).reduce((sum, ring) => sum + crossings(ring), 0) % 2) consider("area" + a, i, 0);
         }));
     }
@@ -43,12 +45,17 @@ function featuresAt(map, data, drawn, place, reach, noAreas) {
 function offerSearch(box, sets, show) {
     const input = box.querySelector("input"), list = box.querySelector(".found"), MOST = 8;
     const folded = text => text.normalize("NFD").replace(/\p{M}/gu, "").toLowerCase().trim();
+    const bare = text => text.replace(/[^\p{L}\p{N}]+/gu, "").replace(/(\D|^)0+(?=\d)/g, "$1");  // "Well-021" as "well21"
     let index;
     function matches(words) {
         index = index || Object.entries(sets).filter(([kind, set]) => kind === "line" || set.at).flatMap(([kind, set]) => set.titles.map((title, i) => ({
-            feature: [kind, i], title, name: folded(title), more: kind === "node" ? folded(set.details.map(one => one[1][i]).join("\n")) : "",
+            feature: [kind, i], title, name: folded(title), short: bare(folded(title)), more: kind === "node" ? folded(set.details.map(one => one[1][i]).join("\n")) : "",
         })));
-        const rank = ({name, more}) => [name === words, name.startsWith(words + ":"), name.startsWith(words), name.includes(words), more.includes(words)].indexOf(true);
+        const brief = bare(words) || words, line = brief.replace(/^l(?=\d+$)/, "line");
+        const rank = ({name, short, more}) => [
+            name === words, name.startsWith(words + ":"), short === brief, short === line,
+            name.startsWith(words), name.includes(words), short.includes(brief), more.includes(words),
+        ].indexOf(true);
         return index.map(one => [rank(one), one]).filter(([at]) => at >= 0).sort((a, b) => a[0] - b[0]).map(one => one[1]);
     }
     input.oninput = input.onfocus = function () {
@@ -63,7 +70,7 @@ function offerSearch(box, sets, show) {
             },
         })));
         const note = !found.length ? "Nothing has that name" : found.length > MOST ? `And ${found.length - MOST} more` : "";
-        if (note) L.DomUtil.create("p", "", list).textContent = note;
+        if (note) addText(list, "p", note);
         list.hidden = !words;
     };
     box.onkeydown = function (event) {

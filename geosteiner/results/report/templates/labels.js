@@ -25,6 +25,21 @@ function labelMap(map, data, drawn, state, panel) {
             const box = drawn.strokes[i].getBounds(), pixels = map.project(box.getNorthEast()).distanceTo(map.project(box.getSouthWest()));
             if (pixels > 70 && lines.sizes[i]) yield {text: short(lines.sizes[i]), at: middle(drawn.paths[i]), feature: ["line", i], kind: "size"};
         }
+        for (const [a, {named, titles}] of data.surroundings.entries()) {
+            const paths = named && map.hasLayer(drawn.areas[a]) && drawn.areas[a].getLatLngs(), seen = new Set();
+            for (const i of paths ? named : []) {
+                const at = seen.has(titles[i]) ? null : placeInView(paths[i], view);
+                if (at) yield {text: short(titles[i]), at, feature: ["area" + a, i], kind: "crossed"};
+                if (at) seen.add(titles[i]);
+            }
+        }
+    }
+    /* A place on a path that is in view, a third of the way along, where a name is unlikely to meet a line's. */
+    function placeInView(path, view) {
+        const between = (a, b, share) => L.latLng(a.lat + share * (b.lat - a.lat), a.lng + share * (b.lng - a.lng));
+        const inner = view.pad(-0.08), places = path.slice(1).flatMap((end, k) => [0.1, 0.3, 0.5, 0.7, 0.9].map(share => between(path[k], end, share)));
+        const shown = places.filter(place => inner.contains(place));
+        return shown[Math.floor(shown.length / 3)];
     }
     function middle(path) {
         const points = path.map(point => map.project(point)), steps = points.slice(1).map((end, k) => end.distanceTo(points[k]));
@@ -51,7 +66,7 @@ function labelMap(map, data, drawn, state, panel) {
             }).filter(([left, top, right, bottom]) => inView({x: left, y: top}) && inView({x: right, y: bottom})
                 && !taken.some(other => other[0] < right && other[2] > left && other[1] < bottom && other[3] > top));
             const isClear = ([left, top, right, bottom]) => !dots.some(({x, y}) => x > left - 3 && x < right + 3 && y > top - 3 && y < bottom + 3);
-            const box = boxes.find(isClear) || ((chosen || taken.length < 8 || !["site", "size"].includes(kind)) && boxes[0]);
+            const box = boxes.find(isClear) || ((chosen || taken.length < 8 || !["site", "size", "crossed"].includes(kind)) && boxes[0]);
             if (!box) continue;
             const label = Object.assign(L.DomUtil.create("div", `map-label ${kind} ${chosen ? "chosen" : ""}`, pane), {textContent: text, feature});
             label.style.width = width + "px";

@@ -5,7 +5,10 @@ function startMap(data) {
     const isStyled = getComputedStyle(trial).position === "absolute";
     trial.remove();
     page.className = "";
-    if (!window.L || !isStyled) return;
+    if (!window.L || !isStyled) {
+        page.className = "still";
+        return followLinks(showOnPicture(data, view));
+    }
 
     page.className = "live";
     // One finger, and the wheel until the map is clicked, scroll the page.
@@ -22,7 +25,10 @@ function startMap(data) {
     const hint = view.querySelector(".hint"), surface = map.getContainer();
     surface.addEventListener("touchmove", event => hint.hidden = !byTouch || event.touches.length > 1, {passive: true});
     surface.addEventListener("touchend", () => setTimeout(() => hint.hidden = true, 900));
+    followLinks(show);
+}
 
+function followLinks(show) {
     document.addEventListener("click", function (event) {
         const link = event.target.closest("[data-show]");
         if (!link) return;

@@ -41,6 +41,18 @@ function showProfiles(section, data) {
             const [shape, fill] = data.markers[node], place = add(svg, "svg", {class: "stop", x: across(row[0]) + "%", y: up(column === 1 ? row[1] : level) + "%"});
             add(add(place, "rect", {x: -4, y: -4, width: 8, height: 8, fill, stroke: "{{ symbols.INK }}", transform: `rotate(${shape === "diamond" ? 45 : 0})`}), "title", {}, data.names[node]);
         });
+        const reading = add(svg, "g", {class: "reading"});
+        chart.onpointerleave = event => event.pointerType === "touch" || reading.replaceChildren();
+        chart.onpointermove = chart.onpointerdown = function (event) {
+            const box = chart.getBoundingClientRect(), metres = Math.min(Math.max((event.clientX - box.left) / box.width, 0), 1) * total;
+            const after = Math.max(rows.findIndex(row => row[0] >= metres), 1), [a, b] = [rows[after - 1], rows[after] || rows[0]];
+            const value = a[column] + (b[column] - a[column]) * (metres - a[0]) / (b[0] - a[0] || 1), x = across(metres) + "%", isLeft = metres < total / 2;
+            const text = `${figure(value, column === 1 ? 1 : data.level.decimals)} ${title.split(", ").pop()} at ${figure(metres / unit, unit > 1 ? 2 : 0)} ${unit > 1 ? "km" : "m"}`;
+            reading.replaceChildren();
+            add(reading, "line", {x1: x, x2: x, y2: "100%"});
+            add(reading, "circle", {cx: x, cy: up(value) + "%", r: 3.5});
+            add(reading, "text", {x, y: 12, dx: isLeft ? 6 : -6, "text-anchor": isLeft ? "start" : "end"}, text);
+        };
         const red = "{{ symbols.GIVEN_UP }}";
         limits.forEach(function (limit) {
             add(svg, "line", {x2: "100%", y1: up(limit) + "%", y2: up(limit) + "%", stroke: red, "stroke-dasharray": "5 4"});
