@@ -100,7 +100,7 @@ def run(arguments: Sequence[str] | None = None) -> int:
         console.fail(f"This is a fault in geosteiner, not in the inputs: {error!r}", FAILED)
         raise
     finally:
-        log.disabled = False
+        log.disabled = console.events = False
     return 0
 
 

@@ -24,6 +24,7 @@ def detour_bands(network: Network) -> list[Tint]:
     """The ground within each band of extra cost, for a small design or an alternative with free routes over terrain."""
     summary = network.summary
     is_wanted = "valid" not in summary and (len(network.lines) <= MOST_LINES or "alternative" in summary)
+    is_wanted &= "costs" in summary  # which version 0.1.0 did not record
     if not is_wanted or not {*summary.get("options", ()), *summary.get("inputs", ())} & set(GROUND):
         return []
     try:
@@ -45,8 +46,8 @@ def relief(network: Network, box: Box) -> list[Tint]:
         return []
     rows, columns = np.indices(shape).reshape(2, -1) + 0.5
     xy = np.column_stack([transform.c + transform.a * columns, transform.f + transform.e * rows])
-    southward, eastward = np.gradient(study.heights.ground.at(xy).reshape(shape), transform.a)
-    away = np.nan_to_num(-southward - eastward, nan=-np.inf)
+    rises = np.array(np.gradient(study.heights.ground.at(xy).reshape(shape), transform.a))  # southward and eastward
+    away = np.nan_to_num(-rises.sum(axis=0), nan=-np.inf)
     known = np.abs(away[np.isfinite(away)])
     steep = max(float(np.percentile(known, 98)) if known.size else 0.0, 0.1)
     shadow = np.rint((0.25 + 0.75 * away / steep).clip(0, 1) * (GREYS - 1))
