@@ -19,6 +19,7 @@ KINDS = {
     "TIME": "time",
     "FIELD": "field",
     "SQL": "sql",
+    "POINTS": "points",
     "RULE": "rule",
     "TRUE|FIELD": "true or field",
 }

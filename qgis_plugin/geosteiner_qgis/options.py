@@ -116,7 +116,8 @@ def _plain(option: Option) -> Parameter:
     if kind == "physics":
         return physics.form(name, label)
     made = {"distance": parameters.distance, "switch": switch, "whole": parameters.whole}.get(kind)
-    return made(name, label, help) if made else text(name, label + " (SQL)" * (kind == "sql"), help)
+    hint = {"sql": " (SQL)", "points": " (percent=factor, as in 0=1,20=1.3)"}.get(kind, "")
+    return made(name, label, help) if made else text(name, label + hint, help)
 
 
 def sizes(label: str = "Prices: a table of sizes", columns: Sequence[str] = USUAL_COLUMNS) -> Parameter:

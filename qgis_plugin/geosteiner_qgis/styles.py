@@ -129,8 +129,9 @@ def detours(key: Sequence[tuple[float, str, str]]) -> Style:
         ramp.setColorRampItemList([item(share, QColor(colour), label) for share, label, colour in key])
         shader.setRasterShaderFunction(ramp)
         renderer = QgsSingleBandPseudoColorRenderer(layer.dataProvider(), SHARES_BAND, shader)
-        renderer.setOpacity(0.6)
+        renderer.setOpacity(0.5)
         layer.setRenderer(renderer)
+        layer.setBlendMode(QPainter.CompositionMode.CompositionMode_Multiply)  # lines beneath it stay clear
 
     return style
 

@@ -431,5 +431,6 @@ def test_alternatives_have_their_own_colours_and_fit_the_screen(browser, screen,
     corners = gpd.GeoSeries.from_xy([500e3, 501e3, 501e3], [4e6, 4e6, 4.001e6], crs=32617)
     gs.alternatives(corners, (500e3, 4.001e6), count=2, apart=100, cost="length", output=tmp_path / "both")
     visit(tmp_path / "both" / "sweep.html")
+    assert {"A", "B"} < set(each(browser, ".picture text", "it.textContent"))
     assert len(set(each(browser, ".picture > use", "it.getAttribute('stroke')"))) == 2
     assert browser.execute_script("return document.documentElement.scrollWidth") <= screen

@@ -87,6 +87,8 @@ def candidates(network: Network, look: Look, *, few: bool = False) -> list[Candi
         for texts in (sized, numbered):  # a short line may have room for its number alone
             own = zip(texts[:MOST_TRIED], middles, lines["length_m"], strict=False)
             on_lines += [Candidate(_short(text), "size", tuple(at), metres) for text, at, metres in own]
+    if "alternative" in network.lines:  # their letters matter more than any site's name
+        return [one._replace(room_m=np.inf) for one in on_lines if one.text] + nodes[:MOST_TRIED]
     early = FEW if len(numbers) > 60 else 60  # a crowd of numbers must not push out the names
     return nodes[:first] + numbers[:early] + nodes[first:MOST_TRIED] + numbers[early:MOST_TRIED] + on_lines
 
