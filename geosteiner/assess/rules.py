@@ -28,7 +28,7 @@ from .priced import Priced
 from .sized.rules import broken_limits, excess_of_physics, mends
 from .stations import misplaced
 from .trenches import rating_left
-from .usage import excess_over_capacity, has_limits, over_capacity
+from .usage import excess_over_capacity, has_limits, over_capacity, unbalanced
 from .violation import Violation
 
 _FAULTS = {
@@ -142,6 +142,7 @@ RULES: tuple[Rule, ...] = (
     Rule("existing", over_spare, lambda study: study.existing is not None),
     Rule("locked", off_route, lambda study: study.locked is not None),
     Rule("capacities", over_capacity, has_limits, excess_over_capacity),
+    Rule("balance", unbalanced, lambda study: study.filled is not None or study.options.min_connected_flow is not None),
     Rule("stations", misplaced),
     Rule("physics", broken_limits, lambda study: study.physics is not None, excess_of_physics),
     Rule("backup", unsecured, lambda study: study.secured is not None, excess_of_backup),

@@ -14,7 +14,7 @@ from .priced import Priced
 from .stations import booster_costs, regulator_costs
 from .substations import station_costs, station_losses
 from .trenches import shared_per_km, trench_costs
-from .usage import feeder_costs, sink_costs, value_left_out
+from .usage import feeder_costs, sink_costs, terminal_costs, value_left_out
 
 
 def _lines(priced: Priced, study: Study) -> Floats:
@@ -64,6 +64,7 @@ ON_NODES: dict[str, Callable[[Priced, Study], float | None]] = {
     "stations": station_costs,
     "sinks": sink_costs,
     "feeders": feeder_costs,
+    "terminals": terminal_costs,
 }
 BESIDE: dict[str, Callable[[Priced, Study], float | None]] = {  # in the objective, but not in the total cost
     "losses": _losses,

@@ -14,12 +14,16 @@ from ..model.capacities import Capacities, Usage
 from ..model.cost_model import figure
 from ..model.layout import ROOT
 from ..model.lines import middle_of
+from ..model.loads import Loads
 from ..model.study import Study
 from ..model.tolerances import CAPACITY_TOLERANCE
+from ..model.values import spelled
+from ..physics.circuit import State
 from ..physics.power import PowerSystem
 from ..spaces.space import Space
 from .present import of_existing
 from .priced import Priced
+from .sized.supply import Supply
 from .trenches import rating_left
 from .violation import Violation
 from .yards import feeder_lines
@@ -37,7 +41,7 @@ def usage_of(priced: Priced, study: Study, capacities: Capacities) -> Usage:
     reached, count = sinks_reached(priced, study, capacities), len(capacities.names)
     served = reached[: priced.layout.terminals][priced.connected]
     fed = reached[priced.lines.ends[feeder_lines(priced)]]
-    load = study.loads[priced.connected].grouped(served, count).flows + capacities.present_load
+    load = sink_flows(priced, study, capacities).flows + capacities.present_load
     terminals, feeders = np.bincount(served, minlength=count), np.bincount(fed, minlength=count)
     used = (terminals > 0) | capacities.is_built
     if study.secured is not None:  # a sink that only stands by is built too
@@ -54,13 +58,36 @@ def sink_places(study: Study, capacities: Capacities) -> Floats:
 
 
 def sink_costs(priced: Priced, study: Study) -> float | None:
-    if (
-        (capacities := study.capacities) is None
-        or priced.usage is None
-        or not (capacities.cost.any() or capacities.cost_per_flow.any())
-    ):
+    capacities, given = study.capacities, study.whole.capacities
+    if capacities is None or given is None or priced.usage is None or not (given.cost + given.cost_per_flow).any():
         return None
-    return float(priced.usage.costs(capacities).sum())
+    return float(priced.usage.costs(capacities).sum() + (0.0 if study.filled is None else study.filled.costs.sum()))
+
+
+def terminal_costs(priced: Priced, study: Study) -> float | None:
+    if study.capacities is None or study.options.terminal_cost is None:
+        return None
+    return float(np.sum(study.capacities.terminal_costs * priced.connected))
+
+
+def sink_flows(priced: Priced, study: Study, capacities: Capacities) -> Loads:
+    served = sinks_reached(priced, study, capacities)[: priced.layout.terminals][priced.connected]
+    return study.loads[priced.connected].grouped(served, len(capacities.names))
+
+
+def unbalanced(priced: Priced, space: Space) -> Iterator[Violation]:
+    """A target that is missed, and sinks that would have to give what a full one is to take."""
+    study, target = space.study, space.study.options.min_connected_flow
+    flows = study.whole.flows
+    if target is not None and (flow := flows[priced.connected[: len(flows)]].sum()) * (1 + CAPACITY_TOLERANCE) < target:
+        found, wanted = distinct_figures(flow, target)
+        message = f"The connected flow is {found}, and {spelled('min_connected_flow')} is {wanted}."
+        yield Violation("target", message, *priced.layout.xy[priced.connected.argmin()].tolist())
+    if study.filled is not None and study.capacities is not None and not study.options.signed_flow:
+        loads, xy = sink_flows(priced, study, study.capacities).signed_flows, sink_places(study, study.capacities)
+        for at in np.flatnonzero(loads < -CAPACITY_TOLERANCE * flows.sum()).tolist():
+            message = f"would have to give {figure(-loads[at])} to fill the other sinks of its network."
+            yield Violation("sink_capacity", f"{_the_sink(study.capacities, at)} {message}", *xy[at].tolist())
 
 
 def feeder_costs(priced: Priced, study: Study) -> float | None:
@@ -126,11 +153,15 @@ def _line_flows(priced: Priced, study: Study, capacities: Capacities) -> tuple[F
 
 def _over_with_losses(priced: Priced, study: Study, xy: Floats) -> Iterator[Violation]:
     """The sinks that would hold their terminals' flows, but not the losses as well."""
-    if priced.sized is None or (supply := priced.sized.supply) is None:
-        return
+    for sized in () if priced.sized is None else priced.sized.cases:
+        if sized.supply is not None:
+            yield from _over_in(sized.supply, sized.state, study, xy)
+
+
+def _over_in(supply: Supply, state: State, study: Study, xy: Floats) -> Iterator[Violation]:
     assert isinstance(study.physics, PowerSystem)
-    capacities, state, each = supply.capacities, priced.sized.state, study.physics.power / 1000
-    loads, fits = supply.loads(state), supply.flows <= capacities.capacity * (1 + CAPACITY_TOLERANCE)
+    capacities, each = supply.capacities, study.physics.power / 1000
+    loads, fits = supply.loads(state), np.abs(supply.flows) <= capacities.capacity * (1 + CAPACITY_TOLERANCE)
     for at in np.flatnonzero((supply.shares(state) > 1 + CAPACITY_TOLERANCE) & fits).tolist():
         step, unit = (abs(each), "kVA") if np.broadcast_to(capacities.is_apparent, len(xy))[at] else (each.real, "kW")
         load, capacity = distinct_figures(loads[at] * step, capacities.capacity[at] * step)

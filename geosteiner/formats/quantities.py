@@ -90,14 +90,15 @@ def read_flow_field(table: Table, field: str, study: Study) -> Floats:
 
 def _to_flows(unit: Unit | None, table: Table, field: str, study: Study) -> float:
     declared, scale = _declared_unit(study), study.options.flow_scale
-    flows = declared or (split_name(study.options.flow, FLOWS)[1] if study.options.flow else None)
+    first = next(iter(study.options.flow_fields), None)
+    flows = declared or (split_name(first, FLOWS)[1] if first else None)
     if unit is None or flows is None:
         return 1.0
     start = f'"{field}" of {table.name} is in {unit.name}, but'
     if declared is None and scale is not None:
         if not _converts(scale, flows, unit):
             raise InputError(
-                f'{start} "{study.options.flow}" times {spelled("flow_scale")} is not.',
+                f'{start} "{first}" times {spelled("flow_scale")} is not.',
                 remedy="Give it in the unit of the scaled flows, and rename it.",
             )
         return 1.0
@@ -106,12 +107,12 @@ def _to_flows(unit: Unit | None, table: Table, field: str, study: Study) -> floa
     return factor
 
 
-def check_flow_unit(terminals: Table, study: Study) -> None:
+def check_flow_unit(terminals: Table, field: str, study: Study) -> None:
     """Refuse flows whose stated unit is not that of the physics or the prices, unless `flow_scale` converts it."""
     options, wanted = study.options, _declared_unit(study)
-    if options.flow is None or wanted is None or not terminals.find(options.flow):
+    if wanted is None or not terminals.find(field):
         return
-    given = stated_unit(terminals, options.flow, FLOWS)
+    given = stated_unit(terminals, field, FLOWS)
     if given is None or (factor := conversion(given, wanted)) == 1:
         return
     if options.flow_scale is not None and _converts(options.flow_scale, given, wanted):
@@ -122,7 +123,7 @@ def check_flow_unit(terminals: Table, study: Study) -> None:
         ("physics", f"Set {mention.option('flow_unit')} to {given.name}, or ") if options.physics else ("prices", "")
     )
     raise InputError(
-        f'The flows in "{options.flow}" of {terminals.name} are in {given.name}, but the '
+        f'The flows in "{field}" of {terminals.name} are in {given.name}, but the '
         f"{mention.option('flow_unit')} of the {whose} is "
         f"{wanted.name}. {other + mend if other else mend[0].upper() + mend[1:]}.",
         remedy="If the field's name is wrong, rename it.",

@@ -36,7 +36,7 @@ def with_accounts(formulation: Formulation, space: Space) -> Formulation:
     if capacities is not None:
         problem = replace(problem, max_flow=min(problem.max_flow, capacities.max_flow), max_sinks=capacities.max_sinks)
     if capacities is not None and capacities.has_values:
-        values, places = capacities.values.copy(), formulation.places
+        values, places = capacities.values - capacities.terminal_costs, formulation.places
         leaving = np.flatnonzero(served & (places.terminal_exits != places.terminals).any(axis=1))
         stubs = _spans(space, places.terminals[leaving], places.terminal_exits[leaving])
         values[leaving] = np.maximum(
@@ -81,6 +81,7 @@ def _sink_accounts(formulation: Formulation, study: Study, sink_of: Ints) -> Arr
     accounts["capacity"] = (capacities.capacity - capacities.present_load).clip(0)
     accounts["max_feeders"] = capacities.max_feeders - capacities.built_feeders
     accounts["is_used"] = capacities.is_built
+    accounts["is_one_way"] = study.filled is not None and not study.options.signed_flow
     accounts["cost"], accounts["per_flow"], accounts["per_feeder"] = (
         capacities.cost,
         capacities.cost_per_flow,
@@ -101,7 +102,7 @@ def _sink_accounts(formulation: Formulation, study: Study, sink_of: Ints) -> Arr
         places.trunk_rows[places.trunks_at(fixed.xy[roots[~at_point]])],
     ]
     loads = study.loads[np.r_[standing[at_point], standing[~at_point]]].grouped(sink_of[rows], len(accounts))
-    accounts["load"], accounts["is_used"][sink_of[rows]] = loads.sums, True
+    accounts["load"], accounts["is_used"][sink_of[rows]] = loads.in_case(0).sums, True
     accounts["customers"] = loads.customers * (study.diversity is not None)
     return accounts
 

@@ -71,6 +71,10 @@ def check_feasibility(space: Space, warnings: list[str] | None = None) -> Feasib
     check_built(study)
     wanted = np.ones(len(study.flows), dtype=bool)
     wanted[list(left_out)] = False
+    if study.chosen is not None:
+        wanted &= study.chosen
+    elif study.capacities is not None and study.options.min_connected_flow is None:
+        wanted &= study.capacities.values >= study.capacities.terminal_costs
     places = with_joining_places(places, wanted, space)
     formulation = formulate(study, places, wanted)
     lengths = _shortest_lengths(space, formulation)
@@ -83,7 +87,7 @@ def check_feasibility(space: Space, warnings: list[str] | None = None) -> Feasib
 
         if infeasible := infeasible_terminals(space, formulation):
             left_out |= {at: Unreachable(PHYSICS, *why) for at, why in infeasible.items()}
-            formulation = formulate(study, places, ~np.isin(np.arange(len(wanted)), list(left_out)))
+            formulation = formulate(study, places, wanted & ~np.isin(np.arange(len(wanted)), list(left_out)))
     if left_out:
         values = np.full(len(wanted), np.inf) if study.capacities is None else study.capacities.values
         are_optional = all(why.reason == PHYSICS and values[at] < np.inf for at, why in left_out.items())

@@ -147,6 +147,7 @@ def formulate(
     problem = Problem(
         xy=xy[terminals],
         flows=loads.sums,
+        cases=loads.cases,
         limits=limits,
         sinks=sink_xy,
         prices=study.cost.prices(),

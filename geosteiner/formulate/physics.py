@@ -52,7 +52,7 @@ def infeasible_terminals(space: Space, formulation: Formulation) -> dict[int, In
     model = study.physics_model
     sizes, sinks = model.sizes, _sinks(study)
     _check_sinks(study, sinks)
-    if study.stations is not None:  # a terminal is never alone with those of an earlier phase
+    if study.stations is not None or study.is_two_way:  # an earlier phase, or a neighbour's flow, may help a terminal
         return {}
     if study.existing is not None and (runs := int(study.existing["runs"].max())) > sizes.runs[-1]:
         sizes = sizes.up_to(runs)  # a line in the ground may have more than a new one

@@ -15,6 +15,7 @@ ACCOUNT = np.dtype(
         ("customers", "f8"),  # of those terminals
         ("is_used", "?"),  # whether it has such terminals
         ("capacity", "f8"),
+        ("is_one_way", "?"),  # whether its flow may not be negative
         ("max_feeders", "f8"),
         ("cost", "f8"),  # once it is used
         ("per_flow", "f8"),

@@ -25,6 +25,7 @@ class Capacities:
     max_sinks: float
     per_feeder: float
     max_flow: float
+    terminal_costs: Floats | float = 0.0
     is_apparent: Bools | bool = False  # for each sink: whether its capacity bounds the apparent power
     stations: StationList | None = None  # if the sinks are stations
     station_sizes: Ints | int = -1  # for each of those, the size that a drawing settles

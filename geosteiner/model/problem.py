@@ -9,6 +9,7 @@ from .arrays import Array, Bools, Floats, Ints
 from .bends import Bends
 from .forest import descend
 from .layout import Layout
+from .loads import MOST_CASES
 from .locked import Locked
 from .prices import CROSSING, MATERIAL, SIZED, Norm, Prices
 
@@ -38,6 +39,7 @@ class Problem:
     # Rows of an exit from no-go ground and its site. A line that runs on along that stub may turn at the exit.
     stubs: Floats = field(default_factory=lambda: np.zeros((0, 4)))
     # For each terminal:
+    cases: Floats | None = None  # signed, in a column for each load case; `flows` has the greatest of each row
     customers: Floats | None = None  # under diversity
     values: Floats | None = None  # what leaving it out costs; inf if it must be connected
     duals: Floats | None = None  # the price of its limit on drop, which adds up toward the sink; see `Prices`
@@ -55,7 +57,7 @@ class Problem:
         return (
             all(
                 part is None
-                for part in (self.customers, self.values, self.duals, self.fees, self.accounts, self.locked)
+                for part in (self.cases, self.customers, self.values, self.duals, self.fees, self.accounts, self.locked)
             )
             and min(self.max_flow, self.max_branches) == np.inf
             and self.per_junction == self.prices.material_share == 0.0
@@ -67,18 +69,29 @@ class Problem:
     @property
     def is_uneven(self) -> bool:
         """Whether a line may be sized for less than one that leads to it."""
-        return self.customers is not None
+        return self.customers is not None or self.is_two_way
+
+    @property
+    def is_two_way(self) -> bool:
+        return self.cases is not None and bool((self.cases < 0).any())
 
     @property
     def loads(self) -> Floats:
         """For each terminal, the fields of the engines' `Load`."""
-        parts = self.flows, self.duals, self.customers
-        return np.column_stack([np.zeros(len(self.flows)) if part is None else part for part in parts])
+        cases, loads = (
+            self.flows[:, None] if self.cases is None else self.cases,
+            np.zeros((len(self.xy), 2 + MOST_CASES)),
+        )
+        loads[:, 0], loads[:, 3 : 2 + cases.shape[1]] = cases[:, 0], cases[:, 1:]
+        loads[:, 1], loads[:, 2] = (0.0 if part is None else part for part in (self.duals, self.customers))
+        return loads
 
     def with_posts(self, xy: Floats) -> "Problem":
         """The problem with further terminals that ask for nothing, and are worth nothing where others have a value."""
         named, none = ("flows", "customers", "values", "duals", "fees"), np.zeros(len(xy))
         parts = {name: np.r_[part, none] for name in named if (part := getattr(self, name)) is not None}
+        if self.cases is not None:
+            parts["cases"] = np.pad(self.cases, ((0, len(xy)), (0, 0)))
         return replace(self, xy=np.concatenate([self.xy, xy]), limits=np.r_[self.limits, none + np.inf], **parts)
 
     @property
@@ -90,7 +103,7 @@ class Problem:
 
     def only(self, kept: Bools | Ints) -> "Problem":
         """The problem of some of the terminals."""
-        named = ("xy", "flows", "customers", "limits", "values", "duals", "fees")
+        named = ("xy", "flows", "cases", "customers", "limits", "values", "duals", "fees")
         parts = {name: part[kept] for name in named if (part := getattr(self, name)) is not None}
         return replace(self, **parts, locked=self.locked and self.locked.among(kept, len(self.xy)))
 

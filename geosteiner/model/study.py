@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
 
+from .arrays import Ints
 from .built import Built
 from .cells import Cells
 from .loads import Loads
@@ -41,6 +42,20 @@ class Upper(NamedTuple):
     described: dict[str, Any]  # the option as plain values
 
 
+class Filled(NamedTuple):
+    """Under `split_flow`, the sinks whose loads are settled. They are a study's last terminals, of the other sign."""
+
+    whole: Study  # in which they are sinks
+    sinks: Ints  # among its `Capacities`
+    loads: Floats
+
+    @property
+    def costs(self) -> Floats:
+        capacities = self.whole.capacities
+        assert capacities is not None
+        return capacities.cost[self.sinks] + capacities.cost_per_flow[self.sinks] * np.abs(self.loads)
+
+
 @dataclass
 class Study:
     options: Options
@@ -56,6 +71,9 @@ class Study:
     cost: CostModel
     per_line: float
     norm: Norm
+    cases: Floats | None = None  # signed, in a column for each load case; `flows` has the greatest of each row
+    chosen: Bools | None = None  # the only terminals to connect, once that is settled
+    filled: Filled | None = None
     diversity: Diversity | None = None
     customers: Floats | None = None  # of each terminal, under diversity
     raster: Cells | None = None
@@ -92,7 +110,18 @@ class Study:
 
     @property
     def loads(self) -> Loads:
-        return Loads(self.flows, np.ones(len(self.flows)) if self.customers is None else self.customers, self.diversity)
+        customers = np.ones(len(self.flows)) if self.customers is None else self.customers
+        return Loads(self.flows, customers, self.diversity, self.cases)
+
+    @property
+    def is_two_way(self) -> bool:
+        """Whether some flows run against the others."""
+        return self.cases is not None and bool((self.cases < 0).any())
+
+    @property
+    def whole(self) -> Study:
+        """With every sink as a sink."""
+        return self if self.filled is None else self.filled.whole
 
     @property
     def has_penalties(self) -> bool:

@@ -60,6 +60,7 @@ STANDARD_FLOWS = {  # m3/s at one atmosphere, and the kelvins at which they are 
     ]
 }
 POWERS = {"W": 1.0, "kW": 1e3, "MW": 1e6, "GW": 1e9}
+HEATING_VALUES = {"MJ/kg": 1e6, "kWh/kg": 3.6e6, "MJ/Sm3": 1e6, "kWh/Sm3": 3.6e6, "MJ/Nm3": 1e6, "kWh/Nm3": 3.6e6}
 APPARENT_POWERS = {"kVA": 1e3, "MVA": 1e6}
 CURRENTS = {"A": 1.0, "kA": 1e3}
 FLOW_UNITS = (*MASS_FLOWS, *VOLUME_FLOWS, *STANDARD_FLOWS, *POWERS, *APPARENT_POWERS, *CURRENTS)

@@ -42,6 +42,7 @@ class Circuit:
     present: Floats | float = 0.0  # the part of `supplies` that is of those whom existing lines serve already
     stations: Stations = NO_STATIONS
     beside: Floats | float = 0.0  # the most circuits of other lines with which each link shares a trench
+    is_two_way: bool = False  # whether flows may run against the direction
 
     @cached_property
     def zones(self) -> Circuit:
@@ -86,7 +87,25 @@ class Circuit:
 
     @cached_property
     def flows(self) -> Floats:
-        return self.beyond(self.supplies).clip(0)  # present flows that cancel may leave dust
+        return np.abs(self.signed_flows)
+
+    @cached_property
+    def signed_flows(self) -> Floats:
+        flows = self.beyond(self.supplies)  # those that cancel may leave dust
+        return (
+            np.where(np.abs(flows) > 1e-12 * np.abs(self.supplies).max(), flows, 0.0)
+            if self.is_two_way
+            else flows.clip(0)
+        )
+
+    @cached_property
+    def against(self) -> Bools:
+        """The links whose flow runs against the direction."""
+        return self.signed_flows < 0
+
+    @cached_property
+    def ways(self) -> Floats:
+        return np.where(self.against, -1.0, 1.0)
 
     @cached_property
     def order(self) -> Ints:
@@ -217,6 +236,9 @@ class Model(Protocol):
 
     def with_stations(self, *, as_sinks: int = 0, as_terminals: int = 0) -> Model:
         """The same for so many stations in the place of the sinks or of the terminals."""
+
+    def with_sinks_as_terminals(self, kept: Ints, filled: Ints) -> Model:
+        """The same with only the sinks' rows that are `kept`, and the others after the terminals."""
 
     def rates(self, flows: Floats) -> Rates: ...
 

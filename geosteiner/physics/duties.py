@@ -24,7 +24,8 @@ class Duties(NamedTuple):
 
 def duties_of(model: Hydraulics, circuit: Circuit, near: Floats, far: Floats, air: Floats) -> Duties:
     """From the potentials on each station's two sides."""
-    inlet, outlet = (model.fluid.pressure(side) for side in ((far, near) if model.physics.sign > 0 else (near, far)))
+    is_inward = model.physics.sign * circuit.ways[circuit.stations.nodes] > 0
+    inlet, outlet = (model.fluid.pressure(np.where(is_inward, *sides)) for sides in ((far, near), (near, far)))
     flows, is_booster = circuit.flows[circuit.stations.nodes], circuit.stations.kinds == BOOSTER
     power = np.where(is_booster, model.kilowatts(flows, inlet, outlet), 0.0)
     unpaid = (power - np.nan_to_num(circuit.stations.built_kw)).clip(0)

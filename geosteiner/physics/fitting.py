@@ -31,10 +31,15 @@ class Drops:
         highest, at_rest = np.minimum(ceiling, pipes.rated), bool(model.physics.check_at_rest)
         room = self._in_flow(pipes.limits_in_flow(pipes.near), np.minimum)
         cap, top = np.full(room.shape, ANY), np.full(len(room), -ANY)
-        if needs_at_rest := pipes.sign < 0 or (model.is_volatile and at_rest):
+        needs_at_rest = not circuit.is_two_way and (pipes.sign < 0 or (model.is_volatile and at_rest))
+        own = pipes.fluid.potential(pipes.zones.against)[:, None]
+        if needs_at_rest:
             need = self._at_rest(highest if pipes.sign < 0 else floor, state.rest.level, np.maximum)
+        elif pipes.sign < 0:
+            need = self._in_flow(np.minimum(highest, own), np.maximum)
         else:
-            need = self._in_flow(floor if pipes.fluid.is_dense else np.maximum(floor, pipes.dense_enough), np.maximum)
+            least = floor if pipes.fluid.is_dense else np.maximum(floor, pipes.dense_enough)
+            need = self._in_flow(np.maximum(least, own) if circuit.is_two_way else least, np.maximum)
         if model.has_valves and at_rest and np.isfinite(highest).any():
             cap = self._at_rest(highest, state.rest.standing, np.minimum)
             top = self._at_rest(floor, state.rest.standing, np.maximum)[:, 0]
@@ -49,9 +54,9 @@ class Drops:
             np.ascontiguousarray(one.clip(-ANY, ANY))
             for one in (pipes.drop, room - inward, need + inward * (need > -ANY), cap - inward * (cap < ANY))
         )
-        has_valve = circuit.is_feeder & model.has_valves
+        has_valve = circuit.is_feeder & model.has_valves & ~circuit.against
         return Limits(
-            drop, room, need, cap, top.clip(-ANY), bool(needs_at_rest), pipes.sign > 0, has_valve,
+            drop, room, need, cap, top.clip(-ANY), bool(needs_at_rest), pipes.sign > 0, has_valve, circuit.against,
             base, slope, (far - base) / slope, (near - base) / slope,
         )  # fmt: skip
 
@@ -76,7 +81,10 @@ class Drops:
         """Of the ratings that no pressure bears on."""
         pipes = self.pipes
         by_speed = pipes.loads_by_speed(pipes.thinnest(self.state.potentials)) if pipes.fluid.is_dense else 0.0
-        return np.maximum(pipes.loads_by_capacity, by_speed)
+        loads = np.maximum(pipes.loads_by_capacity, by_speed)
+        if pipes.circuit.is_two_way and pipes.model.physics.check_at_rest:  # no `need` then stands for it
+            loads = np.maximum(loads, pipes.highest(self.state.rest.standing)[:, None] / pipes.ratings)
+        return loads
 
     def _in_flow(self, limits: Floats, tightest: np.ufunc) -> Floats:
         """For each link and option, the drop at its tail with which some point just meets its limit."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -119,6 +119,10 @@ def molar_mass(physics: Piped) -> float:
 def kilograms_per_second(physics: Piped, fluid: Fluid, sink_pa: float) -> float:
     """What one unit of flow is. A liquid's volume is measured at the sink."""
     unit = str(physics.flow_unit)
+    if isinstance(physics, Gas) and unit in units.POWERS:
+        joules, amount = physics.energy
+        hourly = replace(physics, flow_unit=f"{amount}/h", heating_value=None)
+        return units.POWERS[unit] * 3600 / joules * kilograms_per_second(hourly, fluid, sink_pa)
     if unit in units.MASS_FLOWS:
         return units.MASS_FLOWS[unit]
     if unit in units.VOLUME_FLOWS:

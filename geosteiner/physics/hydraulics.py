@@ -41,6 +41,7 @@ def friction_factor(reynolds: Floats, roughness: Floats) -> Floats:
 class Hydraulics:
     """`at_sinks` and `at_terminals` have each site's pressure in the unit that the physics names, or NaN for none."""
 
+    _filled = 0  # how many of the last terminals are the last sinks
     pipes = 1  # through which the flow passes along a line, one after the other
 
     def __init__(
@@ -110,7 +111,28 @@ class Hydraulics:
         return other
 
     def without_boosters(self) -> Self:
-        return type(self)(self.given, self.sizes, self._at_sinks, self._at_terminals, None)
+        other = type(self)(self.given, self.sizes, self._at_sinks, self._at_terminals, None)
+        other._filled = self._filled
+        return other
+
+    def with_sinks_as_terminals(self, kept: Ints, filled: Ints) -> Self:
+        other = copy(self)
+        other._at_sinks, other._filled = self._at_sinks[np.r_[kept, filled]], len(filled)
+        other._at_terminals = np.append(self._at_terminals, np.full(len(filled), np.nan))
+        return other
+
+    def pressures_against(self, rows: Ints, heights: Floats) -> Floats:
+        """The limit, on the other side, of terminals whose flow runs against the direction.
+
+        It is a full sink's own pressure, or else the terminal's if that comes from a field. One figure for all
+        terminals is for those that keep to the direction.
+        """
+        found, given = np.full(len(rows), -self.physics.sign * np.inf), self.physics.pressure("terminal_pressure")
+        is_sink = rows >= len(self._at_terminals) - self._filled
+        if given is not None and given.field:
+            found[~is_sink] = self.terminal_pressures(rows[~is_sink], heights[~is_sink])
+        found[is_sink] = self.sink_pressures(rows[is_sink] - len(self._at_terminals), heights[is_sink])
+        return found
 
     def _range(self) -> tuple[float, float]:
         """The usual pressure at a sink and at the limit, at sea level."""
@@ -172,7 +194,7 @@ class Hydraulics:
             strongest = self.air(heights) + self.sizes.columns["max_pressure_barg"].max() * units.BAR
             return np.asarray(np.minimum(self._limit("max_pressure", heights, np.inf), strongest))
         named = {"sink_pressure": self._at_sinks, "terminal_pressure": self._at_terminals}
-        known = [self._absolute(key, at.max(), heights) for key, at in named.items() if self.physics.pressure(key)]
+        known = [self._absolute(key, np.nanmax(at), heights) for key, at in named.items() if self.physics.pressure(key)]
         if isinstance(self.given, Liquid):
             known.append(self.air(heights) + ORDINARY_BAR * units.BAR)
         return np.asarray(np.max(known, axis=0))

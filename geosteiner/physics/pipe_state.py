@@ -49,6 +49,11 @@ class PipeState:
     def source_kw(self) -> float:
         pipes, circuit = self.pipes, self.pipes.circuit
         flows = circuit.supplies * (circuit.parent >= 0) if pipes.sign > 0 else circuit.flows * (circuit.parent < 0)
+        flows = (
+            np.where((circuit.supplies < 0) if pipes.sign > 0 else circuit.against, 0.0, flows)
+            if circuit.is_two_way
+            else flows
+        )
         return float(pipes.model.kilowatts(flows, np.full(len(flows), pipes.model.source_pa), self.source_pa).sum())
 
     @cached_property
@@ -99,16 +104,27 @@ class PipeState:
         ratios[self.pipes.circuit.stations.nodes] = self.duties.ratio
         return ratios
 
+    @property
+    def _may_rise(self) -> bool:
+        """Whether flow may raise a pressure."""
+        return self.pipes.sign > 0 or self.pipes.circuit.is_two_way
+
+    @cached_property
+    def _against(self) -> list[Limit]:
+        pipes = self.pipes
+        return [
+            Limit("terminal_pressure", pipes.zones.against, -pipes.sign, self.potentials)
+        ] * pipes.circuit.is_two_way
+
     @cached_property
     def _ratings(self) -> list[Limit]:
-        """In distribution, flow only lowers the pressure."""
         pipes = self.pipes
         if not pipes.model.is_rated:
             return []
         most = pipes.air - pipes.background + self._chosen(pipes.ratings)[pipes.link]
         rated = Limit("max_pressure_barg", most, 1.0, self.potentials)
         at_rest = rated._replace(potentials=self.rest.standing, at_rest=True)
-        return [at_rest] * bool(pipes.model.physics.check_at_rest) + [rated] * (pipes.sign > 0)
+        return [at_rest] * bool(pipes.model.physics.check_at_rest) + [rated] * self._may_rise
 
     @cached_property
     def _limits(self) -> list[Limit]:
@@ -117,7 +133,7 @@ class PipeState:
         own = Limit("terminal_pressure", pipes.own, pipes.sign, self.potentials)
         floor = Limit(model.floor_rule, pipes.floor, -1.0, self.potentials)
         ceiling = Limit(model.ceiling_rule, pipes.ceiling, 1.0, self.potentials)
-        return [own, *self.rest.limits, *self._ratings, floor] + [ceiling] * (pipes.sign > 0)
+        return [own, *self._against, *self.rest.limits, *self._ratings, floor] + [ceiling] * self._may_rise
 
     @cached_property
     def over(self) -> Floats:
@@ -126,8 +142,9 @@ class PipeState:
     @cached_property
     def under(self) -> Floats:
         pipes = self.pipes
-        dry = pipes.past(Limit("", pipes.floor, -1.0, self.potentials)) if pipes.sign > 0 else -np.inf
-        return self._worst(np.maximum(dry, self.rest.past))
+        far = Limit("", pipes.floor if pipes.sign > 0 else pipes.ceiling, -pipes.sign, self.potentials)
+        limits = [far] * self._may_rise + self._against
+        return self._worst(np.max([self.rest.past, *map(pipes.past, limits)], axis=0))
 
     @cached_property
     def load(self) -> Floats:
@@ -168,7 +185,7 @@ class PipeState:
             past, barg, allowed = pipes.past(limit), self._barg(limit.potentials), self._limit_barg(limit)
             if limit.rule == "max_pressure_barg":
                 barg, allowed = barg + pipes.background / BAR, allowed + pipes.background / BAR
-            rule, points, is_own = limit.rule, self._points(past), limit.pascals is pipes.own
+            rule, points, is_own = limit.rule, self._points(past), limit.rule == "terminal_pressure"
             for link in np.flatnonzero(past[points] > TOLERANCE).tolist():
                 at, terminal = points[link], int(circuit.terminal[link]) if is_own else -1
                 key = rule, link if is_own or rule == "max_pressure_barg" else tuple(xy[at])  # links share their ends
@@ -238,6 +255,7 @@ class PipeState:
         barg, at_rest = self._barg(self.potentials)[heads], self._barg(self.rest.level)[heads]
         served = (circuit.terminal >= 0) | np.isfinite(pipes.own[heads])
         limits = np.where(served, (pipes.near_pa - pipes.air)[heads] / BAR, np.nan)
+        against = (pipes.zones.against - pipes.air)[heads] / BAR
         allowed = np.where(served, np.maximum(pipes.sign * (limits - at_rest), LEAST_WAY_BAR), np.inf)
         own, least_allowed = self._margins[0, heads], circuit.beyond(allowed, np.minimum)
         at_junctions = np.maximum(1 - np.abs(barg - at_rest) / least_allowed, circuit.beyond(own, np.minimum))
@@ -245,7 +263,7 @@ class PipeState:
         return {
             "pressure_barg": barg,
             "at_rest_barg": self._barg(self.rest.standing)[heads],
-            "limit_barg": limits,
+            "limit_barg": np.where(np.isfinite(against), against, np.where(np.isinf(limits), np.nan, limits)),
             "margin": np.minimum(np.where(served, own, at_junctions), on_the_way),
         }
 
@@ -255,7 +273,7 @@ class PipeState:
         at_rest = self._barg(self.rest.standing) if pipes.model.physics.check_at_rest else barg
         loads = [load for rule, load in self._loads.items() if rule != "max_ratio"]
         columns = {
-            "drop_bar": pipes.sign * (barg[pipes.circuit.heads] - barg[pipes.circuit.tails]),
+            "drop_bar": pipes.sign * pipes.circuit.ways * (barg[pipes.circuit.heads] - barg[pipes.circuit.tails]),
             "least_barg": -self._worst(-np.minimum(barg, at_rest)),
             "greatest_barg": self._worst(np.maximum(barg, at_rest)),
             "velocity_m_s": self._speeds,

@@ -46,15 +46,17 @@ class Pipework:
         self.air, self.background = model.air(heights), model.background(circuit)
         self.flux = model.flux(circuit.flows) * circuit.is_line[:, None]
         self.gradients = model.gradients(circuit.flows) * circuit.is_line[:, None]
-        self.friction = model.pipes * self.gradients * circuit.lengths[:, None]
+        self.friction = model.pipes * self.gradients * (circuit.lengths * circuit.ways)[:, None]
 
         self.floor, self.ceiling = zones.floor, model.ceiling(heights)
-        served = circuit.terminal >= 0
+        served = (circuit.terminal >= 0) & ~(circuit.is_two_way & (circuit.supplies < 0))
         self.own = np.full(len(heights), self.sign * np.inf)
         points = circuit.heads[served]
         self.own[points] = model.terminal_pressures(circuit.terminal[served], heights[points])
         if (given := model.physics.pressure("terminal_pressure")) and not given.field:  # then it is everyone's
-            points = circuit.heads[~served & (circuit.parent >= 0) & (circuit.present > TOLERANCE * circuit.flows)]
+            points = circuit.heads[
+                (circuit.terminal < 0) & (circuit.parent >= 0) & (circuit.present > TOLERANCE * circuit.flows)
+            ]
             self.own[points] = model.terminal_pressures(np.zeros(len(points), np.int64), heights[points])
         near = np.minimum(self.ceiling, self.own) if self.sign > 0 else np.maximum(self.floor, self.own)
         self.near_pa, self.near = near, self.fluid.potential(near)
@@ -92,6 +94,8 @@ class Pipework:
         load = np.maximum(self.loads_by_capacity, self.loads_by_speed(thinnest))
         if model.is_rated and model.physics.check_at_rest:
             load = np.maximum(load, self.highest(rest.standing)[:, None] / self.ratings)
+        if model.is_rated and self.circuit.is_two_way and self.sign < 0:
+            load = np.maximum(load, self.highest(potentials)[:, None] / self.ratings)
         room = self.spare(limits, potentials, now, np.minimum) + zones.at_tails(zones.along(now))[:, None]
         loss = self.heat_costs + self.circuit.beyond(self.at_sources(potentials))[:, None] * self.drop
         return Linear(self.drop, room, load, loss)

@@ -7,7 +7,7 @@ positive toward the sink.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -50,6 +50,14 @@ class PowerSystem:
 
     def with_stations(self, *, as_sinks: int = 0, as_terminals: int = 0) -> PowerSystem:
         return self
+
+    def with_sinks_as_terminals(self, kept: Ints, filled: Ints) -> PowerSystem:
+        return self
+
+    def mirrored(self) -> PowerSystem:
+        """For the opposite direction."""
+        other = "distribution" if self.sign > 0 else "gathering"
+        return PowerSystem(replace(self.physics, direction=other), self.sizes, self.derating)
 
     def rates(self, flows: Floats) -> Rates:
         powers = flows[:, None] * self.power

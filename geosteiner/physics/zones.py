@@ -43,6 +43,13 @@ class Zones:
             self.fluid.potential(circuit.stations.settings),
         )
         self._near, self._is_booster = circuit.heads[circuit.stations.nodes], circuit.stations.kinds == BOOSTER
+        self._lowers = self._is_booster ^ circuit.against[circuit.stations.nodes]  # the drop on its far side
+        # The limits of the terminals whose flow runs against the direction.
+        self.against = np.full(len(self.heights), -self.sign * np.inf)
+        if circuit.is_two_way:
+            own = (circuit.terminal >= 0) & (circuit.supplies < 0)
+            points = circuit.heads[own]
+            self.against[points] = model.pressures_against(circuit.terminal[own], self.heights[points])
         self._has_valves = model.has_valves and valves is None
         self.held = self._none if valves is None else valves  # what the valves add whatever the flow
         if self._has_valves and model.is_volatile and model.physics.check_at_rest:  # such a valve holds at any flow
@@ -60,7 +67,7 @@ class Zones:
         for _ in range(len(far) + 1):
             found = (self._filled if self._has_valves else self._levels)(friction, far, self.held)
             wanted, near = self.sign * self._settings, self.sign * found.potentials[self._near]
-            far = self.sign * np.where(self._is_booster, np.minimum(wanted, near), np.maximum(wanted, near))
+            far = self.sign * np.where(self._lowers, np.minimum(wanted, near), np.maximum(wanted, near))
             if self._is_same(far, found.far):
                 break
         return found
@@ -87,7 +94,9 @@ class Zones:
             else 1.0
         )
         for _ in range(MOST_PASSES + len(self._near)):
-            least[self._near] = np.maximum(least[self._near], np.where(self._is_booster, level.far, -np.inf))
+            least[self._near] = np.maximum(
+                least[self._near], np.where(self._is_booster & self._lowers, level.far, -np.inf)
+            )
             lacking, beyond = share * self._lacking(least, level.potentials), self._none.copy()
             if not lacking.any():
                 break
@@ -97,9 +106,11 @@ class Zones:
         return level.potentials
 
     def _filled(self, friction: Floats, far: Floats, valves: Floats) -> Levels:
-        found, least = self._levels(friction, far, valves), self.fluid.potential(self.floor)
+        found, least = self._levels(friction, far, valves), self.floor
+        least = self.fluid.potential(np.maximum(least, self.against) if friction.any() else least)
+        has_valve = self.circuit.is_feeder & ~self.circuit.against
         for _ in range(MOST_PASSES):
-            if not (lacking := self._lacking(least, found.potentials) * self.circuit.is_feeder).any():
+            if not (lacking := self._lacking(least, found.potentials) * has_valve).any():
                 break
             found = self._levels(friction, far, found.valves + lacking)
         return found

@@ -45,7 +45,7 @@ class PlaneSpace(Space):
 
     def summary(self, design: Layout | None) -> dict[str, Any]:
         study = self.study
-        if design is None or study.physics is not None or study.diversity is not None:
+        if design is None or study.physics is not None or study.diversity is not None or study.cases is not None:
             return {}
         xy, sinks = design.xy[: design.terminals], np.zeros((0, 2))
         whole = Problem(xy, study.flows, study.limits, sinks, study.cost.prices(), study.per_line, study.norm)

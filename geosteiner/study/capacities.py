@@ -28,6 +28,7 @@ def read_capacities(
     options = study.options
     study.warnings += _unused_fields(study, sinks)
     given = [name for name in CAPACITIES if getattr(options, name) is not None]
+    given = [name for name in given if getattr(options, name) is not False]
     if not given or (given == ["max_runs"] and options.physics is not None):
         return None
     features: list[Layer] = []
@@ -48,6 +49,8 @@ def read_capacities(
     values = _amounts(options.terminal_value, [terminals], np.inf, as_money)
     if options.value_per_flow is not None:
         values = (0.0 if options.terminal_value is None else values) + options.value_per_flow * study.flows
+    elif options.min_connected_flow is not None and options.terminal_value is None:
+        values = np.zeros(len(values))
     money = [name for name in given if "cost" in name or "value" in name or name == "per_feeder"]
     if money and options.cost is None:
         study.warnings.append(
@@ -72,6 +75,7 @@ def read_capacities(
         options.max_sinks or np.inf,
         options.per_feeder or 0.0,
         min(options.max_flow or np.inf, flow_in_runs(study)),
+        _amounts(options.terminal_cost, [terminals], 0.0, as_money),
         np.repeat([rating.is_apparent(layer) for layer in features], [len(layer) for layer in features]),
     )
 

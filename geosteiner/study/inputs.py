@@ -78,7 +78,8 @@ def examine(
             )
         )
     rows, points, sinks = _read_sites(source, sink_sources, sink is None, options, found)
-    flows = None if rows is None else found.attempt(sites.read_flows, rows, options)
+    cases = None if rows is None else found.attempt(sites.read_flows, rows, options)
+    flows = None if cases is None else np.abs(cases).max(axis=1)
     limits = None if rows is None else found.attempt(sites.read_limits, rows, options)
     cost = found.attempt(
         read_cost,
@@ -137,6 +138,7 @@ def examine(
         cost=cost,
         per_line=cost.per_line if options.per_line is None else options.per_line,
         norm=options.norm or Norm(),
+        cases=cases if cases is not None and (cases.shape[1] > 1 or (cases < 0).any()) else None,
         raster=raster,
         penalties=penalties,
         obstacles=obstacles,
@@ -173,7 +175,8 @@ def examine(
         study.secured = found.attempt(read_secured, points, options.backup)
     if prices_are_read:
         found.attempt(check_shared_prices, study)
-        found.attempt(check_flow_unit, points, study)
+        for field in options.flow_fields:
+            found.attempt(check_flow_unit, points, field, study)
         study.capacities = found.attempt(read_capacities, study, points, sinks, source_rows[1:])
         study.physics = found.attempt(physics_model, study, points, sinks)
     if prices_are_read and (study.physics is not None or options.physics is None):

@@ -36,7 +36,9 @@ _PLACE = re.compile(rf"\(?{_NUMBER},{_NUMBER}\)?\s*(?:,(.+)|\[(.+)\])?\s*", re.D
 
 def open_terminals(sites: Sites, options: Options) -> Layer:
     """Every row of the terminals' source, before any filter."""
-    layer = open_layer(sites, TERMINALS, [name for name in (options.flow, options.max_path_length_field) if name])
+    layer = open_layer(
+        sites, TERMINALS, [name for name in (*options.flow_fields, options.max_path_length_field) if name]
+    )
     if not len(layer):
         raise InputError(f"There are no rows in {layer.name}.")
     return layer
@@ -105,11 +107,23 @@ def as_points(layer: Layer, sites: Sites) -> Layer:
 
 
 def read_flows(layer: Layer, options: Options) -> Floats:
-    """Each terminal's flow, 0 or more, in the unit of the prices."""
-    scale = options.flow_scale or 1.0
+    """In the unit of the prices, with a column for each load case. Only `signed_flow` leaves any negative."""
     if options.flow is None:
-        return np.full(len(layer), scale)
-    field = layer.require(options.flow)
+        return np.full((len(layer), 1), options.flow_scale or 1.0)
+    fields = [layer.require(name) for name in options.flow_fields]
+    cases = np.column_stack([_flows_in(layer, field, options) for field in fields])
+    if options.signed_flow:
+        return cases
+    if (cases < 0).any() and (cases > 0).any():
+        negative, positive = (fields[int((sign * cases > 0).any(axis=0).argmax())] for sign in (-1, 1))
+        raise InputError(
+            f'The flows in "{negative}" of {layer.name} are negative, and those in "{positive}" are positive.',
+            remedy=f"If they run opposite ways, set {values.spelled('signed_flow')}. Otherwise give them one sign.",
+        )
+    return np.abs(cases)
+
+
+def _flows_in(layer: Layer, field: str, options: Options) -> Floats:
     flows = layer.numbers(field, lenient=True)
     empty = np.isnan(flows)
     if empty.any() and options.default_flow is None:
@@ -117,11 +131,14 @@ def read_flows(layer: Layer, options: Options) -> Floats:
         raise layer.fault(empty, f'no flow in "{field}"', mend)
     if np.isinf(flows).any():
         raise layer.fault(np.isinf(flows), f'an infinite flow in "{field}"', "Write a number.")
-    loads, supplies = flows < 0, flows > 0
+    loads, supplies = (flows < 0) & (not options.signed_flow), (flows > 0) & (not options.signed_flow)
     if loads.any() and supplies.any():
         odd, sign = (loads, "negative") if loads.sum() <= supplies.sum() else (supplies, "positive")
         where = values.spelled("where")
-        mend = f"A network gathers or distributes, not both: give every flow one sign, or filter with {where}."
+        mend = (
+            f"Give every flow one sign, or filter with {where}. For producers and consumers in one network, set "
+            f"{values.spelled('signed_flow')}."
+        )
         raise layer.fault(odd, f'a {sign} flow in "{field}", unlike the rest', mend, layer.texts(field))
     if loads.any() and options.physics is not None and options.physics.direction == "gathering":
         mend = (
@@ -137,12 +154,14 @@ def read_flows(layer: Layer, options: Options) -> Floats:
                 f'{mention.option("default_flow")} is negative, but the flows in "{field}" are positive.',
                 remedy="Give them one sign.",
             )
-        flows[empty] = options.default_flow
+        flows[empty] = (
+            options.default_flow if options.signed_flow else abs(options.default_flow) * (-1 if loads.any() else 1)
+        )
     if not flows.any():
         layer.warnings.append(f'Every flow in "{field}" of {layer.name} is 0.')
     with np.errstate(over="ignore"):
-        flows = np.abs(flows) * scale
-        if not np.isfinite(flows.sum()):
+        flows = flows * (options.flow_scale or 1.0)
+        if not np.isfinite(np.abs(flows).sum()):
             raise InputError(f'The flows in "{field}" of {layer.name} are too large to add up.')
     return flows
 

@@ -20,6 +20,7 @@ from ..solver.api.runtime import noting_compilation
 from ..spaces.choosing import check_method, space_for
 from ..study.inputs import read_study
 from .bar import shown
+from .choices import has_choices, plan_with_choices
 from .levels.planning import Planned, check_levels, plan
 
 SEARCH_SHARE = 0.9  # of a time limit; the rest is for pricing and checking the design
@@ -64,7 +65,8 @@ def design(terminals: SitesLike, sink: "SinkLike | None" = None, **options: Unpa
 
 def design_study(study: Study, settings: Settings) -> Network:
     """Solve, price and check a study that has been read and projected."""
-    return noting_search(_network(study, plan(study, settings)), settings)
+    levels = [plan_with_choices(study, settings)] if has_choices(study) else plan(study, settings)
+    return noting_search(_network(study, levels), settings)
 
 
 def _network(study: Study, levels: list[Planned]) -> Network:

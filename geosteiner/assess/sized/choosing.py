@@ -8,6 +8,7 @@ from ...physics.pipe_state import PipeState
 from ...physics.pipes import PipeSystem
 from ..terms import charged
 from .fitting import with_fittings
+from .load_cases import with_load_cases
 from .sizing import FINE, ROUGH, with_sizes
 from .slopes import laid_on_ground
 
@@ -26,6 +27,10 @@ def with_choices(measured: Priced, study: Study, space: Space, *, is_trial: bool
     """
     model, has_more = study.physics, study.options.cuts_lines
     has_more |= isinstance(model, PipeSystem) and model.physics.sign < 0 and model.loss_cost > 0
+    if study.cases is not None and (study.cases.shape[1] > 1 or not isinstance(model, PipeSystem)):
+        laid = laid_on_ground(measured, study, space, is_trial=is_trial)
+        return charged(with_load_cases(laid, study, ROUGH if is_trial else FINE), study)
+    has_more |= study.is_two_way  # only the labels of `fitting` know limits on both sides
     if has_more and (is_trial or (study.stations is not None and len(study.stations.xy))):
         return with_fittings(measured, study, space, is_trial=is_trial)
     laid = laid_on_ground(measured, study, space, is_trial=is_trial)

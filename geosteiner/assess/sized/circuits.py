@@ -57,6 +57,7 @@ def wiring_of(priced: Priced, study: Study) -> Wiring:
     present = present_supplies(priced, study)[points]
     supplies = study.loads.nodal(priced.next_node)[points] + present
     circuit = Circuit(parent, lengths, supplies, terminal, rows[number[priced.sinks[points]]], profile, present)
+    circuit = replace(circuit, is_two_way=study.is_two_way)
     if study.options.derating:
         beside = np.zeros(len(points))
         beside[links] = priced.others

@@ -38,14 +38,16 @@ def broken_limits(priced: Priced, space: Space) -> Iterator[Violation]:
         return
     line_of = np.full(len(sized.wiring.points), -1)
     line_of[sized.wiring.links] = np.arange(len(sized.options))
-    breaches = sized.state.breaches()
-    empty = {one.link for one in breaches if is_vacuum(one)}  # where a velocity means nothing
-    breaches = [one for one in breaches if one.rule != "sonic" or one.link not in empty]
-    for breach in sorted(breaches, key=lambda one: (one.rule, -abs(one.value - one.limit))):
-        line, (x, y) = int(line_of[breach.link]), breach.xy.tolist()
-        name = "The node" if line < 0 else f"Line {line + priced.first_line} ({sized.sizes.label(sized.options[line])})"
-        message = worded(breach, space.study, name, f"at {x:.0f}, {y:.0f}")
-        yield Violation(KINDS[breach.rule], message, x, y)
+    for case, name in zip(sized.cases, space.study.options.flow_fields or ("",), strict=False):
+        breaches = case.state.breaches()
+        empty = {one.link for one in breaches if is_vacuum(one)}  # where a velocity means nothing
+        breaches = [one for one in breaches if one.rule != "sonic" or one.link not in empty]
+        for breach in sorted(breaches, key=lambda one: (one.rule, -abs(one.value - one.limit))):
+            line, (x, y) = int(line_of[breach.link]), breach.xy.tolist()
+            size = "" if line < 0 else sized.sizes.label(sized.options[line])
+            subject = "The node" if line < 0 else f"Line {line + priced.first_line} ({size})"
+            message = worded(breach, space.study, subject, f"at {x:.0f}, {y:.0f}")
+            yield Violation(KINDS[breach.rule], message + f' That is in the case "{name}".' * bool(sized.others), x, y)
     voids, known = sized.wiring.voids, space.study.heights
     for at in long_voids(priced, space.study).tolist():
         assert known is not None and known.ground is not None
@@ -107,7 +109,7 @@ def mends(priced: Priced, study: Study) -> list[str]:
 
 
 def worded(breach: Breach, study: Study, line: str, place: str) -> str:
-    physics, rule = study.physics_given, breach.rule
+    rule = breach.rule
     if rule == "collapse":
         return f"There is no steady flow: the voltage collapses {place}. Use larger sizes or a higher voltage."
     if rule == "max_voltage_change":
@@ -121,7 +123,7 @@ def worded(breach: Breach, study: Study, line: str, place: str) -> str:
             site = f"The terminal {called(study, breach.terminal)}"
         return (
             f"{site} needs {value}, and can give {limit}."
-            if physics.sign > 0
+            if breach.value > breach.limit
             else f"{site} gets {value}, and needs {limit}."
         )
     at_rest = " at rest" * breach.at_rest

@@ -26,11 +26,16 @@ class Sized:
     state: State
     supply: Supply | None = None
     unheeding: State | None = None  # in the cheapest sizes, if their losses took a sink past its capacity
+    others: tuple[Sized, ...] = ()  # the same sizes in the further load cases
+
+    @property
+    def cases(self) -> tuple[Sized, ...]:
+        return (self, *self.others)
 
     @cached_property
     def excess(self) -> float:
         beyond = np.zeros(0) if self.supply is None else self.supply.shares(self.state) - 1
-        return excess(self.state) + float(beyond[beyond > TOLERANCE].sum())
+        return excess(self.state) + float(beyond[beyond > TOLERANCE].sum()) + sum(one.excess for one in self.others)
 
     @cached_property
     def objective(self) -> float:
@@ -49,7 +54,8 @@ class Sized:
             parent, room = self.wiring.circuit.zones.parent, linear.room.clip(-1e6, 1e6)
             return relax(parent, cost, linear.drop, room, 3 * self.objective + 1).multipliers
 
-        return self.state.duals(relaxed) if isinstance(self.state, PipeState) else relaxed(self.state.linear())
+        own = self.state.duals(relaxed) if isinstance(self.state, PipeState) else relaxed(self.state.linear())
+        return sum((one.duals() for one in self.others), own)
 
 
 def usable_options(prices: Floats, load: Floats) -> Bools:

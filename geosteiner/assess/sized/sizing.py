@@ -15,6 +15,7 @@ from ...physics.power import Cables
 from ...physics.sizes import Sizes
 from ...solver.api.sizing import cheapest, widen
 from ..building import lumps_of
+from ..usage import sink_flows
 from .sized import Sized, usable_options
 from .supply import Supply
 from .wiring import Wiring
@@ -90,7 +91,7 @@ def _sized(priced: Priced, wiring: Wiring, study: Study, accuracy: Accuracy, bar
 def _within_capacities(plain: Sized, supply: Supply, equations: Equations, accuracy: Accuracy) -> Sized:
     """Where losses take a sink past its capacity, they get a price. Bisection finds each sink's least that serves."""
     wiring, sizes, prices = plain.wiring, plain.sizes, plain.prices
-    is_over = (supply.shares(plain.state) > 1 + TOLERANCE) & (supply.flows <= supply.capacities.capacity)
+    is_over = (supply.shares(plain.state) > 1 + TOLERANCE) & (np.abs(supply.flows) <= supply.capacities.capacity)
     if not is_over.any():
         return plain
     burdens = supply.burdens(plain.state) * (plain.objective + 1) * is_over[supply.sink, None]
@@ -227,10 +228,11 @@ def _is_same(one: Linear, other: Linear) -> bool:
         return not any((np.abs(a - b) > SETTLED * (1 + np.abs(a))).any() for a, b in zip(one, other, strict=True))
 
 
-def supply_of(priced: Priced, study: Study) -> Supply | None:
+def supply_of(priced: Priced, study: Study, case: int = 0) -> Supply | None:
     """None unless the study is of electricity, and has a table of sinks."""
     physics, capacities = study.options.physics, study.capacities
     if not isinstance(physics, Electricity) or capacities is None or priced.usage is None or priced.wiring is None:
         return None
     is_limited = np.isfinite(capacities.capacity) & (priced.usage.terminals > 0) & bool(physics.losses_in_capacity)
-    return Supply(capacities, capacities.sink_of[priced.wiring.circuit.sink], priced.usage.load, is_limited)
+    flows = sink_flows(priced, study, capacities).in_case(case).flows + capacities.present_load
+    return Supply(capacities, capacities.sink_of[priced.wiring.circuit.sink], flows, is_limited)

@@ -20,7 +20,7 @@ class Supply(NamedTuple):
 
     capacities: Capacities
     sink: Ints  # of each of the circuit's nodes
-    flows: Floats  # the sum of those that it serves
+    flows: Floats  # the signed sum of those that it serves
     is_limited: Bools
 
     def powers(self, state: State) -> Array:
@@ -28,15 +28,15 @@ class Supply(NamedTuple):
         assert isinstance(state, PowerState)
         circuit, each = state.cables.circuit, state.cables.grid.power
         powers, roots = self.flows * each, circuit.parent < 0
-        np.add.at(powers, self.sink[roots], (state.supplies - each * circuit.flows)[roots])
+        np.add.at(powers, self.sink[roots], (state.supplies - each * circuit.signed_flows)[roots])
         return powers
 
     def loads(self, state: State) -> Floats:
         """In the unit of the flows. Losses make no room at a sink that takes power in."""
         assert isinstance(state, PowerState)
         powers, each = self.powers(state), state.cables.grid.power
-        measured = np.where(self.capacities.is_apparent, np.abs(powers) / abs(each), powers.real / each.real)
-        return np.maximum(measured, self.flows)
+        measured = np.where(self.capacities.is_apparent, np.abs(powers) / abs(each), np.abs(powers.real) / each.real)
+        return np.maximum(measured, np.abs(self.flows))
 
     def shares(self, state: State) -> Floats:
         """The share of each sink's capacity that is in use; 0 where it has no limit to keep."""

@@ -16,9 +16,19 @@ class CapacityOptions(TypedDict, total=False):
             "NUMBER|FIELD",
             values.number_or_field,
             "The most flow that a sink takes, after flow_scale. With electricity it includes the losses, and may have "
-            "its own unit, as in 250 kVA. A terminal's flow is never split between sinks.",
+            "its own unit, as in 250 kVA. A terminal's flow is shared between sinks only with split_flow.",
             label="Capacity of a sink",
             field_of="sink",
+        ),
+    ]
+    split_flow: Annotated[
+        "bool | None",
+        Option(
+            CAPACITIES,
+            "",
+            values.switch,
+            "Lets a terminal's flow be shared between sinks, so that one connected network may have several.",
+            label="Flow may be shared between sinks",
         ),
     ]
     sink_cost: Annotated[
@@ -93,6 +103,26 @@ class CapacityOptions(TypedDict, total=False):
             values.not_negative,
             "What each unit of a terminal's flow is worth, after flow_scale and on top of any terminal_value.",
             label="Value of each unit of flow",
+        ),
+    ]
+    min_connected_flow: Annotated[
+        "float | None",
+        Option(
+            CAPACITIES,
+            "NUMBER",
+            values.positive,
+            "A target, after flow_scale. The search chooses which terminals to connect, each whole or not at all.",
+            label="Least flow to connect",
+        ),
+    ]
+    terminal_cost: Annotated[
+        "float | str | None",
+        Option(
+            CAPACITIES,
+            "MONEY|FIELD",
+            values.number_or_field,
+            "Money for connecting a terminal, such as its capture plant.",
+            label="Cost of connecting a terminal",
         ),
     ]
     max_flow: Annotated[

@@ -24,6 +24,8 @@ TOPOLOGY = ("junctions=off_sites", "max_branches", "no_crossing", "clearance")
 SLOPES = ("grade_factor", "side_slope_factor", "max_grade", "max_side_slope")
 PROOFS = ("method=exact", "method=lagrangean")
 STATIONS = ("boosters", "per_regulator", "min_section")
+CASES = "flow=several"
+CHOICES = ("split_flow", "min_connected_flow")
 REFUSED = (
     Refusal("junctions=off_sites", ("max_branches=1",), "Strings pass on through their terminals."),
     Refusal(
@@ -108,6 +110,40 @@ REFUSED = (
     ),
     Refusal("derating", ("physics=gas", "physics=liquid", "physics=heat"), "Only cables heat each other."),
     Refusal("physics=electricity", STATIONS, "Stations and sections are for pipelines."),
+    *(
+        refusal
+        for option in ("signed_flow", CASES, *CHOICES)
+        for refusal in (
+            Refusal(
+                option, PROOFS, "The methods that give a bound need one settled flow from each terminal to a sink."
+            ),
+            Refusal(
+                option,
+                ("backup", "upper_level"),
+                "Rings and stations are sought for one settled flow in one direction.",
+            ),
+        )
+    ),
+    Refusal("terminal_cost", PROOFS, "The methods that give a bound price lines and sinks alone."),
+    Refusal(CASES, STATIONS, "A station or a section is chosen for one load case."),
+    *(
+        Refusal(option, (CASES, "existing", "locked", "phase"), "Loads are chosen for one load case, on empty land.")
+        for option in CHOICES
+    ),
+    *(
+        refusal
+        for option in ("signed_flow", "split_flow")
+        for refusal in (
+            Refusal(option, ("diversity",), "Diversity is for customers who all draw the same way."),
+            Refusal(option, ("per_regulator", "physics=heat"), "Regulators and heat networks work in one direction."),
+        )
+    ),
+    Refusal("signed_flow", ("min_connected_flow",), "A target adds up flows of one sign."),
+    Refusal(
+        "split_flow",
+        ("max_path_length", "max_path_length_field", "max_feeders", "per_feeder", "merge_within", *AT_SITES, *TOPOLOGY),
+        "A flow that is shared has no one path, and lines pass on through a full sink as they please.",
+    ),
     Refusal("physics=heat", ("per_regulator",), "A valve would not relieve the return pipe of its pressure."),
 )
 
@@ -117,6 +153,7 @@ NO_ALTERNATIVES = {
     **dict.fromkeys(PROOFS, "A bound is on the cheapest design alone."),
     "backup": "The search for rings keeps no other ways.",
     "upper_level": "The search for stations keeps no other ways.",
+    **dict.fromkeys(CHOICES, "The search for loads keeps no other ways."),
     "norm": "Other ways are sought on a graph, which norm does not price.",
 }
 
@@ -124,10 +161,13 @@ NO_ALTERNATIVES = {
 NOT_ADAPTED = {
     "backup": "The search for rings cannot keep to an earlier design.",
     "upper_level": "The search for stations cannot keep to an earlier design.",
+    **dict.fromkeys(CHOICES, "The search for loads cannot keep to an earlier design."),
 }
 # Each option, the options of which it needs one, and why.
 NEEDED = (
     ("default_flow", ("flow",), "default_flow fills the gaps in a flow field."),
+    ("signed_flow", ("flow",), "The signs are those of a flow field."),
+    ("split_flow", ("sink_capacity",), "Flow is shared only where a sink is full."),
     ("customers", ("diversity",), "Only diversity counts customers."),
     ("upper_level", ("cost",), "Stations are weighed against real prices of lines."),
     *((option, ("backup",), "It is a rule of backup.") for option in ("max_unsecured_flow", "separation")),
@@ -193,8 +233,12 @@ def as_markdown() -> str:
 def _holds(condition: str, options: Mapping[str, object]) -> bool:
     name, _, wanted = condition.partition("=")
     value = options[name]
+    if condition == CASES:
+        return isinstance(value, tuple)
     return str(getattr(value, "kind", value)) == wanted if wanted else value is not None and value is not False
 
 
 def _named(condition: str) -> str:
+    if condition == CASES:
+        return f"all but one field of {spelled('flow')}"
     return spelled(condition.partition("=")[0])

@@ -8,9 +8,23 @@ from .option import Option
 
 LEVELS = "Two levels"
 
-OF_SITES = ("flow", "flow_scale", "default_flow", "customers", "sink_where")  # the same on every level
-OF_SINKS = ("sink_capacity", "sink_cost", "sink_cost_per_flow", "max_sinks")  # which the top level alone reaches
-OF_TERMINALS = ("terminal_value", "value_per_flow", "merge_within", "max_path_length_field", "phase")
+OF_SITES = ("flow", "signed_flow", "flow_scale", "default_flow", "customers", "sink_where")  # the same on every level
+OF_SINKS = (
+    "sink_capacity",
+    "sink_cost",
+    "sink_cost_per_flow",
+    "max_sinks",
+    "split_flow",
+)  # which the top level alone reaches
+OF_TERMINALS = (
+    "terminal_value",
+    "value_per_flow",
+    "terminal_cost",
+    "min_connected_flow",
+    "merge_within",
+    "max_path_length_field",
+    "phase",
+)
 INHERITED = (
     "diversity", "cost_raster", "obstacles", "along", "width", "crossings", "max_exit", "elevation", "elevation_field",
     "follow_ground", "class_raster", "class_polygons", "class_field", "grade_factor", "side_slope_factor",

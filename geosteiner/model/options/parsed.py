@@ -32,7 +32,8 @@ class Options:
     holds them to the declarations.
     """
 
-    flow: str | None
+    flow: str | tuple[str, ...] | None
+    signed_flow: bool | None
     flow_scale: float | None
     default_flow: float | None
     diversity: object | None
@@ -85,6 +86,9 @@ class Options:
     per_feeder: float | None
     terminal_value: float | str | None
     value_per_flow: float | None
+    split_flow: bool | None
+    min_connected_flow: float | None
+    terminal_cost: float | str | None
     max_flow: float | None
 
     physics: Piped | Heat | Electricity | None
@@ -152,6 +156,11 @@ class Options:
     @property
     def has_stations(self) -> bool:
         return self.boosters is not None or self.per_regulator is not None
+
+    @property
+    def flow_fields(self) -> tuple[str, ...]:
+        """One for each load case."""
+        return (self.flow,) if isinstance(self.flow, str) else self.flow or ()
 
     @property
     def cuts_lines(self) -> bool:

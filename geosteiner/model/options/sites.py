@@ -1,8 +1,11 @@
 """The options that say what a network serves."""
 
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Annotated, TypedDict
 
+from ...errors import InputError
 from .. import values
+from ..loads import MOST_CASES
 from .option import Option
 
 if TYPE_CHECKING:
@@ -13,16 +16,37 @@ if TYPE_CHECKING:
 SITES = "Sites"
 
 
+def _fields(value: object, name: str) -> str | tuple[str, ...]:
+    if not isinstance(value, list | tuple):
+        return values.text(value, name)
+    fields = tuple(dict.fromkeys(values.text(one, name) for one in value))
+    if not 1 <= len(fields) <= MOST_CASES:
+        raise InputError(f"{name} names {len(fields)} fields.", remedy=f"Give from 1 to {MOST_CASES} load cases.")
+    return fields if len(fields) > 1 else fields[0]
+
+
 class SiteOptions(TypedDict, total=False):
     flow: Annotated[
-        "str | None",
+        "str | Sequence[str] | None",
         Option(
             SITES,
             "FIELD",
-            values.text,
-            "The field with each terminal's flow. Without it, each carries 1.",
+            _fields,
+            "The field with each terminal's flow, or a list of fields, one for each load case. Without it, each "
+            "carries 1.",
             label="Flow field",
             main=True,
+        ),
+    ]
+    signed_flow: Annotated[
+        "bool | None",
+        Option(
+            SITES,
+            "",
+            values.switch,
+            "Allows producers and consumers in one network. A negative flow runs against the direction, and the sink "
+            "takes the balance.",
+            label="Flows have both signs",
         ),
     ]
     flow_scale: Annotated[

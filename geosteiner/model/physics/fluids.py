@@ -92,6 +92,9 @@ class Gas(Piped):
         Toward the sink, or from it.
     flow_unit : str
         Of the flows, after `flow_scale`: a mass such as kg/s or Mt/yr, or a standard volume such as Sm3/d or MMscf/d.
+        With a `heating_value` it is a power, such as MW.
+    heating_value : str, optional
+        On the basis of the flows, lower or higher, as in `"120 MJ/kg"` or `"10.5 kWh/Nm3"`.
     sink_pressure, terminal_pressure : str
         Held at each sink; and the most that a terminal can give or the least that it needs. Each is a number with
         its unit, as in `"250 psig"`, or a field with its unit, as in `"rock_pressure psig"`.
@@ -120,11 +123,12 @@ class Gas(Piped):
     """
 
     kind = "gas"
-    flow_units: ClassVar[Mapping[str, object]] = {**units.MASS_FLOWS, **units.STANDARD_FLOWS}
+    flow_units: ClassVar[Mapping[str, object]] = {**units.MASS_FLOWS, **units.STANDARD_FLOWS, **units.POWERS}
 
     specific_gravity: float | None = None
     co2_share: str | float | None = None
     nitrogen_share: str | float | None = None
+    heating_value: str | None = None
 
     def __post_init__(self) -> None:
         if units.unit_among(str(self.flow_unit), units.VOLUME_FLOWS):
@@ -135,6 +139,18 @@ class Gas(Piped):
             )
         super().__post_init__()
         self._parse(values.positive, "specific_gravity")
+        if self.flow_unit in units.POWERS:
+            self._need(
+                "heating_value",
+                f"the energy in the gas, since the flows are in {self.flow_unit}. Give it on their basis: that of "
+                'hydrogen is "120 MJ/kg" (lower) or "141.8 MJ/kg" (higher)',
+            )
+            _ = self.energy
+        elif self.heating_value is not None:
+            raise InputError(
+                f"{mention.option('heating_value')} is for flows that are powers, and these are in {self.flow_unit}.",
+                remedy=f"Leave it out, or set {mention.option('flow_unit')} to MW.",
+            )
         if (self.fluid is None) == (self.specific_gravity is None):
             raise InputError(
                 f'A gas needs either {mention.option("fluid")}, such as "methane", or '
@@ -158,6 +174,13 @@ class Gas(Piped):
                     f"{mention.option(key)} is in {given.unit} of head, which is for liquids.",
                     remedy="Give it in barg or mbarg.",
                 )
+
+    @property
+    def energy(self) -> tuple[float, str]:
+        """The joules in a kg, an Sm3 or an Nm3, and which of those."""
+        name = mention.option("heating_value")
+        amount, unit = units.measure(self.heating_value, name, units.HEATING_VALUES, "120 MJ/kg")
+        return values.positive(amount, name) * units.HEATING_VALUES[unit], unit.partition("/")[2]
 
     @property
     def inerts(self) -> tuple[float, float] | None:

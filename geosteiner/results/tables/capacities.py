@@ -23,6 +23,7 @@ from ...model.study import Study
 from ...model.values import spelled
 from ...solver.api.plane import savings_without, typed_prices
 from .frames import add_column, frame
+from .physics_columns import worst_of
 
 
 def add_capacities(network: Network, priced: Priced, study: Study) -> None:
@@ -38,7 +39,7 @@ def add_capacities(network: Network, priced: Priced, study: Study) -> None:
         return
     columns = {
         "sink": np.arange(1, len(capacities.names) + 1),
-        "name": np.array([name[1:-1] if name.startswith('"') else None for name in capacities.names], object),
+        "name": sink_names(capacities),
         "used": usage.used,
         "load": usage.load,
         "capacity": np.where(np.isfinite(capacities.capacity), capacities.capacity, np.nan),
@@ -47,15 +48,21 @@ def add_capacities(network: Network, priced: Priced, study: Study) -> None:
         "cost": usage.costs(capacities) + capacities.per_feeder * usage.new_feeders(capacities),
     }
     if priced.sized is not None and priced.sized.supply is not None:
-        columns |= _with_losses(priced.sized, priced.sized.supply)
+        cases = [_with_losses(one, one.supply) for one in priced.sized.cases if one.supply is not None]
+        columns |= worst_of(cases, "supply_kva", 1)[0]
     if (found := substations(priced, study)) is not None:
         columns |= _of_stations(found, capacities)
     network.tables["sinks"] = frame(columns, shapely.points(sink_places(study, capacities)), study)
     network.summary["counts"]["sinks_used"] = int(usage.used.sum())
     if capacities.has_values:
         network.summary["value_left_out"] = priced.beside["value_left_out"]
+    if capacities.has_values and study.options.min_connected_flow is None and study.filled is None:
         for name, column in _branches(priced, study, capacities).items():
             add_column(network.lines, name, column)
+
+
+def sink_names(capacities: Capacities) -> Array:
+    return np.array([name[1:-1] if name.startswith('"') else None for name in capacities.names], object)
 
 
 def _check_rating(study: Study, flows: Floats) -> None:
@@ -95,7 +102,9 @@ def _branches(priced: Priced, study: Study, capacities: Capacities) -> dict[str,
     supplies[0, :count], supplies[1, :count] = np.nan_to_num(capacities.values, posinf=0.0), np.isinf(capacities.values)
     value, musts = (gather(priced.next_node, amounts)[lines.starts] for amounts in supplies)
     saved = gather(lines.following, priced.costs) + capacities.per_feeder * feeder_lines(priced)
-    if priced.sized is None and study.diversity is None:  # the lines downstream could then be smaller
+    if (
+        priced.sized is None and study.diversity is None and study.cases is None
+    ):  # the lines downstream could then be smaller
         km = np.where(priced.to_build, priced.ground.spans / 1000, 0.0)
         on_path = savings_without(typed_prices(study.cost.prices()), lines.following, priced.flows, km, priced.flows)
         saved += on_path - (study.cost.per_km(priced.flows) - study.cost.per_km(0.0)) * km

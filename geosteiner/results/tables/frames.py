@@ -35,7 +35,9 @@ def lines_frame(priced: Priced, study: Study) -> gpd.GeoDataFrame:
         "line_id": np.arange(1, len(lines.starts) + 1),
         "from_node": ids[lines.starts],
         "to_node": ids[lines.ends],
-        "flow": priced.flows,
+        "flow": priced.flows
+        if study.cases is None
+        else study.loads.gathered(priced.next_node).signed_flows[lines.starts],
         "length_m": priced.lengths,
         "cost": priced.costs,
         **(
@@ -64,12 +66,12 @@ def nodes_frame(
     columns: dict[str, Any] = {
         "node_id": ids[points],
         "kind": kinds,
-        "flow": np.append(study.flows, np.zeros(len(others))),
+        "flow": np.append(study.flows if study.cases is None else study.loads.in_greatest_case, np.zeros(len(others))),
         "next_node": pd.arrays.IntegerArray(ids[np.maximum(next_nodes, 0)], next_nodes < 0),
         "path_length_m": np.where(left_out, np.nan, priced.path_lengths[points]),
         "sink_id": pd.arrays.IntegerArray(ids[priced.sinks[points]], left_out),
     }
-    if study.diversity is not None:
+    if study.diversity is not None or study.cases is not None:
         columns["net_flow"] = study.loads.nodal(priced.next_node)[points] * ~left_out
     if np.isfinite(study.limits).any():
         columns["limit_m"] = np.append(np.where(np.isfinite(study.limits), study.limits, np.nan), others)
@@ -80,7 +82,8 @@ def nodes_frame(
 
     xy = priced.layout.xy[points]
     columns |= {name: values[points] for name, values in physics_columns.point_columns(priced, study).items()}
-    theirs = _users_columns(study, sink_rows(study, xy[count : count + sinks]), len(points))
+    whole = study.whole
+    theirs = _users_columns(whole, sink_rows(whole, xy[len(whole.flows) : count + sinks]), len(points))
     columns |= dict(zip(own_names(theirs, columns), theirs.values(), strict=True))
     return frame(columns, shapely.points(xy), study)
 

@@ -27,8 +27,10 @@ from .building import add_building
 from .capacities import add_capacities
 from .classes import class_tables
 from .diversity import add_diversity
+from .filled import restore_sinks
 from .frames import lines_frame, node_ids, nodes_frame
 from .given import add_given
+from .load_cases import add_load_cases
 from .outages import add_outages
 from .phases import add_phases
 from .physics import add_physics
@@ -115,6 +117,8 @@ def assemble(
     add_building(network, priced, space)
     add_phases(network, priced, space)
     add_capacities(network, priced, study)
+    add_load_cases(network, priced, study)
+    restore_sinks(network, priced, study)
     network.tables |= class_tables(priced, space)
     if study.heights is not None:
         add_slope_lengths(network, priced, study)
@@ -185,12 +189,14 @@ def _totals(priced: Priced) -> dict[str, float]:
 def _summary(priced: Priced, space: Space, places: Places) -> dict[str, Any]:
     study = space.study
     count, connected, sinks = len(study.flows), int(priced.connected.sum()), int((priced.layout.parent == ROOT).sum())
-    flow, total_flow = float(study.flows[priced.connected].sum()), float(study.flows.sum())
+    flows = study.whole.flows
+    served = priced.connected[: len(flows)]
+    flow, total_flow = float(flows[served].sum()), float(flows.sum())
     known = study.crs.to_json_dict().get("id")
     return {
         "connected": {
-            "terminals": connected,
-            "terminals_share": connected / count,
+            "terminals": int(served.sum()),
+            "terminals_share": float(served.mean()),
             "flow": flow,
             "flow_share": flow / total_flow if total_flow else connected / count,
         },

@@ -24,7 +24,9 @@ def add_physics(network: Network, priced: Priced, study: Study, node_ids: Ints) 
     if priced.sized is not None:
         network.summary["physics"] = _summary(priced.sized, study, network.lines, node_ids)
     if priced.wiring is not None and study.heights is not None and study.heights.ground is not None:
-        network.tables["profile"] = _profile(priced.wiring, priced.sized, study)
+        network.tables["profile"] = _profile(
+            priced.wiring, priced.sized and priced.sized.cases[binding_case(priced.sized)], study
+        )
     network.summary["warnings"] += _warnings(priced, study)
 
 
@@ -46,7 +48,11 @@ def _summary(sized: Sized, study: Study, lines: pd.DataFrame, node_ids: Ints) ->
     physics, known, found = study.physics_given, study.heights, study.physics_model.summary()
     if np.isfinite(sized.sizes.capacity).any():
         found["checked"]["capacity"] = "No line carries more than its size's capacity."
-    broken = {"max_velocity" if KINDS[one.rule] == "velocity" else one.rule for one in sized.state.breaches()}
+    broken = {
+        "max_velocity" if KINDS[one.rule] == "velocity" else one.rule
+        for case in sized.cases
+        for one in case.state.breaches()
+    }
     found["checked"] = [text for rule, text in found["checked"].items() if not broken & {rule, "collapse"}]
     if study.existing is not None and (study.existing["row"] > 0).any():
         found["checked"].append(
@@ -68,11 +74,36 @@ def _summary(sized: Sized, study: Study, lines: pd.DataFrame, node_ids: Ints) ->
         )
     found |= {"kind": physics.kind, "direction": physics.direction, "options": physics.describe(), "heights": heights}
     found |= (
-        {"least_margin": None, "worst_node": None, "worst": None} | _worst(sized, node_ids) | sized.state.extremes()
+        {"least_margin": None, "worst_node": None, "worst": None}
+        | _worst(sized.cases[binding_case(sized)], node_ids)
+        | _extremes(sized)
     )
     if "loss_kw" in lines:
-        found |= {"loss_kw": float(lines["loss_kw"].sum()), "loss_cost": sized.state.loss_cost}
+        found |= {
+            "loss_kw": float(
+                np.nansum(sized.state.link_columns()["loss_kw"]) if sized.others else lines["loss_kw"].sum()
+            ),
+            "loss_cost": sized.state.loss_cost,
+        }
     return found
+
+
+def binding_case(sized: Sized) -> int:
+    """The load case that comes nearest to a limit, be that a rating."""
+    margins = [one.state.least_margin() for one in sized.cases] if sized.others else [None]
+    return int(
+        np.argmin(
+            [
+                -np.inf if least is None else min(least.margin, 1 - one.state.load.max())
+                for least, one in zip(margins, sized.cases, strict=True)
+            ]
+        )
+    )
+
+
+def _extremes(sized: Sized) -> dict[str, float]:
+    cases = pd.DataFrame([one.state.extremes() for one in sized.cases])
+    return {name: float(cases[name].min() if name.startswith("least") else cases[name].max()) for name in cases}
 
 
 def _worst(sized: Sized, node_ids: Ints) -> dict[str, Any]:

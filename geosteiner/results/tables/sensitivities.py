@@ -48,7 +48,7 @@ def sensitivities(priced: Priced, space: Space) -> dict[str, Array]:
 
 
 def _is_by_flow(priced: Priced, space: Space) -> bool:
-    return space.study.diversity is None and priced.backup is None and priced.overlaps is None
+    return all(one is None for one in (space.study.diversity, space.study.cases, priced.backup, priced.overlaps))
 
 
 def _lines_saved(tree: Layout, per_km: Floats, spans_km: Floats, space: Space) -> Floats:

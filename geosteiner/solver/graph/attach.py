@@ -6,7 +6,15 @@ import numpy as np
 
 from ...model.prices import FORMULA
 from ..jit.decorators import inner
-from ..tree.attachment import list_outlets, outlet_terms, potential, price_at_sink, price_to_join, reward_for_feeding
+from ..tree.attachment import (
+    list_outlets,
+    most_relief,
+    outlet_terms,
+    potential,
+    price_at_sink,
+    price_to_join,
+    reward_for_feeding,
+)
 from ..tree.costs import weight_of
 from ..tree.edits import reroot
 from ..tree.flows import stands_on
@@ -63,12 +71,13 @@ def _search(
             start_at(front, vertex, base / cut.weight, excess, outlet, guide * bounds[vertex, 0])
         outlet = tree.notes[outlet].next_outlet
     target, settled, last, reward = -1, 0, 2**62, reward_for_feeding(tree, cut)
+    relief = most_relief(tree, cut)
     while settled < last:
         _, vertex = settle(front)
         if vertex < 0:
             break
         label, settled = front.labels[vertex], settled + 1
-        if (label.span + guide * bounds[vertex, 0]) * cut.weight >= best + reward and (
+        if (label.span + guide * bounds[vertex, 0]) * cut.weight >= best + reward + relief and (
             label.previous >= 0 or not state.extended
         ):
             if length_price == 0.0:
@@ -88,7 +97,11 @@ def _search(
                 if label.length + note.depth > state.allowance:
                     state.binding |= cost < best
                 else:
-                    last = last if is_blocked or reward > 0.0 else min(last, PERSISTENCE * settled + LEAST_VERTICES)
+                    last = (
+                        last
+                        if is_blocked or reward + relief > 0.0
+                        else min(last, PERSISTENCE * settled + LEAST_VERTICES)
+                    )
                     # The same noise for all of a line, or the luckiest of its vertices would always win.
                     cost += state.noise * ((node.flow * 7919.0 + state.noise * 613.0) % 1.0)
                     if cost < best:

@@ -79,7 +79,7 @@ def _recreate(instance: Instance, forest: LinkForest, ceiling: float) -> bool:
         loose[at] = terminal
     for at in range(count):
         place(instance, forest, loose[at], may_merge, may_drop)
-        if not has_values and score(forest) > ceiling:
+        if not (has_values or instance.rules[0].is_uneven) and score(forest) > ceiling:
             return False
     for at in range(forest.counters[0].changed if has_values else 0):
         _prune(instance, forest, forest.changed[at])

@@ -179,7 +179,7 @@ class Candidates:
         shortest = self.measures[(self.measures[:, SPAN, None] <= 1.3 * least[self.ends]).any(axis=1)]
         span, metres = np.maximum(shortest[:, :2].mean(axis=0), 1e-3)
         few = min(3.0, problem.max_flow / (float(np.mean(problem.flows)) or 1.0))
-        rates = rates_for(self._prices, Load(*(few * problem.loads.mean(axis=0))), span / metres)
+        rates = rates_for(self._prices, Load(*(few * np.abs(problem.loads).mean(axis=0))), span / metres)
         return metres, span / metres, step_cost(rates, span, metres, 0.0) or 1.0
 
     def instance(self, is_strict: bool = True) -> Instance:

@@ -43,7 +43,7 @@ def place(instance: Instance, forest: LinkForest, top: int, may_merge: bool, may
         need = max(nodes[root].need, forest.rootings[at].behind)
         for index in range(instance.first_arc[root], instance.first_arc[root + 1]):
             arc = instance.arcs[index]
-            if shift + rates[0] * arc.span >= least:
+            if shift + rates[0] * arc.span >= least and not instance.rules[0].is_uneven:
                 break
             counters.work += 1
             lines = instance.links[arc.link].lines

@@ -89,8 +89,22 @@ def _search_round(plane: Plane, tree: Tree, cut: Record, outlet: Outlet) -> None
                 _follow(plane, tree, cut, outlet, seed)
     if is_top and cut.children > 0 and cut.flow > 0.0 and plane.homes[site, 0] >= 0:
         _search_from_sink(plane, tree, cut, outlet, plane.homes[site, 0])
+    if tree.state[0].is_two_way:
+        _search_relief(plane, tree, cut, outlet)
     if is_top and len(tree.accounts) > 0:
         _search_all_sinks(plane, tree, cut, outlet)
+
+
+@inner
+def _search_relief(plane: Plane, tree: Tree, cut: Record, outlet: Outlet) -> None:
+    """A far line may be worth reaching if the flow cancels some of its own."""
+    state, start = tree.state[0], spot(tree.nodes[outlet[0]])
+    stride = 1 + state.terminals // MOST_VISITS
+    for terminal in range(state.search % stride, state.terminals, stride):
+        relief = potential(tree, terminal, cut).potential
+        way = cut.weight * plane.least_rate * distance(start, spot(tree.nodes[terminal]))
+        if relief < 0.0 and outlet[1] + relief + way / SITE_REACH < plane.offer[0].cost:
+            _follow(plane, tree, cut, outlet, terminal)
 
 
 @inner

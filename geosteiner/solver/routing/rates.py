@@ -51,7 +51,7 @@ def blended(ground: Ground, problem: Problem) -> Ground:
     if problem.is_classical and not len(ground.marks):
         return ground
     share = len(problem.xy) ** -0.75
-    on_span, on_length, on_lump = rates_of(problem, share * problem.loads.sum(axis=0, keepdims=True), 1.0)[0]
+    on_span, on_length, on_lump = rates_of(problem, share * np.abs(problem.loads).sum(axis=0, keepdims=True), 1.0)[0]
     on_span = max(on_span, on_length / MOST_LENGTH_WEIGHT, least_price(problem) / 1000)
     has_lumps = np.isfinite(ground.marks["lump"]).any()
     return with_frame(ground, length_weight=on_length / on_span, lump_weight=has_lumps * on_lump / on_span)

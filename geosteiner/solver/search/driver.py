@@ -108,6 +108,13 @@ class Search(ABC):
         self.settings = settings
         return layout_of(tree) if np.isfinite(cost_of(tree)) else None
 
+    def estimate(self, tree: Tree, work: float) -> tuple[float, float, Layout]:
+        """The overload and the cost of a design after so much perturbation, and the design."""
+        if work and not tree.state["overload"][0]:
+            self.perturb(tree, work, 5 * len(self.problem.xy), restarts=False)
+        overload = float(tree.state["overload"][0]) if np.isfinite(cost_of(tree)) else np.inf
+        return overload, money_of(tree), layout_of(tree)
+
     def spaces(self, count: int) -> list[SearchSpace]:
         """One for each of so many jobs. What a space remembers bears on its job, so none goes by the thread."""
         self._spaces += [self.make_space() for _ in range(count - len(self._spaces))]

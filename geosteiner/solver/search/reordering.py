@@ -21,7 +21,7 @@ from ..graph.paths import best_paths
 from ..jit.decorators import kernel
 from ..tree.costs import as_rates, weights_of
 from ..tree.loading import money_of
-from ..tree.loads import Load
+from ..tree.loads import with_dual
 from ..tree.nodes import FREE, TERMINAL, Tree
 
 MOST_BRANCHES = 30
@@ -41,7 +41,7 @@ class Reordering:
         """A design on the graph, rebuilt. Under a limit it may be dearer than it was."""
         nodes, state = tree.nodes, tree.state[0]
         tops, is_whole = _branches(nodes, random)
-        if len(tops) > 2 * MOST_BRANCHES:
+        if len(tops) > 2 * MOST_BRANCHES or state["is_two_way"]:
             return None
         flows = np.where(is_whole, nodes["flow"][tops], nodes["supply"][tops])
         duals = np.where(is_whole, nodes["dual"][tops], tree.terms["dual"][tops.clip(max=len(tree.terms) - 1)])
@@ -162,5 +162,5 @@ def _interval_rates(tree: Tree, flows: Floats, duals: Floats) -> Floats:
         for last in range(first, len(flows)):
             flow, dual, row = flow + flows[last], dual + duals[last], first * len(flows) + last
             if flow <= tree.state[0].max_flow:
-                rates[row, 0], rates[row, 1], rates[row, 2] = as_rates(tree, weights_of(tree, Load(flow, dual, 0.0)))
+                rates[row, 0], rates[row, 1], rates[row, 2] = as_rates(tree, weights_of(tree, with_dual(flow, dual)))
     return rates

@@ -54,6 +54,7 @@ class Limits(NamedTuple):
     needs_at_rest: bool  # whether friction is of no help toward a `need`
     is_gathering: bool  # whether more drop is more pressure
     has_valve: Bools  # at the link's near end, which adds drop at no cost
+    against: Bools  # whether its flow runs against the direction, so that a booster there raises the drop beyond it
     base: Floats  # the potential at the link's far end, where the drop is 0
     slope: Floats  # and for each unit of drop
     least_far: Floats  # the least drop that a booster there may leave on its far side
@@ -209,7 +210,9 @@ def _at_node(
             out[size, COST], out[size, CLEAR] = ended[row, COST] + offers.change[link], clear
             size += 1
         first = size
-        if offers.booster[link] < np.inf:
+        if offers.booster[link] < np.inf and limits.against[link]:
+            size = _boost_against(ended, row, link, offers.booster[link], limits, pumping, steps, out, size)
+        elif offers.booster[link] < np.inf:
             size = _boost(ended, row, link, offers.booster[link], limits, bounds, pumping, steps, out, size)
         if offers.regulator[link] < np.inf and max(ended[row, NEED], ended[row, TOP]) > -ANY:
             size = _regulate(ended, row, link, offers.regulator[link], limits, pumping, steps, out, size)
@@ -217,7 +220,9 @@ def _at_node(
             copy_label(ended, row, out, size)
             is_booster = offers.booster[link] < np.inf
             out[size, COST] += offers.booster[link] if is_booster else offers.regulator[link]
-            out[size, ACT], out[size, SETTING] = (BOOSTED, ANY) if is_booster else (REGULATED, -ANY)
+            out[size, ACT], out[size, SETTING] = (
+                (BOOSTED, -ANY if limits.against[link] else ANY) if is_booster else (REGULATED, -ANY)
+            )
             size += 1
         for station in range(first, size):
             out[station, CLEAR] = -clear
@@ -243,8 +248,7 @@ def _boost(
     if least > labels[row, ROOM] + ROUNDING or setting >= limits.most_near[link]:
         return size
     far = _pressure(link, setting, limits, pumping)
-    furthest = far * pumping.max_ratio if limits.is_gathering else far / pumping.max_ratio
-    most = (_look_up(furthest, pumping.pressures, pumping.potentials) - limits.base[link]) / limits.slope[link]
+    most = _drop_at(link, far * pumping.max_ratio if limits.is_gathering else far / pumping.max_ratio, limits, pumping)
     most = (
         min(most - _spare(link, most, limits), limits.most_near[link])
         if pumping.max_ratio < np.inf
@@ -254,16 +258,55 @@ def _boost(
     safe = bounds.safe_top - SPARE
     for step in range(0 if setting < safe < most else 1, steps + 1 if most > setting else 0):
         near = setting + (most - setting) * step / steps if step else safe
-        work = _work(far, _pressure(link, near, limits, pumping), pumping)
         copy_label(labels, row, out, size)
-        out[size, COST] += price + max(pumping.capital[link] * work - pumping.paid[link], 0.0)
-        out[size, COST] += pumping.running[link] * work + _at_sources(link, near, setting, pumping)
+        out[size, COST] += price + _duty(link, far, near, limits, pumping) + _at_sources(link, near, setting, pumping)
         out[size, ROOM], out[size, ACT], out[size, SETTING] = near, BOOSTED, setting
         if limits.is_gathering:
             out[size, NEED], out[size, CAP] = -ANY, ANY
             out[size, TOP] = max(labels[row, TOP], near) if limits.top[link] > -ANY else -ANY
         size += 1
     return size
+
+
+@inner
+def _boost_against(
+    labels: Floats,
+    row: int,
+    link: int,
+    price: float,
+    limits: Limits,
+    pumping: Pumping,
+    steps: int,
+    out: Floats,
+    size: int,
+) -> int:
+    need = labels[row, NEED]
+    setting = min(need + _spare(link, need, limits), labels[row, ROOM])
+    if need <= limits.least_far[link] or need > min(setting, limits.most_near[link]) + ROUNDING:
+        return size
+    far, least = _pressure(link, setting, limits, pumping), limits.least_far[link]
+    if pumping.max_ratio < np.inf:
+        utmost = far / pumping.max_ratio if limits.is_gathering else far * pumping.max_ratio
+        least = max(least, _drop_at(link, utmost, limits, pumping) + SPARE)
+    for step in range(1, steps + 1 if least < setting else 0):
+        near = setting + (least - setting) * step / steps
+        copy_label(labels, row, out, size)
+        out[size, COST] += price + _duty(link, far, near, limits, pumping)
+        out[size, NEED], out[size, ACT], out[size, SETTING] = near, BOOSTED, setting
+        size += 1
+    return size
+
+
+@inner
+def _duty(link: int, far_pa: float, near: float, limits: Limits, pumping: Pumping) -> float:
+    """The money for a booster's power."""
+    work = _work(far_pa, _pressure(link, near, limits, pumping), pumping)
+    return float(max(pumping.capital[link] * work - pumping.paid[link], 0.0) + pumping.running[link] * work)
+
+
+@inner
+def _drop_at(link: int, pascals: float, limits: Limits, pumping: Pumping) -> float:
+    return float((_look_up(pascals, pumping.pressures, pumping.potentials) - limits.base[link]) / limits.slope[link])
 
 
 @inner

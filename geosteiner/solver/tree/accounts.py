@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from ...model.tolerances import CAPACITY_TOLERANCE
 from ..jit.decorators import inner
 from .costs import add_overload, as_rates, charge, overload_of, weights_of
 from .loads import Load, design_flow, load_of, plus, present_load, put_load
@@ -61,6 +62,8 @@ def _balance(tree: Tree, terms: Record, load: Load, users: int, feeders: int) ->
     stub = as_rates(tree, weights_of(tree, load)) if terms.length > 0.0 else (0.0, 0.0, 0.0)
     too_many = max(feeders - terms.max_feeders, 0.0) * tree.state[0].feeder_unit
     overload = overload_of(tree, design_flow(tree.prices, load), terms.capacity) + too_many
+    if terms.is_one_way:
+        overload += overload_of(tree, -load.flow, CAPACITY_TOLERANCE * tree.state[0].mean_flow / 2)
     return account_cost(tree.prices, terms, load, feeders, stub), overload
 
 

@@ -8,7 +8,7 @@ from ..jit.decorators import inner
 from .accounts import quote
 from .costs import cost_at, overload_of, own_cost, weights_of
 from .flows import is_watched
-from .loads import design_flow, is_nothing, load_of, minus, of_flow, plus
+from .loads import design_flow, is_nothing, load_of, minus, plus, unknown_load
 from .locks import is_passed, is_unfed
 from .nodes import FREE, POST, TERMINAL, Record, Tree, head_of, is_bend, is_root
 
@@ -30,7 +30,7 @@ def potential(tree: Tree, index: int, cut: Record) -> Record:
         note.potential = 0.0 if is_root(nodes[index]) else np.inf
         if is_root(nodes[index]) and nodes[index].account >= 0:
             note.potential, note.blocked = quote(tree, nodes[index].account, cut, 0, 0)
-    last, weights = of_flow(-1.0), (0.0, 0.0, 0.0)
+    last, weights = unknown_load(), (0.0, 0.0, 0.0)
     while below >= 0:
         node, above, note = nodes[below], note, notes[below]
         note.extra, note.fine, note.blocked = 0.0, 0.0, above.blocked
@@ -85,6 +85,15 @@ def reward_for_feeding(tree: Tree, cut: Record) -> float:
         if is_unfed(tree.nodes[post]) and potential(tree, post, cut).potential < np.inf:
             return float(state.penalty)
     return 0.0
+
+
+@inner
+def most_relief(tree: Tree, cut: Record) -> float:
+    """About the most that a cut subtree may gain by ending where its flow cancels others."""
+    state, least = tree.state[0], 0.0
+    for terminal in range(state.terminals if state.is_two_way else 0):
+        least = min(least, potential(tree, terminal, cut).potential)
+    return -least
 
 
 @inner

@@ -8,7 +8,7 @@ from ..jit.decorators import inner
 from .accounts import book
 from .costs import charge
 from .flows import refresh
-from .loads import load_of, negated, put_load
+from .loads import load_of, negated, put_load, unknown_load
 from .nodes import FREE, TIE_IN, UNUSED, Tree, occupy
 from .undo import edit
 
@@ -21,7 +21,8 @@ def add_node(tree: Tree, kind: int, x: float, y: float, place: int) -> int:
     state.unused = node.next
     state.spare -= 1
     node.kind, node.x, node.y, node.place, node.next = kind, x, y, place, -1
-    node.span, node.length, node.flow, node.weight, node.excess = 0.0, 0.0, -1.0, 0.0, -np.inf
+    node.span, node.length, node.weight, node.excess = 0.0, 0.0, 0.0, -np.inf
+    put_load(node, unknown_load())
     node.account = -1
     return int(node.id)
 

@@ -6,7 +6,7 @@ from ...model.tolerances import SAME_PLACE_M
 from ..jit.decorators import inner
 from .accounts import book
 from .costs import charge, overload_of, own_cost, weights_of
-from .loads import Load, design_flow, is_nothing, load_of, minus, of_flow, put_load
+from .loads import Load, design_flow, is_nothing, load_of, minus, of_flow, plus, put_load
 from .locks import is_passed, is_unfed
 from .nodes import APART, FREE, POST, TERMINAL, Record, Tree, is_bend, is_root
 from .undo import edit
@@ -27,7 +27,7 @@ def recompute(tree: Tree, index: int) -> bool:
     changed = not is_nothing(more) or excess != node.excess or worth != node.worth
     if not is_nothing(more):
         only = nodes[node.child]
-        if node.children == 1 and is_nothing(minus(load, load_of(only))) and flow >= 0.0:
+        if node.children == 1 and is_nothing(minus(load, load_of(only))) and load.customers >= 0.0:
             node.weight, node.per_m, node.per_lump = only.weight, only.per_m, only.per_lump
         else:
             node.weight, node.per_m, node.per_lump = weights_of(tree, load)
@@ -48,16 +48,16 @@ def recompute(tree: Tree, index: int) -> bool:
 
 @inner
 def _load_and_worth(tree: Tree, node: Record, flow: float) -> tuple[Load, float]:
-    dual = customers = worth = 0.0
+    load, worth = of_flow(0.0), 0.0
     if node.kind == TERMINAL:
         terms = tree.terms[node.id]
-        dual, customers, worth = terms.dual, terms.customers, terms.value
+        load, worth = load_of(terms), terms.value
     child = node.child
     while child >= 0:
         branch = tree.nodes[child]
-        dual, customers = dual + branch.dual, customers + branch.customers
+        load = plus(load, load_of(branch))
         worth, child = worth + max(branch.worth - branch.cost, 0.0), branch.next
-    return Load(flow, dual, customers), worth
+    return Load(flow, load.dual, load.customers, load.second, load.third, load.fourth), worth
 
 
 @inner

@@ -19,7 +19,7 @@ from .accounts import book
 from .costs import set_penalty
 from .edits import add_node, link, unlink
 from .flows import recompute
-from .loads import of_flow
+from .loads import Load, of_flow
 from .nodes import (
     ACCOUNT,
     CHECKPOINT,
@@ -80,13 +80,14 @@ def make_tree(
     nodes["id"] = np.arange(len(nodes))
     nodes["parent"] = nodes["child"] = nodes["next"] = nodes["previous"] = nodes["account"] = nodes["feeders"] = -1
     nodes["next"][taken:-1] = nodes["id"][taken + 1 :]
-    nodes["limit"], nodes["excess"], nodes["flow"] = np.inf, -np.inf, -1.0
+    nodes["limit"], nodes["excess"], nodes["customers"] = np.inf, -np.inf, -1.0
     nodes["x"][: len(sites)], nodes["y"][: len(sites)] = sites.T
     nodes["place"][: len(sites)] = site_places
     nodes["kind"][:count], nodes["kind"][count : len(sites)] = TERMINAL, SINK
     # Where flow changes nothing it is left out, so that no change has to be carried to the sink.
     is_flat = prices.kind == FORMULA and prices.scale == 0.0 and not len(accounts) and problem.max_flow == np.inf
-    nodes["supply"][:count] = 0.0 if is_flat else problem.flows
+    loads = problem.loads
+    nodes["supply"][:count] = 0.0 if is_flat else loads[:, 0]
     roomy = np.clip(shortest_m + ELBOW_ROOM_M, problem.limits, problem.limits + 0.99 * LIMIT_TOLERANCE_M)
     nodes["limit"][:count] = np.maximum(roomy, shortest_m + 1e-7)
     if problem.sink_leads is not None:
@@ -98,10 +99,11 @@ def make_tree(
 
     terms = np.zeros(count, TERMS)
     terms["value"] = np.inf if problem.values is None else problem.values
-    terms["dual"], terms["fee"] = (0.0 if given is None else given for given in (problem.duals, problem.fees))
-    terms["customers"] = 0.0 if problem.customers is None else problem.customers
+    terms["fee"] = 0.0 if problem.fees is None else problem.fees
+    for name, column in zip(Load._fields, loads.T, strict=True):
+        terms[name] = column
     state = _first_state(problem, accounts, multiplier)
-    state["total_flow"], state["unused"], state["spare"] = nodes["supply"].sum(), taken, spare
+    state["total_flow"], state["unused"], state["spare"] = np.abs(nodes["supply"]).sum(), taken, spare
     occupants = np.zeros((places, SIDE_BY_SIDE if state["has_capacities"][0] or len(accounts) else 1), np.int64)
     bare = _around(nodes, state, occupants, near, prices, terms, np.array(accounts))
     tree = loaded(
@@ -131,7 +133,7 @@ def _first_state(problem: Problem, accounts: Array, multiplier: float) -> Array:
     state["max_sinks"], state["used_sinks"] = problem.max_sinks, np.sum(accounts["is_used"] & (accounts["onward"] < 0))
     state["feeder_unit"] = max(min(problem.max_flow / state["mean_flow"][0], len(problem.xy) / 4), 1.0)
     state["only"] = state["barred"] = state["pinned"] = -1
-    state["is_uneven"] = problem.is_uneven
+    state["is_uneven"], state["is_two_way"] = problem.is_uneven, problem.is_two_way
     state["has_locks"] = problem.locked is not None
     state["first_post"] = len(problem.xy) - (problem.locked.posts if problem.locked else 0)
     most = [problem.max_flow, problem.max_branches, problem.max_sinks, *capacities, *accounts["max_feeders"]]

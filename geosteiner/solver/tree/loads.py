@@ -1,7 +1,7 @@
 """What a subtree carries. Both engines add loads up toward the sink, and price a line by its load alone.
 
-A further amount that adds up, such as the flow of another load case, is one more field of `Load`. How the
-amounts combine into the flow for which a line is sized is for `design_flow` alone to say.
+A further amount that adds up is one more field of `Load`. How the amounts combine into the flow for which a line is
+sized is for `design_flow` alone to say.
 """
 
 from __future__ import annotations
@@ -19,58 +19,92 @@ class Load(NamedTuple):
     flow: float
     dual: float  # the price of drop: the sum of the Lagrange multipliers of the terminals' limits
     customers: float
+    # The flows of further load cases. Like the first, each is negative if it leads away from the sink.
+    second: float
+    third: float
+    fourth: float
 
 
 @inner
 def load_of(record: Record) -> Load:
     """The load in a record that has its fields."""
-    return Load(record.flow, record.dual, record.customers)
+    return Load(record.flow, record.dual, record.customers, record.second, record.third, record.fourth)
 
 
 @inner
 def put_load(record: Record, load: Load) -> None:
-    record.flow, record.dual, record.customers = load
+    record.flow, record.dual, record.customers, record.second, record.third, record.fourth = load
 
 
 @inner
 def of_flow(flow: float) -> Load:
     """A flow that diversity leaves as it is, with no price on its drop."""
-    return Load(flow, 0.0, 0.0)
+    return with_dual(flow, 0.0)
+
+
+@inner
+def with_dual(flow: float, dual: float) -> Load:
+    return Load(flow, dual, 0.0, 0.0, 0.0, 0.0)
+
+
+@inner
+def unknown_load() -> Load:
+    """It differs from every real one."""
+    return Load(0.0, 0.0, -1.0, 0.0, 0.0, 0.0)
 
 
 @inner
 def of_row(loads: Floats, row: int) -> Load:
-    return Load(loads[row, 0], loads[row, 1], loads[row, 2])
+    return Load(loads[row, 0], loads[row, 1], loads[row, 2], loads[row, 3], loads[row, 4], loads[row, 5])
 
 
 @inner
 def present_load(account: Record) -> Load:
-    return Load(account.load, 0.0, account.customers)
+    return Load(account.load, 0.0, account.customers, 0.0, 0.0, 0.0)
 
 
 @inner
 def plus(one: Load, other: Load) -> Load:
-    return Load(one.flow + other.flow, one.dual + other.dual, one.customers + other.customers)
+    return Load(
+        one.flow + other.flow,
+        one.dual + other.dual,
+        one.customers + other.customers,
+        one.second + other.second,
+        one.third + other.third,
+        one.fourth + other.fourth,
+    )
 
 
 @inner
 def minus(one: Load, other: Load) -> Load:
-    return Load(one.flow - other.flow, one.dual - other.dual, one.customers - other.customers)
+    return Load(
+        one.flow - other.flow,
+        one.dual - other.dual,
+        one.customers - other.customers,
+        one.second - other.second,
+        one.third - other.third,
+        one.fourth - other.fourth,
+    )
 
 
 @inner
 def negated(load: Load) -> Load:
-    return Load(-load.flow, -load.dual, -load.customers)
+    return Load(-load.flow, -load.dual, -load.customers, -load.second, -load.third, -load.fourth)
 
 
 @inner
 def is_nothing(load: Load) -> bool:
-    return load.flow == 0.0 and load.dual == 0.0 and load.customers == 0.0
+    return greatest_flow(load) == 0.0 and load.dual == 0.0 and load.customers == 0.0
+
+
+@inner
+def greatest_flow(load: Load) -> float:
+    return max(abs(load.flow), abs(load.second), abs(load.third), abs(load.fourth))
 
 
 @inner
 def design_flow(prices: Prices, load: Load) -> float:
-    """The flow for which a line is sized. A difference of two sums can be below 0 by rounding."""
+    """The flow for which a line is sized."""
     if load.customers < 0.5:
-        return max(load.flow, 0.0)
-    return float(max(load.flow, 0.0) * prices.diversity[min(int(load.customers + 0.5), len(prices.diversity) - 1)])
+        return greatest_flow(load)
+    return float(greatest_flow(load) * prices.diversity[min(int(load.customers + 0.5), len(prices.diversity) - 1)])

@@ -88,6 +88,7 @@ STATE = np.dtype(
         ("work", "i8"),  # done so far, in about nodes visited: the clock that does not depend on the machine
         ("extended", "?"),  # whether the problem is more than classical
         ("is_uneven", "?"),
+        ("is_two_way", "?"),
         ("has_capacities", "?"),
         ("has_locks", "?"),
         *[(name, "?") for name in ("has_values", "may_drop")],
@@ -100,7 +101,7 @@ CHECKPOINT = np.dtype(
     [(name, "f8") for name in ("cost", "overload")]
     + [(name, "i8") for name in ("broken", "unused", "spare", "used_sinks", "epoch", "saved")]
 )
-TERMS = np.dtype([(name, "f8") for name in ("value", "dual", "customers", "fee")])
+TERMS = np.dtype([(name, "f8") for name in ("value", "fee", *Load._fields)])
 
 
 class Tree(NamedTuple):

@@ -185,7 +185,9 @@ class Ways:
             return 1.0
         own = shared_prices(study.cost, study.options.shared_per_km)
         price = (
-            study.cost.per_km(study.loads.together / 4) if study.physics is None else study.physics.sizes.cost_per_km
+            study.cost.per_km((study.loads.together if study.cases is None else study.flows.sum()) / 4)
+            if study.physics is None
+            else study.physics.sizes.cost_per_km
         )
         dug, line = segments_of(beside.shapes)
         places = shapely.points(mesh.steps[:, :1] + np.array([[0.1], [0.5], [0.9]]) * np.diff(mesh.steps, axis=1))

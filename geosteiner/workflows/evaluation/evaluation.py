@@ -41,6 +41,7 @@ from . import problems
 from .choices import passed_over, to_join, without_unwanted
 from .given import take_existing, with_given_lines, with_locked
 from .routes import trace
+from .splitting import with_drawn_loads
 from .stations import changed_settings, take_stations
 from .substations import drawn_stations, lines_above
 
@@ -156,6 +157,7 @@ def _of_levels(study: Study, drawn: _Drawn) -> Network:
 def _of_one_level(study: Study, drawn: _Drawn) -> tuple[Network, Priced]:
     lines, stations, size_field, reach, old = drawn
     drawing = read_drawing(lines, study, size_field)
+    study = with_drawn_loads(study, drawing.shapes, reach, lines if isinstance(lines, Network) else old)
     take_existing(study, drawing, None if study.level else old)
     drawing = with_locked(drawing, study, reach)
     strays = take_stations(study, drawing, reach, stations, lines, old)

@@ -19,6 +19,7 @@ from ...results.tables.sensitivities import sensitivities
 from ...spaces.bound import Bound
 from ...spaces.choosing import space_for
 from ..adaptation.earlier import Earlier
+from ..choices import has_choices
 from .scenarios import Scenario
 
 NEIGHBOURS = 3  # scenarios with other physics whose routes each one tries
@@ -27,8 +28,9 @@ NEIGHBOURS = 3  # scenarios with other physics whose routes each one tries
 def best_for(scenario: Scenario, networks: dict[Scenario, Network]) -> Network:
     """A scenario's own design among the `networks`, or a better one of the others."""
     network = networks[scenario]
-    # A network's tables do not say enough to price its existing lines, its levels or its rings again.
-    if scenario.study.existing is not None or scenario.study.upper is not None or scenario.study.secured is not None:
+    # A network's tables do not say enough to price its existing lines, its levels, rings or chosen loads again.
+    study = scenario.study
+    if any(one is not None for one in (study.existing, study.upper, study.secured)) or has_choices(study):
         return network
     for donor in [_cheapest_for(scenario, networks), *_near_in_physics(scenario, networks)]:
         if donor is not scenario:

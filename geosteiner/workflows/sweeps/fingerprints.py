@@ -30,7 +30,13 @@ def fingerprints(study: Study, layers: dict[str, Any], digests: dict[str, str]) 
 
 def _sites(study: Study) -> str:
     prices = (study.cost.describe(), study.per_line)
-    return _digest(_layer(study.terminals), _layer(study.sinks), study.flows.tobytes(), study.crs.to_wkt(), prices)
+    return _digest(
+        _layer(study.terminals),
+        _layer(study.sinks),
+        (study.flows if study.cases is None else study.cases).tobytes(),
+        study.crs.to_wkt(),
+        prices,
+    )
 
 
 def _other_options(study: Study) -> dict[str, Any]:
