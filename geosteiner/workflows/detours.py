@@ -28,7 +28,8 @@ GROUND = ("cost_raster", "obstacles", "width", "crossings", "elevation", "follow
 def detours_of(network: Network) -> DetourCosts:
     """Each line keeps its ends and its price. Materials and lump sums are weighed as the mean line weighs them."""
     refuse_edited(network)
-    options, costs = network.summary["options"], network.summary.get("costs", {})
+    options, costs = network.summary["options"], network.summary.get("costs")
+    costs = costs or {"lines": network.total_cost - network.summary["per_line"] * len(network.lines)}
     for name, why in (("along", "The lines follow corridors"), ("norm", "Prices depend on direction")):
         if name in options:
             raise InputError(f"{why}, by {spelled(name)}, so there are no costs of free detours.")

@@ -46,10 +46,12 @@ RIVER = layer([shapely.LineString([(2100, -100), (1900, 1500), (2200, 3100)])])
 SITES = layer(
     shapely.points([(1230, 770), (1270, 740), (2230, 730), (1480, 2270), (230, 2020), (2770, 1730)]),
     mw=[1.2, 0.7, 1.9, 1.5, 0.8, 1.1],
+    net=[1.2, -0.7, 1.9, -1.5, 0.8, 1.1],
+    night=[0.2, 1.7, 0.3, 0.4, 1.8, 0.1],
     worth=[9e4, 9e4, 2e5, 2e5, 1e3, 2e5],
     year=[1, 1, 2, 1, 2, 2],
 )
-SINKS = layer(shapely.points([(500, 500), (2500, 2250)]), room=[4, 18])
+SINKS = layer(shapely.points([(500, 500), (2500, 2250)]), room=[4, 18], share=[3.5, 4.0])
 SPACES = {
     "plane": {},
     "raster": {"cost_raster": "cost.tif"},
@@ -77,6 +79,10 @@ FEATURES = {
     "levels": {"upper_level": {"stations": STATIONS, "cost": "linear:30000,500"}},
     "slopes": {"elevation": "hills.tif", "grade_factor": "0=1,10=1.5", "max_grade": 12},
     "penalties": {"penalty_raster": "cost.tif"},
+    "signed": {"flow": "net", "signed_flow": True},
+    "cases": {"flow": ("mw", "night")},
+    "split": {"split_flow": True, "sink_capacity": "share"},
+    "target": {"min_connected_flow": 5, "terminal_cost": 2e3},
     "sites": {"junctions": "sites"},
     "off_sites": {"junctions": "off_sites"},
     "strings": {"max_branches": 1},
@@ -89,6 +95,7 @@ PAIRS = [
     (one, other)
     for one, other in combinations(FEATURES, 2)
     if not (FEATURES[one].keys() & FEATURES[other].keys() or {one, other} <= SPACES.keys())
+    and {one, other} != {"split", "max_sinks"}  # no one sink holds all the flow
 ]
 
 
