@@ -98,7 +98,7 @@ def _value(name: str, given: Any) -> Any:
     if name in SOURCES:
         layers = layer_arguments(given)
         return layers[0] if len(layers) == 1 else layers
-    if name == "nodata" or not isinstance(given, list):
+    if name in ("nodata", "flow") or not isinstance(given, list):
         return given
     if len(set(given)) > 1:
         mend = " To apply both filters, join them with AND." if name.endswith("where") else ""

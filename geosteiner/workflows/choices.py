@@ -30,9 +30,8 @@ def plan_with_choices(study: Study, settings: Settings) -> Planned:
     reach = check_feasibility(space_for(study))
     ranked = _ranked(study, settings.for_share(0.5))
     finalists = 1 if settings.level.is_quick else int(np.clip(FINALISTS_FOR_ONE / len(study.flows), 1, MOST_FINALISTS))
-    is_exact = study.corridors is not None and study.physics is None
-    best = ranked[0].rank.objective
-    most = best + abs(best) * (CLOSE_ON_CORRIDORS if is_exact else CLOSE)
+    best, close = ranked[0].rank.objective, CLOSE if study.corridors is None else CLOSE_ON_CORRIDORS
+    most = best + abs(best) * close if study.physics is None else np.inf
     found, errors = list[Planned](), []
     for number, trial in enumerate(ranked[:MOST_FINALISTS]):
         if found and (number >= finalists or trial.rank > (0, most) or settings.clock.lacks()):

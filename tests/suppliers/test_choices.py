@@ -53,7 +53,7 @@ def test_the_cheap_store_is_filled_first():
 
 
 def test_a_target_takes_the_cheapest_terminals_whole():
-    plants = sites([(1, 0), (2, 0), (50, 0)], mt=[3, 3, 5], capture=[100, 9000, 100])
+    plants = sites([(1, 0), (2, 1), (50, 0)], mt=[3, 3, 5], capture=[100, 9000, 100])
     options = {"flow": "mt", "terminal_cost": "capture", "cost": COST}
     network = gs.design(plants, sites([(0, 0)]), min_connected_flow=6, **options)
     assert network.nodes["kind"][:3].tolist() == ["terminal", "unconnected", "terminal"]
@@ -98,6 +98,6 @@ def test_each_store_gets_its_pressure(far):
     assert network.tables["sinks"]["load"].tolist() == [3, 2]
     assert nodes["pressure_barg"][nodes["kind"] == "sink"].min() == pytest.approx(100)
     assert nodes["pressure_barg"][0] <= 130 + 1e-6
-    assert len(network.tables["stations"])
-    assert (network.tables["stations"]["outlet_barg"] > network.tables["stations"]["inlet_barg"]).all()
-    assert gs.evaluate(network, None, against=network).summary["problems"] == []
+    assert len(network.tables["boosters"])
+    assert (network.tables["boosters"]["outlet_barg"] > network.tables["boosters"]["inlet_barg"]).all()
+    assert gs.evaluate(network, PLANT.assign(mt=5), stores, against=network).summary["problems"] == []

@@ -48,14 +48,14 @@ def test_both_signs_need_asking_for():
 
 
 def test_the_square_of_paper_000():
-    """Either source may feed either load, so the two lines of each side meet at a junction."""
+    """Either source may feed either load, and each line has its own switchgear, so a star is cheapest."""
     amps = 576
     corners = sites([(0, 0), (0, 100), (100, 0), (100, 100)])
     cases = {"a": [0, 0, -amps, 0], "b": [0, 0, 0, -amps], "c": [0, amps, -amps, 0], "d": [0, amps, 0, -amps]}
     given = corners.assign(**cases)
     network = gs.design(given[1:], corners[:1], flow=list(cases), signed_flow=True, cost="preset:line-220kv-amps")
     assert network.total_cost == pytest.approx(97_761_667, abs=1)
-    assert network.lines["flow"].abs().tolist() == [amps] * 5
+    assert network.lines["flow"].abs().tolist() == [amps] * 4
 
 
 def test_a_line_is_sized_for_its_greatest_case():
@@ -71,7 +71,7 @@ def test_solar_roofs_bind_where_the_peak_does_not():
     both = gs.design(given, SINK, flow=["peak", "sun"], signed_flow=True, cost=CABLES, physics=physics)
     assert (alone.lines["size"][0], both.lines["size"][0], both.summary["binding_case"]) == ("A", "B", "sun")
     assert both.nodes["voltage_pu"][0] == pytest.approx(1 + 3 * 8 * 0.32 / 400, abs=5e-4)
-    drawn = gs.evaluate(alone.lines[["size", "geometry"]], None, against=both)
+    drawn = gs.evaluate(alone.lines[["size", "geometry"]], given, SINK, against=both)
     assert [one["message"].endswith('in the case "sun".') for one in drawn.summary["problems"]] == [True]
 
 
@@ -116,4 +116,4 @@ def test_either_direction_gives_the_same_network(boosters):
         pressures = network.nodes["pressure_barg"][:3].tolist()
         assert min(pressures[0], pressures[2]) >= 25 - 1e-6
         assert pressures[1] <= 42 + 1e-6
-        assert network.summary["counts"].get("boosters", 0) == bool(boosters)
+        assert bool(network.summary["counts"].get("boosters")) == bool(boosters)

@@ -55,7 +55,16 @@ class Sized:
             return relax(parent, cost, linear.drop, room, 3 * self.objective + 1).multipliers
 
         own = self.state.duals(relaxed) if isinstance(self.state, PipeState) else relaxed(self.state.linear())
+        if self.wiring.circuit.against.any():
+            own = own + relaxed(self._mirrored())
         return sum((one.duals() for one in self.others), own)
+
+    def _mirrored(self) -> Linear:
+        """The model of the limits toward which flow against the direction leads."""
+        circuit, linear = self.wiring.circuit, self.state.linear()
+        now = circuit.zones.along(linear.drop[np.arange(len(self.prices)), self.state.options])
+        room = np.where(circuit.against, -self.state.under - now, np.inf)
+        return linear._replace(drop=-linear.drop, room=room[:, None] + linear.drop)
 
 
 def usable_options(prices: Floats, load: Floats) -> Bools:

@@ -32,7 +32,7 @@ class SiteOptions(TypedDict, total=False):
             SITES,
             "FIELD",
             _fields,
-            "The field with each terminal's flow, or a list of fields, one for each load case. Without it, each "
+            "The field with each terminal's flow, or several fields, one for each load case. Without it, each "
             "carries 1.",
             label="Flow field",
             main=True,

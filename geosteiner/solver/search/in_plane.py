@@ -18,11 +18,11 @@ from ..plane.newton import MOST_TERMINALS_TO_TIGHTEN, TERMS
 from ..plane.space import OFFER, Plane
 from ..terrain.ground import Ground
 from ..terrain.spans import spans
-from ..tree.loading import Steps, cost_of, loaded, make_tree
+from ..tree.loading import Steps, cost_of, layout_of, loaded, make_tree
 from ..tree.neighbours import neighbour_lists, terminal_lists
 from ..tree.nodes import APART, FREE, SINK, TIE_IN, Tree
 from .descent import work_of
-from .driver import Search, is_rugged
+from .driver import FEW_TERMINALS, Search, is_rugged
 from .tasks import DESCEND, RELAX_ONLY
 
 WORK_FOR_EACH_TERMINAL, LEAST_WORK, WORK_UNDER_LIMITS = 5e4, 2.5e6, 4e7
@@ -82,6 +82,7 @@ class PlaneSearch(Search):
         if start is None:
             starts = {name: self.load(layout) for name, layout in baselines(self.problem).items()}
             tree = self.first_design(self.bare, starts.pop("spanning_tree"), starts.values())
+            tree = self._with_hubs(tree)
         else:
             tree, self.tolerance = self.load(start), min(WORTH_A_CHANGE, WORTH_ANY_CHANGE * len(self.problem.xy))
             self.place_exactly(tree)
@@ -93,6 +94,20 @@ class PlaneSearch(Search):
         else:
             self.settle(tree, start is not None or not self.settings.level.is_quick)
         return tree, None if start is None else self.terminals_near_changes(start, tree)
+
+    def _with_hubs(self, tree: Tree) -> Tree:
+        """A junction of four lines may pay its charges where none of three does, and then no single move finds it."""
+        problem = self.problem
+        if not tree.state["per_split"][0] or not 3 <= len(problem.xy) <= FEW_TERMINALS or problem.locked is not None:
+            return tree
+        free = self._bare_tree(replace(problem, per_line=0.0, per_junction=0.0))
+        layout = layout_of(self.grown(free, np.arange(len(problem.xy))))
+        is_junction = (np.arange(len(layout.xy)) >= layout.terminals) & (layout.parent >= 0)
+        starts = [
+            replace(layout, parent=np.where(layout.parent == one, layout.parent[one], layout.parent))
+            for one in np.flatnonzero(is_junction & is_junction[layout.parent.clip(0)])
+        ]
+        return self.best_of(tree, map(self.load, starts)) if starts else tree
 
     def load(self, layout: Layout) -> Tree:
         """A tree that holds a design, with its terminals where they now are and each root at the nearest sink."""

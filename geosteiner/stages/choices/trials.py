@@ -51,6 +51,8 @@ class Trials:
         self._xy = shapely.get_coordinates(study.terminals.geometry.array)
         if study.physics is not None:
             problem = DropPrices(study, formulation, settings.seed).applied_to(problem)
+            if len(self.fillable):  # prices on drop would depend on which sink is full
+                problem = replace(problem, duals=None)
         routing = routing_for(space, problem, settings, None)
         self._task = routing.task(problem) if isinstance(routing, OnGraph) else None
         if self._task is not None:

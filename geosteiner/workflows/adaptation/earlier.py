@@ -41,7 +41,7 @@ class Earlier:
         _require(ids.is_unique and not any(shapely.is_missing(some).any() for some in shapes))
         ends = np.column_stack([ids.get_indexer(lines[end]) for end in ("from_node", "to_node")])
         parent = ids.get_indexer(nodes["next_node"])
-        parent = np.where(nodes["kind"] == "sink", ROOT, np.where(parent < 0, UNCONNECTED, parent))
+        parent = np.where(parent >= 0, parent, np.where(nodes["kind"] == "sink", ROOT, UNCONNECTED))
         _require((ends >= 0).all() and (parent[ends[:, 0]] == ends[:, 1]).all() and lines["from_node"].is_unique)
         _require(((parent[descend(parent)[0]] == ROOT) | (nodes["kind"] == "unconnected")).all())
 
