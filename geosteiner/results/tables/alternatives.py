@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...formats.names import layer_name
+from ...model.columns import PENALTIES
 from .classes import LUMP_SUMS
 
 if TYPE_CHECKING:
@@ -39,7 +40,7 @@ def _figures(network: Network, best: Network) -> Iterator[Figure]:
     yield "Totals", "Cost", money, network.total_cost
     yield "Totals", "Extra cost", "%", 100 * (network.total_cost / best.total_cost - 1) if best.total_cost else 0.0
     if "penalties" in summary:
-        yield "Totals", "Penalties, which are not money", money, summary["penalties"]
+        yield "Totals", PENALTIES, "", summary["penalties"]
     yield "Totals", "Apart from the earlier ones", "%", np.nan if apart is None else 100 * apart
     for name in ("boosters", "regulators"):
         if name in summary["counts"]:

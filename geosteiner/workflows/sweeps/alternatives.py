@@ -75,7 +75,7 @@ def alternatives(
     with searching(parsed) as settings:
         study, files = read_study(terminals, sink, parsed), [f"{name}.gpkg" for name in ascii_uppercase]
         inputs = input_paths({"inputs": study.inputs})
-        folder = None if output is None else Folder(output, overwrite, inputs, files[:count])
+        folder = None if output is None else Folder(output, overwrite, inputs, files[:count], compares=True)
         space = space_for(study, has_graph=True)
         with compiling_ahead(kernels_for(space)):
             reach = check_feasibility(space)
