@@ -67,7 +67,7 @@ def sink_costs(priced: Priced, study: Study) -> float | None:
 def terminal_costs(priced: Priced, study: Study) -> float | None:
     if study.capacities is None or study.options.terminal_cost is None:
         return None
-    return float(np.sum(study.capacities.terminal_costs * priced.connected))
+    return float(np.sum(study.terminal_costs * priced.connected))
 
 
 def sink_flows(priced: Priced, study: Study, capacities: Capacities) -> Loads:
@@ -83,6 +83,10 @@ def unbalanced(priced: Priced, space: Space) -> Iterator[Violation]:
         found, wanted = distinct_figures(flow, target)
         message = f"The connected flow is {found}, and {spelled('min_connected_flow')} is {wanted}."
         yield Violation("target", message, *priced.layout.xy[priced.connected.argmin()].tolist())
+    if (filled := study.filled) is not None and (given := filled.whole.capacities) is not None:
+        for at, load in zip(filled.sinks.tolist(), np.abs(filled.loads), strict=True):
+            if load > given.capacity[at] * (1 + CAPACITY_TOLERANCE):
+                yield _too_full(given, at, load, sink_places(filled.whole, given))
     if study.filled is not None and study.capacities is not None and not study.options.signed_flow:
         loads, xy = sink_flows(priced, study, study.capacities).signed_flows, sink_places(study, study.capacities)
         for at in np.flatnonzero(loads < -CAPACITY_TOLERANCE * flows.sum()).tolist():
@@ -116,8 +120,7 @@ def over_capacity(priced: Priced, space: Space) -> Iterator[Violation]:
     xy = sink_places(study, capacities)
     is_over = usage.load > capacities.capacity * (1 + CAPACITY_TOLERANCE)
     for at in np.flatnonzero(is_over & (usage.terminals > 0)).tolist():
-        message = f"takes {figure(usage.load[at])}, over its capacity of {figure(capacities.capacity[at])}."
-        yield Violation("sink_capacity", f"{_the_sink(capacities, at)} {message}", *xy[at].tolist())
+        yield _too_full(capacities, at, usage.load[at], xy)
     yield from _over_with_losses(priced, study, xy)
     for at in np.flatnonzero(usage.feeders > capacities.max_feeders).tolist():
         message = f"has {usage.feeders[at]} feeders, and may have {capacities.max_feeders[at]:.0f}."
@@ -167,6 +170,11 @@ def _over_in(supply: Supply, state: State, study: Study, xy: Floats) -> Iterator
         load, capacity = distinct_figures(loads[at] * step, capacities.capacity[at] * step)
         message = f"carries {load} {unit} with what the lines take, over its capacity of {capacity} {unit}."
         yield Violation("sink_capacity", f"{_the_sink(capacities, at)} {message}", *xy[at].tolist())
+
+
+def _too_full(capacities: Capacities, at: int, load: float, xy: Floats) -> Violation:
+    message = f"takes {figure(load)}, over its capacity of {figure(capacities.capacity[at])}."
+    return Violation("sink_capacity", f"{_the_sink(capacities, at)} {message}", *xy[at].tolist())
 
 
 def _the_sink(capacities: Capacities, at: int) -> str:

@@ -41,6 +41,7 @@ def node_kinds(network: Network) -> pd.Series:
     """Each node's kind, with "unused_sink" for a sink that was on offer and is not built."""
     nodes = network.nodes
     is_idle = (nodes["kind"] == "sink") & ~nodes["node_id"].isin(nodes["sink_id"][nodes["kind"] == "terminal"])
+    is_idle &= nodes["next_node"].isna()  # a full sink passes flow on
     return nodes["kind"].mask(is_idle & ("sinks" in network.tables), "unused_sink")
 
 
@@ -49,6 +50,7 @@ def our_node_columns(network: Network) -> list[str]:
     ours = {*NODE_COLUMNS, "geometry", *["feeder"] * ("feeder" in network.lines)}
     ours |= {"pressure_barg", "at_rest_barg", "voltage_pu", "limit_barg", "margin"} if _has_physics(network) else set()
     ours |= {"level", "station_id"} if "levels" in network.summary else set()
+    ours |= {"binding_case"} if "cases" in network.tables and _has_physics(network) else set()
     ours |= {"pad_id"} if "pads" in network.tables else set()
     ours |= {"elevation_m"} if "slope_length_m" in network.lines else set()
     return [name for name in network.nodes if name in ours]
@@ -72,11 +74,6 @@ def level_of(network: Network) -> str | None:
     """The column with the nodes' pressure or voltage, if those were worked out."""
     checked = _has_physics(network)
     return next((name for name in ("pressure_barg", "voltage_pu") if checked and name in network.nodes), None)
-
-
-def mark_names(table: str, rows: int) -> list[str]:
-    """C1, C2 and so on for crossings, and P1 for problems."""
-    return [f"{MARK_LETTERS[table]}{number}" for number in range(1, rows + 1)]
 
 
 def mark_places(table: gpd.GeoDataFrame) -> Floats:

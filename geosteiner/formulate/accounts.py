@@ -36,7 +36,7 @@ def with_accounts(formulation: Formulation, space: Space) -> Formulation:
     if capacities is not None:
         problem = replace(problem, max_flow=min(problem.max_flow, capacities.max_flow), max_sinks=capacities.max_sinks)
     if capacities is not None and capacities.has_values:
-        values, places = capacities.values - capacities.terminal_costs, formulation.places
+        values, places = capacities.values - study.terminal_costs, formulation.places
         leaving = np.flatnonzero(served & (places.terminal_exits != places.terminals).any(axis=1))
         stubs = _spans(space, places.terminals[leaving], places.terminal_exits[leaving])
         values[leaving] = np.maximum(

@@ -74,7 +74,7 @@ def check_feasibility(space: Space, warnings: list[str] | None = None) -> Feasib
     if study.chosen is not None:
         wanted &= study.chosen
     elif study.capacities is not None and study.options.min_connected_flow is None:
-        wanted &= study.capacities.values >= study.capacities.terminal_costs
+        wanted &= study.capacities.values >= study.terminal_costs
     places = with_joining_places(places, wanted, space)
     formulation = formulate(study, places, wanted)
     lengths = _shortest_lengths(space, formulation)

@@ -46,6 +46,11 @@ COLUMNS = {
     "reason": Column("Left out"),
     "flow": Column("Flow", FLOW),
     "net_flow": Column("Net flow", FLOW),
+    "case": Column("Load case"),
+    "binding_case": Column("Binding case"),
+    "counterflow": Column("Flow the other way", FLOW),
+    "lines_bound": Column("Lines that it binds", COUNT),
+    "least_margin": Column("Least margin", SHARE),
     "customers": Column("Customers", COUNT),
     "old_flow": Column("Earlier flow", FLOW),
     "capacity": Column("Capacity", FLOW),
@@ -152,7 +157,12 @@ COLUMNS = {
 PENALTIES = "Penalties, which are not money"
 
 # The kinds of cost whose names need more than spaces.
-KINDS = {"per_line": "Charges for each line", "tie_ins": "Tie-ins", "feeders": "Charges for each feeder"}
+KINDS = {
+    "per_line": "Charges for each line",
+    "tie_ins": "Tie-ins",
+    "feeders": "Charges for each feeder",
+    "terminals": "Connecting the sites",
+}
 
 
 def kind_label(kind: str) -> str:

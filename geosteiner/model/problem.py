@@ -84,6 +84,7 @@ class Problem:
         )
         loads[:, 0], loads[:, 3 : 2 + cases.shape[1]] = cases[:, 0], cases[:, 1:]
         loads[:, 1], loads[:, 2] = (0.0 if part is None else part for part in (self.duals, self.customers))
+        loads[:, 1] *= np.where(loads[:, 0] < 0, -1.0, 1.0)
         return loads
 
     def with_posts(self, xy: Floats) -> "Problem":

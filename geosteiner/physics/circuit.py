@@ -43,6 +43,7 @@ class Circuit:
     stations: Stations = NO_STATIONS
     beside: Floats | float = 0.0  # the most circuits of other lines with which each link shares a trench
     is_two_way: bool = False  # whether flows may run against the direction
+    may_reverse: Bools | bool = False  # the nodes whose own flow does so in some load case
 
     @cached_property
     def zones(self) -> Circuit:

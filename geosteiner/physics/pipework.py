@@ -49,7 +49,7 @@ class Pipework:
         self.friction = model.pipes * self.gradients * (circuit.lengths * circuit.ways)[:, None]
 
         self.floor, self.ceiling = zones.floor, model.ceiling(heights)
-        served = (circuit.terminal >= 0) & ~(circuit.is_two_way & (circuit.supplies < 0))
+        served = (circuit.terminal >= 0) & ~(circuit.may_reverse & (circuit.supplies <= 0))
         self.own = np.full(len(heights), self.sign * np.inf)
         points = circuit.heads[served]
         self.own[points] = model.terminal_pressures(circuit.terminal[served], heights[points])

@@ -111,7 +111,10 @@ class DropPrices:
         is_even = heeds_summits(self.study) and not len(verdict.priced.stations.nodes)
         sized = on_even_ground(verdict.priced, self.study) if is_even else verdict.priced.sized
         assert sized is not None
-        lacks_room = any(one.state.over.max(initial=0.0) > TOLERANCE for one in sized.cases)
+        lacks_room = any(
+            np.r_[one.state.over, one.state.under[one.wiring.circuit.against]].max(initial=0.0) > TOLERANCE
+            for one in sized.cases
+        )
         ratings = _ratings_of(verdict.priced)
         return _Lesson(self._duals_of(sized), lacks_room, self._sagging(sized), self._most_flow(sized), ratings)
 
@@ -149,12 +152,11 @@ class DropPrices:
         Reactance lowers the voltage on a long and heavy line from a generator, to the point of collapse, and charging
         raises it on a long cable to a load. A price on drop brings shorter paths and more feeders, which mend both.
         """
-        if not isinstance(state := sized.state, PowerState) and not self.study.is_two_way:
+        if not isinstance(state := sized.state, PowerState):
             return None
         circuit = sized.wiring.circuit
-        strays = np.any([one.state.under > TOLERANCE for one in sized.cases], axis=0)
-        if isinstance(state, PowerState) and state.has_collapsed:
-            strays = state.over > 0.8 * state.over.max()
+        strays = state.over > 0.8 * state.over.max() if state.has_collapsed else state.under > TOLERANCE
+        strays &= ~circuit.against
         terminals = circuit.terminal[(circuit.along(strays.astype(np.float64)) > 0) & (circuit.terminal >= 0)]
         return np.isin(np.arange(len(self.even)), self.formulation.served_by[terminals])
 

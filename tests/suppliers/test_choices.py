@@ -101,3 +101,36 @@ def test_each_store_gets_its_pressure(far):
     assert len(network.tables["boosters"])
     assert (network.tables["boosters"]["outlet_barg"] > network.tables["boosters"]["inlet_barg"]).all()
     assert gs.evaluate(network, PLANT.assign(mt=5), stores, against=network).summary["problems"] == []
+
+    pytest.importorskip("pandapipes").pipeflow(net := network.to_pandapipes())
+    both = nodes.join(net.res_junction["p_bar"], on="node_id", how="inner")
+    assert len(both) >= 3
+    assert both["p_bar"].tolist() == pytest.approx(both["pressure_barg"].tolist(), abs=0.5)
+
+
+def test_a_drawing_is_checked_against_a_store_that_has_shrunk():
+    network = gs.design(PLANT, STORES, flow="mt", sink_capacity="room", split_flow=True, cost=COST)
+    drawn = gs.evaluate(network, PLANT, STORES.assign(room=[5, 3]), against=network)
+    assert [one["kind"] for one in drawn.summary["problems"]] == ["sink_capacity"]
+
+
+def test_whole_terminals_that_overfill_the_stores_give_no_design():
+    plants, stores = sites([(0, 0), (0, 5)], mt=[3, 3]), STORES.assign(room=[2.5, 2.5])
+    options = {"flow": "mt", "sink_capacity": "room", "split_flow": True, "min_connected_flow": 4.5}
+    with pytest.raises(gs.InfeasibleError, match="over its capacity"):
+        gs.design(plants, stores, cost="preset:co2-pipeline", physics=CO2, **options)
+
+
+def test_a_trunk_takes_what_a_full_store_passes_on():
+    trunk = gpd.GeoDataFrame(geometry=[shapely.LineString(1000 * np.array([(30, -9), (30, 40)]) + ORIGIN)], crs=32632)
+    options = {"flow": "mt", "sink_capacity": "room", "split_flow": True, "cost": COST}
+    network = gs.design(PLANT, [STORES[:1], trunk], **options)
+    assert (network.tables["sinks"]["load"].tolist(), network.total_cost) == ([6, 4], pytest.approx(4800))
+    drawn = gs.evaluate(network.lines[["geometry"]], PLANT, [STORES[:1], trunk], **options)
+    assert (drawn.summary["problems"], drawn.total_cost) == ([], pytest.approx(4800))
+
+
+def test_a_later_phase_does_not_pay_again_for_its_plants():
+    plants, options = sites([(1, 0), (2, 1)], id=["a", "b"]), {"terminal_cost": 500, "cost": COST}
+    first = gs.design(plants[:1], sites([(0, 0)]), **options)
+    assert gs.adapt(first, plants, built=True).summary["costs"]["terminals"] == 500

@@ -7,6 +7,7 @@ import pytest
 import shapely
 
 import geosteiner as gs
+from geosteiner.results.report.scene import Scene
 
 ORIGIN = np.array([500_000.0, 5_000_000.0])
 CABLES = pd.DataFrame(
@@ -117,3 +118,36 @@ def test_either_direction_gives_the_same_network(boosters):
         assert min(pressures[0], pressures[2]) >= 25 - 1e-6
         assert pressures[1] <= 42 + 1e-6
         assert bool(network.summary["counts"].get("boosters")) == bool(boosters)
+
+
+def test_pandapower_agrees_where_flows_run_both_ways():
+    pandapower = pytest.importorskip("pandapower")
+    given = sites([(6, 0), (9, 2), (7, -3)], mw=[1.0, -4.0, 1.5])
+    physics = GRID | {"max_voltage_change": "2%", "power_factor": 0.95}
+    network = gs.design(given, SINK, flow="mw", signed_flow=True, cost=CABLES, physics=physics)
+    pandapower.runpp(net := network.to_pandapower(), numba=False)
+    assert net.res_bus["vm_pu"][[1, 2, 3]].tolist() == pytest.approx(network.nodes["voltage_pu"][:3].tolist(), abs=1e-6)
+    assert 1.005 < net.res_bus["vm_pu"].max() <= 1.02
+
+
+@pytest.mark.parametrize(("physics", "eastward"), [(None, [False, True]), (GRID, [True, False])])
+def test_arrows_point_with_the_flow(physics, eastward):
+    cost = CABLES if physics else "linear:100,10"
+    network = gs.design(
+        sites([(10, 0), (20, 0)], mw=[2, -1]), SINK, flow="mw", signed_flow=True, cost=cost, physics=physics
+    )
+    assert [arrow.coords[1][0] > arrow.coords[0][0] for arrow in Scene.of(network).arrows()] == eastward
+
+
+def test_a_producer_that_is_idle_in_one_case_needs_no_pressure():
+    given = sites([(20, 0), (40, 0)], winter=[100, 0], summer=[20, -50], barg=[25, 60])
+    physics = HYDROGEN | {"direction": "distribution", "sink_pressure": "40 barg", "terminal_pressure": "barg barg"}
+    network = gs.design(given, SINK, flow=["winter", "summer"], signed_flow=True, cost=PIPES, physics=physics)
+    assert network.lines["flow"].tolist() == [100, -50]
+
+
+def test_adapt_sees_no_change_in_the_same_producers():
+    given = sites([(10, 0), (20, 5), (15, -8)], mw=[2, -5, 1])
+    network = gs.design(given, SINK, flow="mw", signed_flow=True, cost="power:100,0.5")
+    again = gs.adapt(network, given)
+    assert (len(again.tables["site_changes"]), again.total_cost) == (0, pytest.approx(network.total_cost))

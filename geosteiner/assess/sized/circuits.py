@@ -57,7 +57,10 @@ def wiring_of(priced: Priced, study: Study) -> Wiring:
     present = present_supplies(priced, study)[points]
     supplies = study.loads.nodal(priced.next_node)[points] + present
     circuit = Circuit(parent, lengths, supplies, terminal, rows[number[priced.sinks[points]]], profile, present)
-    circuit = replace(circuit, is_two_way=study.is_two_way)
+    if study.cases is not None and study.is_two_way:
+        circuit = replace(
+            circuit, is_two_way=True, may_reverse=(study.cases[terminal] < 0).any(axis=1) & (terminal >= 0)
+        )
     if study.options.derating:
         beside = np.zeros(len(points))
         beside[links] = priced.others

@@ -122,7 +122,7 @@ def _matched(pieces: CutLines, nodes: Ints, given: GivenStations, study: Study) 
         near = np.flatnonzero((away_m <= given.within_m + 1.0) & ~np.isin(nodes, list(found)))
         if len(near):
             turn = np.where(ways[near] == 0, np.pi, np.abs(np.angle(ways[near] * np.conj((toward - xy) @ [1, 1j]))))
-            other_flow = -flows[near] if np.isnan(flow) else np.abs(flows[near] - flow).round(9)
+            other_flow = -flows[near] if np.isnan(flow) else np.abs(flows[near] - abs(flow)).round(9)
             found[int(nodes[near[np.lexsort((np.nan_to_num(turn), other_flow, away_m[near].round(1)))[0]]])] = row
     own, rows = np.array(list(found), np.int64), np.array(list(found.values()), np.int64)
     air = pipes_of(study).air(pipes_of(study).heights(circuit)[circuit.heads[own]])

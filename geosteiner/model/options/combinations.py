@@ -138,6 +138,9 @@ REFUSED = (
             Refusal(option, ("per_regulator", "physics=heat"), "Regulators and heat networks work in one direction."),
         )
     ),
+    Refusal(
+        "signed_flow", ("phase",), "A line may carry more in an early phase than in the last, for which it is sized."
+    ),
     Refusal("signed_flow", ("min_connected_flow",), "A target adds up flows of one sign."),
     Refusal(
         "split_flow",

@@ -87,9 +87,11 @@ def _add_devices(
         if device["kind"] == "booster" and is_idle:  # a curve needs some head
             sections["PIPES"].append([name, far, near, STUB_M, bore, wall, 0, "Open"])
         elif device["kind"] == "booster":
-            sections["PUMPS"].append([name, *((far, near) if is_gathering else (near, far)), "HEAD", name])
+            sections["PUMPS"].append(
+                [name, *((far, near) if is_gathering != (device["flow"] < 0) else (near, far)), "HEAD", name]
+            )
             head = abs(buses["head"][far] - buses["head"][near])
-            sections["CURVES"].append([name, max(device["litres"], LEAST_LITRES), head])
+            sections["CURVES"].append([name, max(abs(device["litres"]), LEAST_LITRES), head])
         else:
             if near in held:  # EPANET lets no such valve touch a reservoir or follow another
                 sections["JUNCTIONS"].append([free, buses["height_m"][near], 0.0])

@@ -37,7 +37,9 @@ def flatten(network: Network, *, splits: bool = True) -> Flat:
         stations = pd.concat([rows[["kind", "flow"]] for rows in (stations, _between_levels(network)) if len(rows)])
     columns = {"name": nodes["kind"] + " " + nodes.index.astype(str), "x": nodes.geometry.x, "y": nodes.geometry.y}
     columns |= {"height_m": nodes.get("elevation_m", 0.0), "pressure_barg": nodes.get("pressure_barg")}
-    buses = pd.DataFrame(columns | {"sink_id": nodes["sink_id"], "is_sink": nodes["kind"] == "sink"})
+    buses = pd.DataFrame(
+        columns | {"sink_id": nodes["sink_id"], "is_sink": (nodes["kind"] == "sink") & nodes["next_node"].isna()}
+    )
     buses["level"] = nodes["level"] + (nodes["kind"] == "station") if has_levels else 1
     links = pd.DataFrame(network.lines).assign(name=lambda rows: "L" + rows["line_id"].astype(str))
     links["level"] = links["level"] if has_levels else 1

@@ -29,7 +29,7 @@ def write_kml(
     """Write lines, nodes and marks, which are in degrees, to a folder each. `names` has one for each node."""
     root = Element("kml", xmlns="http://www.opengis.net/kml/2.2")
     document = _add(root, "Document", name=title)
-    flows = lines["flow"].to_numpy(float)
+    flows = lines["flow"].abs().to_numpy(float)
     widths = symbols.line_widths(flows, flows.max(initial=0)).round(1).tolist()
     is_open = lines.get("normally_open", pd.Series(False, lines.index)).eq(True).tolist()
     strokes = [

@@ -126,7 +126,7 @@ def _add_device(
     pp: Any, net: Any, device: dict[str, Any], buses: pd.DataFrame, is_dense: bool, is_gathering: bool
 ) -> None:
     near, far, barg = device["near"], device["far"], buses["pressure_barg"]
-    inlet, outlet = (far, near) if is_gathering else (near, far)
+    inlet, outlet = (far, near) if is_gathering != (device["flow"] < 0) else (near, far)
     named = {"name": device["name"], "node_id": device["node_id"]}
     if device["kind"] != "booster":
         # pandapipes looks for the pressure's source only at a control's start, so in gathering it points upstream.

@@ -177,6 +177,8 @@ def _sinks(network: Network) -> gpd.GeoDataFrame:
     ids = sinks["node_id"]
     loads = nodes.groupby("sink_id")["net_flow"].sum() if "diversity" in network.summary else sites.sum()
     own = {"load": loads, "terminals": sites.size(), "feeders": network.lines["to_node"].value_counts()}
+    if "cases" in network.tables:  # the sites are not all at their greatest at once
+        del own["load"]
     return sinks[["node_id", "geometry"]].assign(**{name: ids.map(each).fillna(0) for name, each in own.items()})
 
 

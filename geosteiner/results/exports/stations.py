@@ -37,7 +37,8 @@ def stations_of(network: Network) -> pd.DataFrame:
 def far_pressures(network: Network) -> pd.Series:
     """Each station's pressure on the side away from its sink, by `node_id`. Its node has that on the other side."""
     is_gathering = any(one["direction"] == "gathering" for one in physics_by_level(network.summary).values())
-    own = stations_of(network)["inlet_barg" if is_gathering else "outlet_barg"].astype(float)
+    rows = stations_of(network)
+    own = rows["inlet_barg"].where((rows["flow"] < 0) != is_gathering, rows["outlet_barg"]).astype(float)
     return pd.concat([own, held]) if len(held := held_pressures(network)) else own
 
 

@@ -169,7 +169,7 @@ def _notes(sweep: Swept, titles: dict[str, str]) -> Iterator[tuple[str, str]]:
 def _pictures(sweep: Swept, titles: dict[str, str], sizes: list[str]) -> Iterator[Shown]:
     """All at one scale, with the same colours and widths."""
     shown = list(sweep.networks.items())[:MOST_PICTURES]
-    greatest = max((network.lines["flow"].to_numpy(float).max(initial=0) for _, network in shown), default=0)
+    greatest = max((network.lines["flow"].abs().to_numpy(float).max(initial=0) for _, network in shown), default=0)
     for at, (name, network) in enumerate(shown):
         boxes = np.array(
             [layer.to_crs(network.nodes.crs).total_bounds for _, one in shown for layer in (one.nodes, one.lines)]

@@ -44,7 +44,7 @@ def subtitle(network: Network) -> str:
 def alerts(network: Network) -> Iterator[str]:
     sites = network.nodes[network.nodes["kind"].isin(["terminal", "unconnected"])]
     if len(out := sites[sites["kind"] == "unconnected"]):
-        flow, total = out["flow"].sum(), sites["flow"].sum()
+        flow, total = out["flow"].abs().sum(), sites["flow"].abs().sum()
         amount = wording.with_unit(f"{wording.number(flow)} of {wording.number(total)}", wording.flow_unit(network))
         yield (
             f"{len(out):,} of {counted(len(sites), 'site')} {'is' if len(out) == 1 else 'are'} not connected, "

@@ -49,7 +49,7 @@ def by_importance(network: Network) -> Ints:
         rank[(rank == 3) & nodes["node_id"].isin(changed["node_id"].dropna())] = 2
     if (rank == 3).any():
         rank[np.argmax(np.where(rank == 3, nodes["path_length_m"].to_numpy(float), -1))] = 1
-    order = np.lexsort((-nodes["flow"].to_numpy(float), rank))
+    order = np.lexsort((-nodes["flow"].abs().to_numpy(float), rank))
     return np.asarray(order[np.isfinite(rank[order])])
 
 

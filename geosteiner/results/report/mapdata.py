@@ -222,6 +222,7 @@ def _surroundings(scene: Scene, projection: Projection) -> list[dict[str, Any]]:
         (symbols.CAUSE, scene.blamed(), {"color": symbols.LIT, "weight": symbols.CAUSE_PX, "className": "blamed"}),
         ("Existing lines", scene.existing.explode(), {"color": symbols.NO_GO, "weight": 1.5}),
         *((label, shapes, {"color": colour, "weight": scene.trench_px}) for label, colour, shapes in scene.trenches()),
+        ("Direction of flow", scene.arrows(), {"color": symbols.INK, "weight": 2, "className": "arrow"}),
         ("Earlier routes", scene.given_up(), {"color": symbols.GIVEN_UP, "weight": 2, "dashArray": "1 5"}),
         (symbols.UNPRICED, scene.unpriced(), {"color": symbols.PROBLEM.fill, "weight": 2.5, "dashArray": "7 5"}),
     ):

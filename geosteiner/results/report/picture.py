@@ -74,6 +74,7 @@ def picture(scene: Scene, look: Look, name: str = "lines", pixels: int = 1200, *
         existing="".join(paths(scene.existing)),
         given_up="".join(paths(scene.given_up())),
         trenches=[(colour, "".join(paths(shapes))) for _, colour, shapes in scene.trenches()],
+        arrows="".join(paths(scene.arrows())),
         trench_px=scene.trench_px,
         unpriced="".join(paths(scene.unpriced())),
         lines={stroke: "".join(by_stroke[stroke]) for stroke in sorted(by_stroke, key=lambda one: (one[2], one))},

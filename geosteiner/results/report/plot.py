@@ -54,6 +54,8 @@ def plot_network(network: Network, ax: Axes | None = None) -> Axes:
     for tint, extra_px, level, style in (("#ffffffc0", 2.0, 2, "solid"), (look.line_colours, 0.0, 3, dashes)):
         sizes = (np.array(scene.widths()) + extra_px) * POINTS_PER_PX
         ax.add_collection(LineCollection(paths, linewidths=sizes, colors=tint, linestyles=style, zorder=level, **ends))
+    if len(arrows := scene.arrows()):
+        arrows.plot(ax=ax, color=symbols.INK, linewidth=1.3, zorder=3.5)
     for marker, xy in scene.markers():
         area = (2 * radius(marker, scene.symbol_scale) * POINTS_PER_PX) ** 2
         edge: dict[str, Any] = {"edgecolors": marker.edge, "linewidths": scene.symbol_scale}

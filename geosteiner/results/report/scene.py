@@ -27,6 +27,7 @@ if TYPE_CHECKING:
     from ...model.network import Network
 
 MOST_CROSSED = 8000
+ARROW = 0.018  # of the longer side of a picture
 WATERS = re.compile("river|stream|creek|water|canal|hydro", re.IGNORECASE)  # a layer of such a name is blue
 
 
@@ -81,11 +82,11 @@ class Scene:
 
     @property
     def greatest_flow(self) -> float:
-        return self.widest_flow or float(self.network.lines["flow"].to_numpy(float).max(initial=0))
+        return self.widest_flow or float(self.network.lines["flow"].abs().to_numpy(float).max(initial=0))
 
     def flow_key(self) -> list[tuple[str, float]]:
         """A few flows, as text, with the widths at which they are drawn."""
-        flows = self.network.lines["flow"].to_numpy(float)
+        flows = self.network.lines["flow"].abs().to_numpy(float)
         if not len(flows):
             return []
         middle = float(f"{flows.max() / 4:.1g}")
@@ -107,7 +108,7 @@ class Scene:
         return list(dict.fromkeys(usual.get(marker.label, marker) for marker, _ in reversed(self.markers())))
 
     def widths(self) -> list[float]:
-        return line_widths(self.network.lines["flow"].to_numpy(), self.greatest_flow, self.symbol_scale)
+        return line_widths(self.network.lines["flow"].abs().to_numpy(), self.greatest_flow, self.symbol_scale)
 
     @cached_property
     def crossed_lines(self) -> list[Patch]:
@@ -132,6 +133,20 @@ class Scene:
     def blamed(self) -> gpd.GeoSeries:
         """The lines that are the likely causes of a drawing's problems."""
         return self.network.lines.geometry.iloc[[cause.line for cause in self.causes]]
+
+    def arrows(self) -> gpd.GeoSeries:
+        """Where flows may run either way, an arrowhead that points with the flow on each line that has room for one."""
+        lines, summary = self.network.lines, self.network.summary
+        size_m = ARROW * float(np.ptp(np.reshape(self.box, (2, 2)), axis=0).max()) * max(self.symbol_scale, 0.75)
+        is_two_way = any(summary["options"].get(name) for name in ("signed_flow", "split_flow"))
+        lines = lines[is_two_way & (lines["flow"] != 0) & (lines.length > 2 * size_m)]
+        is_outward = (lines["flow"] < 0) != ((summary.get("physics") or {}).get("direction") == "distribution")
+        step_m = np.where(is_outward, -size_m, size_m) / 2
+        tips, tails = (
+            shapely.get_coordinates(lines.interpolate(lines.length.to_numpy() / 2 + side * step_m)) for side in (1, -1)
+        )
+        across = (tips - tails)[:, ::-1] * (0.6, -0.6)
+        return gpd.GeoSeries(shapely.linestrings(np.stack([tails + across, tips, tails - across], 1)), crs=lines.crs)
 
     def dashed(self) -> list[bool]:
         lines = self.network.lines

@@ -40,6 +40,8 @@ def add_outages(network: Network, priced: Priced, study: Study) -> None:
         closes_to = np.zeros(count, np.int64)
         closes_to[ties] = np.where(closing >= 0, node_ids(priced)[closing], 0)
         add_column(network.lines, "closes_to", pd.arrays.IntegerArray(closes_to, closes_to == 0))
+    if study.cases is not None:  # what a failure cuts off is known for one flow in one direction
+        return
     outages, known = Outages(priced, study), {} if priced.backup is None else priced.backup.outages
     lost = gather(priced.next_node, np.arange(len(priced.next_node)) < priced.layout.terminals)[starts].astype(np.int64)
     found = [known[line] if line in known else outages.best(line) if lost[line] else None for line in range(count)]

@@ -29,7 +29,8 @@ def add_stations(network: Network, priced: Priced, study: Study) -> None:
     if priced.sized is None or not isinstance(state := priced.sized.state, PipeState):
         return
     stations, duties, options, summary = priced.stations, state.duties, study.options, network.summary
-    shared: dict[str, Any] = {"node_id": node_ids(priced)[stations.nodes], "flow": duties.flow}
+    flows = state.pipes.circuit.signed_flows[state.pipes.circuit.stations.nodes]
+    shared: dict[str, Any] = {"node_id": node_ids(priced)[stations.nodes], "flow": flows}
     shared |= {"inlet_barg": duties.inlet_barg, "outlet_barg": duties.outlet_barg}
     own = {
         BOOSTER: {"rise_bar": duties.outlet_barg - duties.inlet_barg, "power_kw": duties.power_kw},

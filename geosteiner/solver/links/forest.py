@@ -6,7 +6,18 @@ import numpy as np
 
 from ...model.arrays import Ints
 from ..jit.decorators import inner, kernel
-from ..tree.loads import Load, design_flow, load_of, minus, negated, plus, present_load, put_load, with_dual
+from ..tree.loads import (
+    Load,
+    design_flow,
+    load_of,
+    minus,
+    negated,
+    plus,
+    present_load,
+    price_of_drop,
+    put_load,
+    with_dual,
+)
 from ..tree.prices import Rates, account_cost, rates_for, step_cost
 from .state import (
     ANY_EXCESS,
@@ -39,7 +50,9 @@ def rates_at(instance: Instance, load: Load) -> Rates:
         row = min(int(design_flow(instance.prices, load) * rules.per_unit + 0.5), len(table) - 1)
         return table[row, 0], table[row, 1], table[row, 2]
     return rates_for(
-        instance.prices, with_dual(min(design_flow(instance.prices, load), rules.max_flow), load.dual), rules.multiplier
+        instance.prices,
+        with_dual(min(design_flow(instance.prices, load), rules.max_flow), price_of_drop(load)),
+        rules.multiplier,
     )
 
 

@@ -108,3 +108,9 @@ def design_flow(prices: Prices, load: Load) -> float:
     if load.customers < 0.5:
         return greatest_flow(load)
     return float(greatest_flow(load) * prices.diversity[min(int(load.customers + 0.5), len(prices.diversity) - 1)])
+
+
+@inner
+def price_of_drop(load: Load) -> float:
+    """A dual has the sign of its terminal's flow. A line that runs the other way helps that terminal, at no price."""
+    return max(load.dual if load.flow >= 0.0 else -load.dual, 0.0)

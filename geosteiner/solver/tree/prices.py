@@ -12,7 +12,7 @@ from ...model.prices import CAPACITY, CROSSING, DROP, FORMULA, LOSS, MATERIAL, P
 from ...model.problem import Problem
 from ...model.tolerances import CAPACITY_TOLERANCE
 from ..jit.decorators import inner, kernel
-from .loads import Load, Record, design_flow, of_row
+from .loads import Load, Record, design_flow, of_row, price_of_drop
 
 Rates = tuple[float, float, float]  # money for each metre of span, for each metre of length, and for each unit of lump
 
@@ -43,15 +43,15 @@ def account_cost(prices: Prices, account: Record, load: Load, feeders: float, st
         if flow <= account.step_flows[step]:
             break
         cost += account.step_costs[step]
-    if account.drop > 0.0 and load.dual > 0.0:
-        cost += load.dual * account.drop * math.pow(flow, prices.exponent)
+    if account.drop > 0.0 and load.dual != 0.0:
+        cost += price_of_drop(load) * account.drop * math.pow(flow, prices.exponent)
     return float(cost)
 
 
 @inner
 def rates_for(prices: Prices, load: Load, usual_multiplier: float) -> Rates:
     """Of `typed_prices`. A line has one size all along, so SIZED chooses for ground of the usual multiplier."""
-    table, flow, dual = prices.table, design_flow(prices, load), max(load.dual, 0.0)
+    table, flow, dual = prices.table, design_flow(prices, load), price_of_drop(load)
     if prices.kind == SIZED:
         row, runs = _best_size(prices, flow, dual, usual_multiplier)
         on_length = runs * table[row, MATERIAL] + _running_cost(

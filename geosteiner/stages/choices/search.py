@@ -26,7 +26,7 @@ class ChoiceSearch:
         self._must = trials.wanted & np.isinf(trials.capacities.values)
         self._optional = np.flatnonzero(trials.wanted & ~self._must)
         self._target = (trials.study.options.min_connected_flow or 0.0) / (1 + CAPACITY_TOLERANCE)
-        self._may_fill = np.isin(np.arange(len(self._room)), trials.fillable)
+        self._may_fill = np.isin(np.arange(len(self._room)), trials.may_fill)
         self._seen: dict[bytes, Trial] = {}
 
     def run(self) -> list[Trial]:
@@ -50,7 +50,7 @@ class ChoiceSearch:
         random, chosen, full = self._random, trial.chosen, trial.full.copy()
         varies_sinks = self._may_fill.any() and (not len(self._optional) or random.random() < 0.5)
         if varies_sinks:
-            full[random.choice(self._trials.fillable, random.integers(1, 4))] ^= True
+            full[random.choice(self._trials.may_fill, random.integers(1, 4))] ^= True
         if len(self._optional) and (not varies_sinks or random.random() < 0.3):
             prices = self._trials.prices + trial.burdens * np.exp(random.normal(0, random.random(), len(chosen)))
             if random.random() < 0.5:

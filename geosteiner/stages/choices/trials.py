@@ -17,7 +17,7 @@ from ...model.problem import Problem
 from ...model.progress import silent
 from ...model.settings import Settings
 from ...solver.api.graph import GraphSearch
-from ...solver.api.plane import PlaneSearch
+from ...solver.api.plane import PlaneSearch, homes_of
 from ...spaces.space import Space
 from ..duals import DropPrices
 from ..judge import Rank
@@ -45,6 +45,7 @@ class Trials:
         self.study, self.capacities, self._served_by = study, capacities, formulation.served_by
         self.wanted, self.flows = formulation.wanted[: self.count], study.loads.in_greatest_case[: self.count]
         self.fillable = np.zeros(0, np.int64) if study.filled is None else study.filled.sinks
+        self._can_pass = self._served_by[self.count :] >= 0
         self.sign = 1.0 if self.flows.sum() >= 0 else -1.0
         self.prices = capacities.terminal_costs - np.nan_to_num(capacities.values, posinf=0.0)  # of connecting each
         self._settings = replace(settings, effort="normal", progress=silent)
@@ -62,6 +63,10 @@ class Trials:
         self._sink_at = np.zeros(len(problem.sinks), np.int64)
         if problem.accounts is not None:
             self._sink_at = descend(problem.accounts["onward"])[0][problem.sink_accounts]
+
+    @property
+    def may_fill(self) -> Ints:
+        return self.fillable[self._can_pass]
 
     @property
     def size(self) -> int:
@@ -87,6 +92,11 @@ class Trials:
         ends = np.zeros(len(roots), np.int64)
         if is_open.any():
             ends = self._sink_at[is_open][KDTree(problem.sinks).query(layout.xy[roots])[1]]
+        if len(problem.trunks) and problem.accounts is not None:
+            homes = homes_of(replace(problem, sink_leads=None), layout.xy[roots])
+            ends[homes.on_trunk] = descend(problem.accounts["onward"])[0][
+                problem.trunk_accounts[homes.segment[homes.on_trunk]]
+            ]
         loads = taken + np.bincount(ends[: layout.terminals], own[kept], len(full))
         points, outlets, depths = (np.cumsum(kept) - 1)[self._served_by], np.arange(len(full)), np.zeros(len(full))
         at = points[self.count :][full[self.fillable]]

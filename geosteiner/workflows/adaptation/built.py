@@ -89,7 +89,7 @@ def _paid_for(old: Network, study: Study, is_built: bool) -> Built:
     rows = first_within(shapes, _places(nodes.set_index("node_id").loc[fed["sink_id"]], study))
     loads = pd.concat(
         [
-            fed.get("net_flow", fed["flow"]).groupby(rows).sum(),
+            fed.get("net_flow", fed["flow"]).groupby(rows).sum().abs(),
             pd.Series(before.loads, first_within(shapes, before.sinks)),
         ]
     ).groupby(level=0)
@@ -133,7 +133,7 @@ def _distinct(some: Floats, more: Floats) -> Floats:
 
 def _capacities(lines: pd.DataFrame, cost: CostModel, had_physics: bool) -> Floats:
     """What lines were built for. A formula's price is that of the flow, and of any more that costs no more."""
-    flows = lines["flow"].to_numpy(float)
+    flows = lines["flow"].abs().to_numpy(float)
     if not isinstance(cost, CatalogueCost):
         return np.where(cost.per_km(1e9 * (flows + 1)) > cost.per_km(flows), flows, np.inf)
     data = new_lines(len(lines))

@@ -66,7 +66,9 @@ def _has_same_terminals(earlier: Earlier, matches: Ints, formulation: Formulatio
     if len(matches) != earlier.layout.terminals or (matches < 0).any():
         return False
     is_in_place = np.allclose(formulation.places.terminals, earlier.layout.xy[matches], rtol=0, atol=SAME_PLACE_M)
-    return bool(is_in_place and np.allclose(space.study.flows, earlier.flows[matches], rtol=1e-9, atol=0))
+    return bool(
+        is_in_place and np.allclose(space.study.loads.in_greatest_case, earlier.flows[matches], rtol=1e-9, atol=0)
+    )
 
 
 def _keep_routes(priced: Priced, earlier: Earlier, matches: Ints, space: Space) -> Priced:
@@ -126,7 +128,7 @@ def _candidates(
     # A site that has moved into no-go ground leaves it by the shortest way, as the search's own line does.
     exit_m = np.zeros(rows.shape) if ground.exit_m is None else ground.exit_m[rows]
     spans = np.where(exit_m > exit_m[:, :1] + SAME_PLACE_M, np.inf, ground.open_spans[rows]).ravel()
-    weights = np.maximum(space.study.cost.per_km(now.lines["flow"].to_numpy()), 1e-12)
+    weights = np.maximum(space.study.cost.per_km(now.lines["flow"].abs().to_numpy()), 1e-12)
     share = space.study.options.material_share or 0.0
     metres = spans.reshape(-1, 8) + share * (shapely.length(lines.shapes) - ground.spans)[rows]
     costs = weights[:, None] * metres + 1000 * charges[rows]

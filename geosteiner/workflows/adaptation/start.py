@@ -64,7 +64,7 @@ def start_from(
     targets, roots = np.concatenate([problem.xy, layout.xy[count:]]), layout.parent == ROOT
     targets[roots] = _sinks_now(layout.xy[roots], problem)
     supplies = np.zeros((2, len(targets)))
-    supplies[0, :count] = np.bincount(formulation.served_by[known], earlier.flows[matches[known]], count)
+    supplies[0, :count] = np.bincount(formulation.served_by[known], np.abs(earlier.flows[matches[known]]), count)
     supplies[1, :count] = problem.flows
     before, after = (space.study.cost.per_km(gather(layout.parent, flows)) / 1000 for flows in supplies)
     return Layout(follow(Frame(layout, before, problem.limits, problem.norm), targets, after), layout.parent, count)

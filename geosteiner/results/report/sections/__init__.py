@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import TYPE_CHECKING
 
-from . import backup, changes, levels, money, paths, places, stations
+from . import backup, cases, changes, levels, money, paths, places, stations
 from .table import Section
 
 if TYPE_CHECKING:
@@ -27,6 +27,7 @@ IN_READING_ORDER = (
     money.baselines,
     places.sinks,
     places.tie_ins,
+    cases.load_cases,
     paths.margins,
     paths.lengths,
     paths.slopes,

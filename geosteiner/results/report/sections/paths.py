@@ -94,7 +94,10 @@ def feeders(network: Network) -> Iterator[Section]:
     if "feeder" not in lines or "feeder" not in nodes or lines["feeder"].nunique() < 2:
         return
     heads = (
-        lines.sort_values("flow").dropna(subset="feeder").drop_duplicates("feeder", keep="last").sort_values("feeder")
+        lines.sort_values("flow", key=abs)
+        .dropna(subset="feeder")
+        .drop_duplicates("feeder", keep="last")
+        .sort_values("feeder")
     )
     own = lines.groupby("feeder")[["length_m", "cost"]].sum().loc[heads["feeder"]]
     sites = nodes["feeder"][nodes["kind"] == "terminal"].value_counts()
