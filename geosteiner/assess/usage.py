@@ -7,6 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 import shapely
 
+from ..formulate.accounts import costs_to_connect
 from ..formulate.lookup import sink_rows
 from ..formulate.wording import distinct_figures
 from ..model.arrays import Floats, Ints
@@ -67,7 +68,7 @@ def sink_costs(priced: Priced, study: Study) -> float | None:
 def terminal_costs(priced: Priced, study: Study) -> float | None:
     if study.capacities is None or study.options.terminal_cost is None:
         return None
-    return float(np.sum(study.terminal_costs * priced.connected))
+    return float(np.sum(costs_to_connect(study) * priced.connected))
 
 
 def sink_flows(priced: Priced, study: Study, capacities: Capacities) -> Loads:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+import shapely
 
 from ..model.accounts import STEPS, free_accounts
 from ..model.arrays import Array, Floats, Ints
@@ -16,6 +17,7 @@ from ..model.tolerances import CAPACITY_TOLERANCE, YARD_M
 from ..spaces.space import Space
 from .formulation import Formulation
 from .given.gate_accounts import with_gate_accounts
+from .lookup import first_within
 from .pads import piping_costs
 
 USUAL_LOSSES = 0.02  # of its load, for which the search leaves room in a transformer
@@ -36,7 +38,7 @@ def with_accounts(formulation: Formulation, space: Space) -> Formulation:
     if capacities is not None:
         problem = replace(problem, max_flow=min(problem.max_flow, capacities.max_flow), max_sinks=capacities.max_sinks)
     if capacities is not None and capacities.has_values:
-        values, places = capacities.values - study.terminal_costs, formulation.places
+        values, places = capacities.values - costs_to_connect(study), formulation.places
         leaving = np.flatnonzero(served & (places.terminal_exits != places.terminals).any(axis=1))
         stubs = _spans(space, places.terminals[leaving], places.terminal_exits[leaving])
         values[leaving] = np.maximum(
@@ -109,3 +111,12 @@ def _sink_accounts(formulation: Formulation, study: Study, sink_of: Ints) -> Arr
 
 def _spans(space: Space, starts: Floats, ends: Floats) -> Floats:
     return space.measure(Lines.straight(starts, ends)).steered if len(starts) else np.zeros(0)
+
+
+def costs_to_connect(study: Study) -> Floats:
+    """For each terminal. An earlier phase has paid for its own."""
+    costs = np.zeros(len(study.flows)) + (0.0 if study.capacities is None else study.capacities.terminal_costs)
+    if costs.any() and len(study.built.terminals):
+        xy = shapely.get_coordinates(study.terminals.geometry.array)
+        costs[first_within(shapely.points(study.built.terminals), xy) >= 0] = 0.0
+    return costs

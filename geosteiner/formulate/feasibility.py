@@ -15,7 +15,7 @@ from ..model.arrays import Floats
 from ..model.notice import Notice
 from ..model.segments import edges_of
 from ..model.tolerances import SAME_PLACE_M
-from .accounts import with_accounts
+from .accounts import costs_to_connect, with_accounts
 from .branching import check_clearance
 from .formulation import Formulation, formulate
 from .given.counts import check_built
@@ -74,7 +74,7 @@ def check_feasibility(space: Space, warnings: list[str] | None = None) -> Feasib
     if study.chosen is not None:
         wanted &= study.chosen
     elif study.capacities is not None and study.options.min_connected_flow is None:
-        wanted &= study.capacities.values >= study.terminal_costs
+        wanted &= study.capacities.values >= costs_to_connect(study)
     places = with_joining_places(places, wanted, space)
     formulation = formulate(study, places, wanted)
     lengths = _shortest_lengths(space, formulation)

@@ -6,9 +6,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 import numpy as np
-import shapely
 
-from . import first_within
 from .arrays import Ints
 from .built import Built
 from .cells import Cells
@@ -119,15 +117,6 @@ class Study:
     def is_two_way(self) -> bool:
         """Whether some flows run against the others."""
         return self.cases is not None and bool((self.cases < 0).any())
-
-    @property
-    def terminal_costs(self) -> Floats:
-        """Of connecting each. An earlier phase has paid for its own."""
-        costs = np.zeros(len(self.flows)) + (0.0 if self.capacities is None else self.capacities.terminal_costs)
-        if costs.any() and len(self.built.terminals):
-            xy = shapely.get_coordinates(self.terminals.geometry.array)
-            costs[first_within(shapely.points(self.built.terminals), xy) >= 0] = 0.0
-        return costs
 
     @property
     def whole(self) -> Study:
