@@ -35,6 +35,7 @@ class Problem:
     clearance: float = 0.0  # that a line keeps from each terminal, and each sink in use, at which it does not end
     barriers: Floats = field(default_factory=lambda: np.zeros((0, 4)))  # segments that `no_crossing` also protects
     locked: Locked | None = None
+    locked_links: tuple[Floats, ...] = ()  # in its place where lines branch only at sites: routes from site to site
     bends: Bends = field(default_factory=Bends)
     # Rows of an exit from no-go ground and its site. A line that runs on along that stub may turn at the exit.
     stubs: Floats = field(default_factory=lambda: np.zeros((0, 4)))

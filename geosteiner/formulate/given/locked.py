@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import shapely
 from scipy.cluster.hierarchy import DisjointSet
+from scipy.spatial import KDTree
 
 from ...errors import InfeasibleError, InputError, counted, first_few
 from ...model.arrays import Floats, Ints
@@ -15,6 +16,7 @@ from ...model.layout import ROOT, UNCONNECTED, Layout
 from ...model.lines import ON_SLOPES, Lines, middle_of
 from ...model.locked import Locked
 from ...model.tolerances import SAME_PLACE_M
+from ..branching import junctions_of
 from ..wording import metres
 from .joints import Piece, join
 from .layers import as_drawing, called, feature_at
@@ -39,7 +41,6 @@ def posts_on(places: Places, sites: Floats, space: Space) -> Posts | None:
     InputError
         If routes form a loop, or enter no-go ground.
     """
-    from scipy.spatial import KDTree
 
     study = space.study
     pieces, stubs = _without_stubs(_pieces(places, study), places)
@@ -54,11 +55,10 @@ def posts_on(places: Places, sites: Floats, space: Space) -> Posts | None:
     steps, tips = np.flatnonzero(parent >= 0), np.column_stack([last - counts + 1, last])
     segments = segments_at(chains, steps)
 
-    spread = spaced(segments, sites, int(np.clip(len(sites), FEWEST, MOST))) if len(sites) else sites
-    offered = np.concatenate([nearest_places(segments, sites), spread])
-    offered = offered[thinned(offered, CLOSE * KDTree(sites).query(offered)[0], chains.xy[tips.ravel()])]
-    earlier = np.zeros((0, 2)) if study.earlier_nodes is None else study.earlier_nodes
-    xy = np.concatenate([sites, places.sinks, earlier, space.joinable(segments, offered, sites, is_locked=True)])
+    are_links = junctions_of(study) == "sites"
+    xy = np.concatenate(
+        [sites, places.sinks, *([] if are_links else _offered(segments, sites, chains.xy[tips.ravel()], space))]
+    )
     xy = xy[steps_under(chains, steps, xy) >= 0]
     xy = xy[thinned(xy, 2 * SAME_PLACE_M, chains.xy[tips.ravel()])]
     chains, inner = split(chains, steps_under(chains, steps, xy), xy)
@@ -67,7 +67,33 @@ def posts_on(places: Places, sites: Floats, space: Space) -> Posts | None:
     post, at = np.full(len(chains.xy), -1), np.zeros((len(joints) + len(inner), 2))
     post[inner], post[tips] = len(joints) + np.arange(len(inner)), numbers.reshape(-1, 2)
     at[post[post >= 0]] = chains.xy[post >= 0]
-    return Posts(at, _between(chains, post, space), stubs)
+    if are_links:
+        _refuse_ends_off_sites(at, places, study)
+    return Posts(at, _between(chains, post, space), stubs, are_links)
+
+
+def _offered(segments: Floats, sites: Floats, tips: Floats, space: Space) -> list[Floats]:
+    """Places on the routes for junctions: an earlier design's, those nearest to the sites, and some between."""
+    spread = spaced(segments, sites, int(np.clip(len(sites), FEWEST, MOST))) if len(sites) else sites
+    offered = np.concatenate([nearest_places(segments, sites), spread])
+    offered = offered[thinned(offered, CLOSE * KDTree(sites).query(offered)[0], tips)]
+    earlier = np.zeros((0, 2)) if space.study.earlier_nodes is None else space.study.earlier_nodes
+    return [earlier, space.joinable(segments, offered, sites, is_locked=True)]
+
+
+def _refuse_ends_off_sites(ends: Floats, places: Places, study: Study) -> None:
+    assert study.locked is not None
+    sites = np.concatenate([places.terminals, places.sinks, places.terminal_exits, places.sink_exits])
+    if len(off := ends[KDTree(sites[np.isfinite(sites[:, 0])]).query(ends)[0] > SAME_PLACE_M]):
+        features = study.locked.sindex.nearest(shapely.points(off), return_all=False)[1].tolist()
+        listed = [
+            f"{called(study.locked, line)} at {x:.0f}, {y:.0f}" for line, (x, y) in zip(features, off, strict=True)
+        ]
+        raise InputError(
+            f"Lines branch only at sites in this study, but locked routes end or join elsewhere: {first_few(listed)}.",
+            remedy="End each at a terminal or at a sink that is a point, or leave it out.",
+            features=[feature_at(study.locked, *one) for one in zip(features, off, strict=True)],
+        )
 
 
 def check_reach(formulation: Formulation, space: Space) -> None:

@@ -22,9 +22,15 @@ class Posts(NamedTuple):
     steps: Locked  # whose ends count among `xy`
     stubs: Floats  # where the steps begin by which routes lead out from sites in no-go ground, or in to them
 
+    are_links: bool = False  # whether lines branch only at sites, so that the places are all sites
+
     def added_to(self, problem: Problem) -> Problem:
         from scipy.spatial import KDTree
 
+        if self.are_links:
+            bends = np.split(self.steps.bends, self.steps.first[1:-1])
+            routes = zip(self.xy[self.steps.ends], bends, strict=True)
+            return replace(problem, locked_links=tuple(np.vstack([ends[0], own, ends[1]]) for ends, own in routes))
         xy, numbers = self.xy.copy(), np.full(len(self.xy), -1)
         if len(problem.xy):
             away, nearest = KDTree(xy).query(problem.xy)

@@ -60,8 +60,9 @@ REFUSED = (
     Refusal("locked", PROOFS, "The methods that give a bound start from empty land."),
     Refusal(
         "locked",
-        ("junctions=sites", "junctions=off_sites", "max_branches=1", "no_crossing", "clearance"),
-        "The search that keeps these rules cannot hold a route.",
+        ("junctions=off_sites", "no_crossing", "clearance"),
+        "With free junctions, the search that keeps these rules cannot hold a route.",
+        unless=AT_SITES,
     ),
     Refusal("norm", ("clearance",), "norm cannot steer free junctions round a clearance.", unless=AT_SITES),
     Refusal("norm", ("crossings", "material_share"), "norm prices directions where only length is paid for."),

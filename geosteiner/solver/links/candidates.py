@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from ...model.accounts import free_accounts
 from ...model.arrays import Array, Bools, Floats, Ints, ranges
 from ...model.bends import Bends, turns_of
-from ...model.layout import ROOT, UNCONNECTED, Layout
+from ...model.layout import LOCKED, ROOT, UNCONNECTED, Layout, new_lines
 from ...model.tolerances import CAPACITY_TOLERANCE, LIMIT_TOLERANCE_M, SAME_PLACE_M
 from ..tree.loads import Load, of_flow
 from ..tree.prices import rates_for, step_cost, typed_prices
@@ -23,6 +23,7 @@ NEAR = 40
 LEAST_PAIRS, PAIRS_FOR_EACH_TERMINAL = 3_000_000, 1500  # crossings that are listed before any design has them
 MOST_UNITS = 4096  # of flow, for a table of rates
 # The weights of conflicts, in usual links. A feeder's is what a detour round the other link is likely to add.
+UNLOCKED = 1000.0  # usual links that the search adds to every link but the locked ones, so that those stay
 LEAST_WEIGHT, FIRM_WEIGHT, FULL_WEIGHT, ILLEGAL_WEIGHT = 0.01, 0.4, 2.0, 20.0
 
 
@@ -38,6 +39,7 @@ class Candidates:
         self.pairs, self.intrusions = np.zeros((0, 2), np.int64), np.zeros(0)
         self.bends = np.zeros((0, 2))  # what each link's bends cost, and how many of them break a limit
         self.is_barred = np.zeros(0, bool)  # whether it crosses a line that is there already
+        self.locked = np.zeros(0, np.int64)
         self._room_for_pairs = max(LEAST_PAIRS, PAIRS_FOR_EACH_TERMINAL * self.count)
         self._numbers: dict[bytes, int] = {}
         self._nudged, self._first = np.zeros((0, 2)), np.zeros(1, np.int64)
@@ -77,6 +79,18 @@ class Candidates:
         if new and self.checks:
             self._check_from(known)
         return numbers
+
+    def add_locked(self) -> Ints:
+        """Add the problem's locked links, and return their numbers."""
+        if routes := self.problem.locked_links:
+            ends = KDTree(self.router.sites).query([route[[0, -1]] for route in routes])[1]
+            paths = [
+                np.vstack([self.router.sites[a], route[1:-1], self.router.sites[b]])
+                for route, (a, b) in zip(routes, ends, strict=True)
+            ]
+            found = self.add(ends, self.router.measured(paths))
+            self.locked = found[found >= 0]
+        return self.locked
 
     def _bends_of(self, paths: list[Floats]) -> Floats:
         """Along corridors, which allow no detours, the graph has the prices of bends already."""
@@ -161,12 +175,17 @@ class Candidates:
         parents = np.where(parents >= self.count, self.count + np.searchsorted(gates, parents), parents)
         parent = [*np.where(chosen >= 0, parents, UNCONNECTED).tolist(), *[ROOT] * len(gates)]
         xy = [self.problem.xy, self.router.sites[gates]]
+        owners = [*range(len(parent))]
         for terminal in np.flatnonzero(chosen >= 0).tolist():
             if len(bends := self.path_from(terminal, chosen[terminal])[1:-1]):
                 onward, parent[terminal] = parent[terminal], len(parent)
                 parent += [*range(len(parent) + 1, len(parent) + len(bends)), onward]
                 xy.append(bends)
-        return Layout(np.concatenate(xy), np.array(parent, np.int64), self.count)
+                owners += [terminal] * len(bends)
+        data = new_lines(len(parent)) if len(self.locked) else None
+        if data is not None:
+            data["status"][np.isin(owners, np.flatnonzero(np.isin(chosen, self.locked)))] = LOCKED
+        return Layout(np.concatenate(xy), np.array(parent, np.int64), self.count, None, data)
 
     def usual(self) -> tuple[float, float, float]:
         """The metres of a usual link, the multiplier on it, and its cost at the flow of a few terminals."""
@@ -189,12 +208,14 @@ class Candidates:
         return self._instances[is_strict]
 
     def _instance(self, least_weight: float) -> Instance:
-        problem, router, (usual_m, multiplier, _) = self.problem, self.router, self.usual()
+        problem, router, (usual_m, multiplier, unit) = self.problem, self.router, self.usual()
         links = np.zeros(len(self.ends), LINK)
         links["span"], links["length"], links["lump"] = self.measures[:, [SPAN, METRES, LUMP]].T * self.shares
         links["metres"], links["one"], links["other"] = self.measures[:, METRES], *self.ends.T
         links["lines"] = np.where((links["metres"] > SAME_PLACE_M) | (links["other"] < self.count), 1.0, STANDS)
         links["fixed"] = problem.per_line * links["lines"] + self.bends[:, 0]
+        unlocked = UNLOCKED * unit * bool(len(self.locked))
+        links["fixed"] += unlocked * ~np.isin(np.arange(len(links)), self.locked)
         links["fault"] = np.where(self.intrusions > 0, least_weight + (self.intrusions / usual_m) ** 2, 0.0)
         links["fault"] += np.where(self.bends[:, 1] > 0, ILLEGAL_WEIGHT, 0.0) + FULL_WEIGHT * self.is_barred
         keys = np.random.default_rng(0).integers(1, 2**62, self.count + len(links))
@@ -221,6 +242,7 @@ class Candidates:
             problem.is_uneven,
         )  # fmt: skip
         terminals = self._terminals(keys[: self.count])
+        terminals["value"] += unlocked
         return Instance(
             terminals, gates, accounts, links, first_arc, arcs, first_conflict, conflicts, self._near(), rules,
             self._prices, rates,

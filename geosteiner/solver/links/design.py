@@ -65,6 +65,7 @@ def search_links(
         links.add(*shortest)
         for length_price in LENGTH_PRICES:
             links.add(np.vstack([pairs, ends]), router.routes(np.vstack([pairs, ends]), length_price))
+    links.add_locked()
     plain = len(links.ends)
     chosen = _links_to(links, parents, KEPT_SHARE if start else 1.0)
     if paths and router.can_detour:

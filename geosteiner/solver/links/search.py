@@ -180,6 +180,7 @@ class LinkSearch:
         links, problem, parents = self.links, self.links.problem, self.links.parents(self.best)
         parents[parents >= self.count] = -1
         used = np.flatnonzero((self.best >= 0) & ~links.is_detour[self.best] & (links.shares[self.best] == 1))
+        used = used[~np.isin(self.best[used], links.locked)]
         duals = np.zeros(self.count) if problem.duals is None else problem.duals
         paths = [links.path_from(terminal, self.best[terminal]) for terminal in used.tolist()]
         loads = np.column_stack([gather(parents, amounts)[used] for amounts in problem.loads.T])

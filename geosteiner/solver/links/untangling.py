@@ -19,14 +19,14 @@ def untangled(links: Candidates, chosen: Ints, clock: Clock) -> Ints:
     if not (links.checks and links.router.can_detour):
         return chosen
     chosen, far_ends, pairs = chosen.copy(), links.ends[chosen, 1], links.crossings_in(chosen)
-    waiting = np.flatnonzero(_in_conflict(links, chosen, pairs))
+    waiting = np.flatnonzero(_in_conflict(links, chosen, pairs) & ~np.isin(chosen, links.locked))
     for at in waiting[np.lexsort((links.measures[chosen[waiting], SPAN], far_ends[waiting] < links.count))]:
         if not (in_conflict := _in_conflict(links, chosen, pairs))[at]:
             continue
         if clock.lacks():
             break
         # Feeders that have still to be moved are in nobody's way.
-        is_wall = (chosen >= 0) & ~(in_conflict & (far_ends >= links.count))
+        is_wall = (chosen >= 0) & ~(in_conflict & (far_ends >= links.count) & ~np.isin(chosen, links.locked))
         is_wall[at] = False
         walls, bends = links.walls(chosen[is_wall])
         path = detour(links.router, links.paths[chosen[at]], walls, links.posts, bends)
