@@ -11,8 +11,6 @@ from .arrays import Bools, Floats, Ints
 from .diversity import Diversity
 from .forest import gather
 
-MOST_CASES = 4
-
 
 @dataclass(frozen=True)
 class Loads:

@@ -9,8 +9,8 @@ from .arrays import Array, Bools, Floats, Ints
 from .bends import Bends
 from .forest import descend
 from .layout import Layout
-from .loads import MOST_CASES
 from .locked import Locked
+from .options.sites import MOST_CASES
 from .prices import CROSSING, MATERIAL, SIZED, Norm, Prices
 
 

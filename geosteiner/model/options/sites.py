@@ -5,7 +5,6 @@ from typing import TYPE_CHECKING, Annotated, TypedDict
 
 from ...errors import InputError
 from .. import values
-from ..loads import MOST_CASES
 from .option import Option
 
 if TYPE_CHECKING:
@@ -14,6 +13,7 @@ if TYPE_CHECKING:
     from ..sources import FilePath
 
 SITES = "Sites"
+MOST_CASES = 4  # for which the engines have room
 
 
 def _fields(value: object, name: str) -> str | tuple[str, ...]:

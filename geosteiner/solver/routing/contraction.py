@@ -21,6 +21,7 @@ from .grouping import least_of_each
 from .lattice import Lattice, Loose, headings, lattice_edges
 from .routes import Routes, joined, pulled, spans_between, straight_routes
 from .spreading import Claims, spread
+from .stencils import Stencils, stencils_for
 
 TILE_POINTS, LEAST_TILE_BLOCKS = 160, 4  # along a side
 CENTRE_PULL = 1.5  # how much cheaper a point must be, for each squared block that it lies off centre, to be the seed
@@ -50,11 +51,13 @@ def contracted(
     pairs = pairs[tile_of[pairs[:, 0]] == tile_of[pairs[:, 1]]]
     points_in, pairs_in = _groups(tile_of), _groups(tile_of[pairs[:, 0]])
 
+    stencils = stencils_for(ground, lattice.u, lattice.stride * headings(lattice.reach).astype(np.float64))
+
     def work(tile: int) -> Routes:
         points, (row, column) = points_in(tile), divmod(tile, across)
         own_pairs = np.searchsorted(points, pairs[pairs_in(tile)])
         own = Loose(loose.xy[points], loose.at[points], kept[points], own_pairs, own_pairs[:0])
-        return _tile_routes(ground, lattice, own, area, block, (column * side, row * side, side))
+        return _tile_routes(ground, lattice, stencils, own, area, block, (column * side, row * side, side))
 
     def is_searched(tile: int) -> bool:
         top, left = (side * index for index in divmod(tile, across))
@@ -76,7 +79,13 @@ def _groups(keys: Ints) -> Callable[[int], Ints]:
 
 
 def _tile_routes(
-    ground: Ground, lattice: Lattice, loose: Loose, area: Blocks, block: int, tile: tuple[int, int, int]
+    ground: Ground,
+    lattice: Lattice,
+    stencils: Stencils,
+    loose: Loose,
+    area: Blocks,
+    block: int,
+    tile: tuple[int, int, int],
 ) -> Routes:
     left, top, side = tile
     columns = np.arange(left, min(left + side + 1, lattice.columns))
@@ -85,7 +94,9 @@ def _tile_routes(
     numbers, count = np.full(chosen.shape, -1), int(np.count_nonzero(chosen))
     numbers[chosen] = np.arange(count)
     xy = np.concatenate([np.empty((count, 2)), loose.xy])
-    ends, spans, lengths = lattice_edges(ground, lattice, headings(lattice.reach), left, top, numbers, xy[:count])
+    ends, spans, lengths = lattice_edges(
+        ground, lattice, headings(lattice.reach), stencils, left, top, numbers, xy[:count]
+    )
 
     inside = (loose.at - [left, top]).clip(0, np.array([len(columns), len(rows)]) - 1)
     if len(loose.xy):

@@ -15,6 +15,7 @@ from ..terrain.cells import at_closed_corner
 from ..terrain.corners import rounded
 from ..terrain.ground import Ground, pixels_of, to_world
 from ..terrain.spans import span_of
+from .stencils import Stencils, even_factor, filtered
 
 Box = tuple[float, float, float, float]
 
@@ -135,7 +136,7 @@ def _place(ground: Ground, lattice: Lattice, column: int, row: int) -> tuple[flo
 
 @kernel
 def lattice_edges(
-    ground: Ground, lattice: Lattice, steps: Ints, left: int, top: int, numbers: Ints, xy: Floats
+    ground: Ground, lattice: Lattice, steps: Ints, stencils: Stencils, left: int, top: int, numbers: Ints, xy: Floats
 ) -> tuple[Ints, Floats, Floats]:
     """The ends, spans and lengths of the open edges by these `steps` from each point of a tile.
 
@@ -145,7 +146,7 @@ def lattice_edges(
     room = len(steps) * len(xy)
     ends, spans, lengths = np.empty((room, 2), np.int64), np.empty(room), np.empty(room)
     is_plain = len(cells) > 0 and len(ground.edges) == 0 and lattice.stride == 1.0 and lattice.u == 1.0
-    frame = ground.frame
+    frame, factors = ground.frame, np.empty(len(xy))
     is_plain &= frame.half_m == 0.0 and len(ground.marks) == 0 and len(ground.heights) == 0 and lattice.reach == 1
     for row in range(rows):
         for column in range(columns):
@@ -159,6 +160,8 @@ def lattice_edges(
             if is_plain and at_closed_corner(frame, cells, left + column + 1.0, top + row + 1.0):
                 numbers[row, column] = -1
                 continue
+            factors[here] = even_factor(ground, stencils, x, y)
+            cell = int(lattice.u + (left + column) * lattice.stride), int(lattice.v + (top + row) * lattice.stride)
             for step in range(len(steps)):
                 across, down = steps[step, 0], steps[step, 1]
                 there = (
@@ -171,7 +174,14 @@ def lattice_edges(
                     u, v = left + column + (across > 0), top + row
                     span = length * (min(cells[v, u], cells[v + (down == 0), u + (across == 0)]) + frame.length_weight)
                 else:
-                    span = span_of(ground, x, y, xy[there, 0], xy[there, 1], np.inf)
+                    span = np.inf
+                    if max(factors[here], factors[there]) < np.inf:
+                        span = (
+                            factors[here] * filtered(ground, stencils, step, cell[0], cell[1])
+                            + frame.length_weight * length
+                        )
+                    if span == np.inf:
+                        span = span_of(ground, x, y, xy[there, 0], xy[there, 1], np.inf)
                 if span < np.inf:
                     ends[count, 0], ends[count, 1], spans[count], lengths[count] = here, there, span, length
                     count += 1
