@@ -37,6 +37,7 @@ def declarations() -> dict[str, Any]:
             "head": [unit for unit, (_, zero) in units.PRESSURES.items() if zero == units.HEAD],
             "difference": [unit[:-1] for unit, (_, zero) in units.PRESSURES.items() if zero == units.ABSOLUTE],
             "gradient": list(units.GRADIENTS),
+            "heating_value": list(units.HEATING_VALUES),
             "speed": list(units.SPEEDS),
             "voltage": list(units.VOLTS),
             "temperature": list(units.KELVINS),

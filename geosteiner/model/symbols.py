@@ -28,6 +28,7 @@ LEVELS = ("#2166ac", "#5fa8d3", "#7f9c2a", "#ea7317", "#b2182b")  # of pressure 
 DISTINCT = ("#0f4c81", "#e08a00", "#1a8a4a", "#b0307a", "#45a9e0", "#7a4fc9", "#8a6d1f", "#12917e")
 STATUSES = {"existing": NO_GO, "locked": DISTINCT[1], "new": LINE}
 OPEN = "#1a8a4a"  # of a normally open line and its open point
+LOADINGS = ((0.5, LEVELS[1]), (0.8, LEVELS[2]), (1.0, LEVELS[3]))  # the greatest share of each band
 TRENCHES = ("#d9cdf2", "#b39be6", "#8a68cf")  # with 2 circuits, with 3, and with more
 TRENCH_PX = 13.0
 LIT = "#ffd600"

@@ -7,7 +7,7 @@ import json
 
 from qgis.core import QgsProcessingException
 
-from . import boosters, layers, levels, rules
+from . import boosters, compat, layers, levels, rules
 from .declared import OPTIONS, Option
 from .options import SIZE_COLUMNS
 from .run import Run, crs_text, flag
@@ -34,12 +34,21 @@ def study_arguments(run: Run, needs_terminals: bool = True) -> list[str]:
     flags += [("UPPER_LEVEL", levels.from_fields(run))]
     flags += [pair for option in OPTIONS if option.is_layer for pair in _layers(run, option)]
     flags += [(name, run.text(name)) for name in VALUES]
+    flags += [("FLOW", name) for name in _more_flows(run)]
     return [
         *([str(study or terminals)] if study or terminals else []),
         *(f"{flag(name)}={value}" for name, value in flags if value is not None),
         *(flag(name) for name in SWITCHES if run.ticked(name)),
         *(flag(name if run.text(name) == "true" else f"NO_{name}") for name in YES_OR_NO if run.given(name)),
     ]
+
+
+def _more_flows(run: Run) -> list[str]:
+    if not run.given("MORE_FLOWS"):
+        return []
+    if not run.given("FLOW"):
+        raise QgsProcessingException(f"{run.label('MORE_FLOWS')} needs {run.label('FLOW')} too, for the first case.")
+    return list(run.get(compat.FIELD_NAMES, "MORE_FLOWS"))
 
 
 def _sinks(run: Run) -> list[str]:

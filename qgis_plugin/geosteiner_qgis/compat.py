@@ -21,7 +21,8 @@ if VERSION >= 33600:
     TABLE, GEOMETRY = _source.Vector, _source.VectorAnyGeometry
     POINTS, LINES, RASTER = _source.VectorPoint, _source.VectorLine, _source.Raster
     POLYGONS, ANY_LAYER = _source.VectorPolygon, _source.MapLayer
-    ADVANCED = Qgis.ProcessingParameterFlag.Advanced
+    _flag = Qgis.ProcessingParameterFlag
+    ADVANCED, HIDDEN, OPTIONAL = _flag.Advanced, _flag.Hidden, _flag.Optional
     DOUBLE, INTEGER = Qgis.ProcessingNumberParameterType.Double, Qgis.ProcessingNumberParameterType.Integer
     KEEP_INVALID = Qgis.ProcessingFeatureSourceFlag.SkipGeometryValidityChecks
     METRES = Qgis.DistanceUnit.Meters
@@ -31,13 +32,15 @@ else:
     TABLE, GEOMETRY = _source.TypeVector, _source.TypeVectorAnyGeometry
     POINTS, LINES, RASTER = _source.TypeVectorPoint, _source.TypeVectorLine, _source.TypeRaster
     POLYGONS, ANY_LAYER = _source.TypeVectorPolygon, _source.TypeMapLayer
-    ADVANCED = QgsProcessingParameterDefinition.Flag.FlagAdvanced
+    _flag = QgsProcessingParameterDefinition.Flag
+    ADVANCED, HIDDEN, OPTIONAL = _flag.FlagAdvanced, _flag.FlagHidden, _flag.FlagOptional
     DOUBLE, INTEGER = QgsProcessingParameterNumber.Type.Double, QgsProcessingParameterNumber.Type.Integer
     KEEP_INVALID = QgsProcessingFeatureSource.Flag.FlagSkipGeometryValidityChecks
     METRES = QgsUnitTypes.DistanceUnit.DistanceMeters
     NO_GEOMETRY, POINT = QgsWkbTypes.Type.NoGeometry, QgsWkbTypes.Type.Point
 
 DISCRETE = Qgis.ShaderInterpolationMethod.Discrete if VERSION >= 33800 else QgsColorRampShader.Type.Discrete
+FIELD_NAMES = "Strings" if VERSION >= 33200 else "Fields"  # as in parameterAsStrings
 SQUARE_CAP, MITRE = Qgis.EndCapStyle.Square, Qgis.JoinStyle.Miter
 
 # Older versions import QMetaType too, but refuse it as a field's type.

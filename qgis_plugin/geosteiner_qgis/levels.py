@@ -22,7 +22,7 @@ PIPED = ("sink_pressure", "terminal_pressure")
 SHARED = (
     *("kind", "direction", "flow_unit", "loss_cost", "power_factor", "frequency", "fluid", "specific_gravity"),
     *("co2_share", "nitrogen_share", "density_kg_m3", "viscosity_pa_s", "temperature", "supply_temperature"),
-    *("return_temperature", "ground_temperature"),
+    *("return_temperature", "ground_temperature", "heating_value"),
 )
 PLAIN = ("backup", "separation", "shared_per_km", "derating")
 

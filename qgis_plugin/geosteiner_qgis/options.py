@@ -80,7 +80,7 @@ def _of_option(option: Option) -> list[Parameter]:
     if option.kind == "upper_level":
         return levels.fields()
     if not option.is_layer:
-        return [_plain(option)]
+        return [_plain(option), *([parameters.more_flows()] if option.name == "FLOW" else [])]
     name, label, help = option.parameter, option.label, _help(option)
     kind = compat.RASTER if option.kind == "raster" else compat.GEOMETRY
     first = parameters.raster(name, label, help) if option.kind == "raster" else source(name, label, help, kind)

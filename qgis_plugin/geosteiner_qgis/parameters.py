@@ -23,7 +23,7 @@ from qgis.core import (
     QgsProcessingParameterString,
 )
 
-from . import cells, compat
+from . import cells, compat, notes
 from .cells import Cell
 from .published import PRESETS, STATION_PRESETS
 
@@ -41,6 +41,15 @@ def advanced(*parameters: Parameter) -> list[Parameter]:
     for parameter in parameters:
         parameter.setFlags(parameter.flags() | compat.ADVANCED)
     return list(parameters)
+
+
+def hidden(parameter: Parameter) -> None:
+    """It has no row in a dialog, but a script or a model that sets it still runs."""
+    parameter.setFlags(parameter.flags() | compat.HIDDEN)
+
+
+def needed(parameter: Parameter) -> None:
+    parameter.setFlags((parameter.flags() | compat.OPTIONAL) ^ compat.OPTIONAL)
 
 
 def showing(names: Sequence[str], parameters: Sequence[Parameter]) -> list[Parameter]:
@@ -73,6 +82,13 @@ def band(name: str, label: str, raster: str) -> Parameter:
 def field(name: str, label: str, help: str, layer: str = "TERMINALS") -> Parameter:
     """A field of any type: numbers are often stored as text."""
     return helped(QgsProcessingParameterField(name, label, parentLayerParameterName=layer, optional=True), help)
+
+
+def more_flows() -> Parameter:
+    parameter = QgsProcessingParameterField(
+        "MORE_FLOWS", "Flow fields of more load cases", None, "TERMINALS", allowMultiple=True, optional=True
+    )
+    return helped(parameter, "Up to three, such as summer beside winter. Each line is sized for its worst case.")
 
 
 def number(name: str, label: str, help: str, signed: bool = False) -> Parameter:
@@ -162,7 +178,10 @@ def file(name: str, label: str, help: str, kinds: str, optional: bool = True) ->
 
 
 def saved_network() -> Parameter:
-    return file("NETWORK", "Saved network", "The GeoPackage that a design wrote as Whole network.", GEOPACKAGE, False)
+    help = "The GeoPackage that a design wrote as Whole network. It starts as that of the current layer."
+    parameter = file("NETWORK", "Saved network", help, GEOPACKAGE, False)
+    parameter.setGuiDefaultValueOverride(notes.chosen_network())
+    return parameter
 
 
 def tiles() -> Parameter:

@@ -26,6 +26,12 @@ def cells_of(kind: str) -> list[Cell]:
         Cell("flow_unit", "Unit of the flows", flow_help, CHOICE, PHYSICS[kind]["flow_units"], needed=True),
         Cell("fluid", "Fluid", "One of these, or any pure fluid that CoolProp knows.", words=FLUIDS.get(kind, ())),
         Cell("specific_gravity", "Specific gravity", "In place of a fluid: a natural gas's, such as 0.65.", NUMBER),
+        Cell(
+            "heating_value",
+            "Heating value",
+            "For flows in MW or another power, and on their basis. Hydrogen's lower value is 120 MJ/kg.",
+            units=UNITS["heating_value"],
+        ),
         Cell("co2_share", "Share of CO2", "Of a natural gas, by volume.", units=["%"]),
         Cell("nitrogen_share", "Share of nitrogen", "Of a natural gas, by volume.", units=["%"]),
         Cell("density_kg_m3", "Density in kg/m3", "With a viscosity, in place of a fluid.", NUMBER),

@@ -9,10 +9,13 @@ import processing
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
 from qgis.PyQt.QtGui import QIcon
-from qgis.PyQt.QtWidgets import QPushButton
+from qgis.PyQt.QtWidgets import QAction, QPushButton
 
 from . import environment
 from .algorithms import ALGORITHMS
+from .reprice import TITLE, Repricer
+
+ICON = str(Path(__file__).with_name("icon.svg"))
 
 
 class Provider(QgsProcessingProvider):
@@ -23,7 +26,7 @@ class Provider(QgsProcessingProvider):
         return "geosteiner"
 
     def svgIconPath(self) -> str:
-        return str(Path(__file__).with_name("icon.svg"))
+        return ICON
 
     def icon(self) -> QIcon:
         return QIcon(self.svgIconPath())
@@ -48,6 +51,7 @@ class Plugin:
     def __init__(self, iface: Any) -> None:
         self.iface = iface
         self.provider: Provider | None = None
+        self.repricer: Repricer | None = None
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -56,6 +60,12 @@ class Plugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        action = QAction(QIcon(ICON), TITLE, self.iface.mainWindow())
+        action.setObjectName("geosteinerReprice")
+        self.repricer = Repricer(action)
+        self.iface.registerMainWindowAction(action, "")  # so that it can be given a shortcut
+        self.iface.addToolBarIcon(action)
+        self.iface.addPluginToMenu("geosteiner", action)
         missing = environment.what_is_missing()
         if missing:
             bar = self.iface.messageBar()
@@ -67,6 +77,12 @@ class Plugin:
             bar.pushWidget(notice)
 
     def unload(self) -> None:
+        if self.repricer is not None:
+            action, self.repricer = self.repricer.action, None
+            self.iface.removePluginMenu("geosteiner", action)
+            self.iface.removeToolBarIcon(action)
+            self.iface.unregisterMainWindowAction(action)
+            action.setParent(None)
         if self.provider is not None:
             QgsApplication.processingRegistry().removeProvider(self.provider)
             self.provider = None

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sqlite3
 from collections.abc import Collection, Iterable
 from contextlib import closing
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -20,6 +21,7 @@ from qgis.core import (
 )
 
 from . import compat, lasting, saved, styles
+from .arrival import Arrival
 from .child import stop_if_cancelled
 from .run import Run
 from .wording import as_it_is
@@ -42,11 +44,12 @@ FURTHER = {
     "UNPRICED": "Drawn, but not priced",
     "OUTAGES": "Outages",
     "TRENCHES": "Shared trenches",
+    "CASES": "Load cases",
+    "CASE_FLOWS": "Flows by load case",
     "CHANGES": "Changes",
     "SITE_CHANGES": "Changes of sites",
 }
 TITLES = {**FURTHER, "QUANTITIES": "Bill of quantities"}
-UNTICKED = ("SINKS", "STATIONS", "BOOSTERS", "REGULATORS", "BENDS", "OUTAGES", "TRENCHES")  # they would cover the rest
 
 Rows = Iterable[tuple[Any, list[Any]]]  # each a geometry and its values
 
@@ -61,10 +64,10 @@ def saved_files(run: Run, names: Iterable[str]) -> dict[str, Path]:
     return files
 
 
-def copy_tables(run: Run, geopackage: Path, names: Iterable[str]) -> dict[str, str]:
+def copy_tables(run: Run, geopackage: Path, names: Iterable[str], arrival: Arrival | None = None) -> dict[str, str]:
     """Fill each output that was asked for from the table of the same name."""
     tables, stored = contents(geopackage)
-    outputs = {}
+    outputs, later = {}, partial(styles.apply_later, run.context) if arrival is None else arrival.expect
     for name in filter(run.given, names):
         table = tables.get(name.lower())
         if table is None:
@@ -72,23 +75,22 @@ def copy_tables(run: Run, geopackage: Path, names: Iterable[str]) -> dict[str, s
             outputs[name] = write_rows(run, [], name)  # the next step of a model still needs a layer
             continue
         outputs[name] = _fill(run, name, *_read(f"{geopackage}|layername={table}"))
-        styles.apply_later(run.context, outputs[name], name, styles.from_qml(stored.get(table, {})))
+        later(outputs[name], name, styles.from_qml(stored.get(table, {})))
     return outputs
 
 
-def other_tables(run: Run, geopackage: Path, done: Collection[str], loaded: bool) -> dict[str, str]:
-    """Where each further table of a network is. Those that have rows are `loaded` as scratch layers, in a group."""
+def other_tables(run: Run, geopackage: Path, done: Collection[str], arrival: Arrival | None) -> dict[str, str]:
+    """Where each further table of a network is. Those that have rows join the `arrival` as scratch layers."""
     tables, stored = contents(geopackage)
-    outputs, group, is_kept = {}, styles.Group("More results"), run.scratch not in geopackage.parents
+    outputs, is_kept = {}, run.scratch not in geopackage.parents
     for name, table in ((name.upper(), table) for name, table in tables.items() if name.upper() not in done):
         outputs[name] = f"{geopackage}|layername={table}"
-        if is_kept and not loaded:
+        if is_kept and arrival is None:
             continue
         layer = scratch_layer(run, name, outputs[name])
         outputs[name] = outputs[name] if is_kept else layer.id()
-        if loaded and layer.featureCount():
-            style = group.taking(styles.from_qml(stored.get(table, {})), shown=name not in UNTICKED)
-            styles.load_later(run.context, layer.id(), layer.name(), name, style)
+        if arrival is not None and layer.featureCount():
+            arrival.expect(layer.id(), name, styles.from_qml(stored.get(table, {})), layer.name())
     return {
         name: place
         for name, place in outputs.items()

@@ -38,6 +38,7 @@ class Run:
     mentions: dict[str, Mentions] = field(default_factory=dict)  # of each message in the result's tables
     copies: Path | None = None  # where copies of layers go that must outlive the run
     made: list[Path] = field(default_factory=list)  # those that this run has put there
+    cautions: list[str] = field(default_factory=list)  # the warnings that the message bar repeats
     counts_terminals: bool = False  # their flow is a field of ones, which their copy is given
 
     def value(self, name: str) -> Any:
@@ -147,6 +148,10 @@ class Run:
             nearest = next(place for place in (path, *path.parents) if place.exists())
             if not os.access(nearest, os.W_OK) or nearest.is_dir() == (nearest == path):
                 raise QgsProcessingException(f"{self.label(name)} cannot be written to {path}. Choose another place.")
+
+    def caution(self, warning: str) -> None:
+        self.cautions.append(warning)
+        self.feedback.pushWarning(warning)
 
     def wording(self) -> Worded:
         if self.given("RECIPE"):

@@ -57,14 +57,14 @@ def warn_of_unseen_changes(run: Run, inputs: Mapping[str, Any]) -> None:
             continue
         mend = f"choose the layer again as {run.label(name)}"
         if COPY.search(source):
-            run.feedback.pushWarning(
+            run.caution(
                 f"“{Origin.read(Path(source)).name}” was read from the copy made for the earlier design, so no change "
                 f"to it since then is seen. If it has changed, {mend}."
             )
         for layer in edited:
             path, table = layers.file_of(layer)
             if path is not None and source in (str(path), f"{path}:{table}"):
-                run.feedback.pushWarning(f"The unsaved edits of “{layer.name()}” were not read. Save them, or {mend}.")
+                run.caution(f"The unsaved edits of “{layer.name()}” were not read. Save them, or {mend}.")
 
 
 def summary_of(network: Path, key: str) -> dict[str, Any]:

@@ -26,7 +26,7 @@ from . import compat
 
 Style = Callable[[Any], None]
 # From the bottom of the map to its top. Any other table goes just under the nodes.
-STACK = ("TERRAIN", "PROTECTED", "PLANT", "WELLS", "USAGE", "LINES", "CHANGES", "CROSSINGS", "", "NODES", "PROBLEMS")
+STACK = ("TERRAIN", "PROTECTED", "PLANT", "WELLS", "USAGE", "CHANGES", "LINES", "CROSSINGS", "", "NODES", "PROBLEMS")
 SHARES_BAND = 2  # of the detour costs
 OURS = "geosteiner"  # the name of a layer's default style
 
@@ -76,6 +76,14 @@ def from_qml(stored: Mapping[str, str]) -> Style:
     return style
 
 
+def move(node: Any, group: Any, at: int, shown: bool = True) -> None:
+    """Put a layer elsewhere in the tree. It would leave the project if its last node were removed first."""
+    moved = node.clone()
+    moved.setItemVisibilityChecked(shown)
+    group.insertChildNode(at, moved)
+    node.parent().removeChildNode(node)
+
+
 class Group:
     """A group of the layer tree, which is made when its first layer arrives."""
 
@@ -89,13 +97,10 @@ class Group:
             style(layer)
             root = layer.project().layerTreeRoot()
             self.node = self._make(root) if self.node is None else self.node
-            group, old = self.node if part is None else self.node.children()[part], root.findLayer(layer.id())
-            moved = old.clone()
-            moved.setItemVisibilityChecked(shown)
+            group = self.node if part is None else self.node.children()[part]
             is_points = layer.isSpatial() and QgsWkbTypes.flatType(layer.wkbType()) == compat.POINT
             before = sum(other.name() < layer.name() for other in group.children())
-            group.insertChildNode(before if self.by_name else 0 if is_points else -1, moved)
-            old.parent().removeChildNode(old)
+            move(root.findLayer(layer.id()), group, before if self.by_name else 0 if is_points else -1, shown)
             if iface is not None:  # else the group may become current, and the next layers would be added to it
                 iface.layerTreeView().setCurrentLayer(None)
 

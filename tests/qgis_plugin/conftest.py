@@ -7,11 +7,13 @@ import time
 from pathlib import Path
 
 import geopandas as gpd
+import numpy as np
 import pytest
 import shapely
 from hosts import PATIENCE_S, Host, prefixes
 
 ROOT = Path(__file__).parents[2]
+ORIGIN = np.array([500_000, 4_000_000])
 collect_ignore = ["puppet.py", "hands.py", "eyes.py"]  # they can be imported only inside QGIS
 
 
@@ -106,3 +108,20 @@ def sites(tmp_path):
     frame[:3].to_file(folder / "puits forés.gpkg", layer="wells", VERSION="1.2")
     frame[3:].to_file(folder / "usine.gpkg", VERSION="1.2")
     return {"TERMINALS": str(folder / "puits forés.gpkg"), "SINK": str(folder / "usine.gpkg")}
+
+
+@pytest.fixture
+def town(tmp_path):
+    """Generated homes on a grid of streets, whose corners are the places for stations."""
+    at, random = np.linspace(0, 1500, 6), np.random.default_rng(0)
+    streets = [[(a, b) for b in at] for a in at] + [[(b, a) for b in at] for a in at]
+    shapes = {
+        "TERMINALS": shapely.points(ORIGIN + random.uniform(50, 1450, (20, 2))),
+        "SINK": shapely.points([ORIGIN]),
+        "ALONG": shapely.linestrings(ORIGIN + np.array(streets)),
+        "UPPER_AT": shapely.points(ORIGIN + np.array([(a, b) for a in at[1:] for b in at[1:]])),
+    }
+    for name, own in shapes.items():
+        columns = {"kw": np.full(len(own), 25.0)} if name == "TERMINALS" else {}
+        gpd.GeoDataFrame(columns, geometry=own, crs=32617).to_file(tmp_path / f"{name}.gpkg", VERSION="1.2")
+    return {name: str(tmp_path / f"{name}.gpkg") for name in shapes} | {"FLOW": "kw", "EFFORT": "fast"}

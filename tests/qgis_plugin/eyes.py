@@ -1,6 +1,15 @@
 """Runs inside QGIS, and tells what a layer holds and how it is shown."""
 
-from qgis.core import QgsApplication, QgsExpression, QgsFeatureRequest, QgsProject, QgsRenderContext, QgsVectorLayer
+from qgis.core import (
+    Qgis,
+    QgsApplication,
+    QgsExpression,
+    QgsFeatureRequest,
+    QgsProject,
+    QgsRenderContext,
+    QgsVectorLayer,
+)
+from qgis.utils import iface
 
 
 def contents(layer):
@@ -34,6 +43,30 @@ def look(layer):
             found["shown"][layer.attributeDisplayName(at)] = formatter.representValue(
                 layer, at, setup.config(), None, value
             )
+    return found
+
+
+def message():
+    """The plugin's one message in the bar."""
+    items = [item for item in iface.messageBar().items() if item.objectName() == "geosteiner verdict"]
+    assert len(items) <= 1
+    for item in items:
+        levels = {getattr(Qgis.MessageLevel, name): name for name in ("Info", "Success", "Warning", "Critical")}
+        return {"title": item.title(), "text": item.text(), "level": levels[item.level()]}
+
+
+def strokes(layer, feature):
+    """The legend's entries that draw a line, and the width and the offset of each stroke of the first."""
+    scopes = layer.createExpressionContext()
+    scopes.setFeature(feature)
+    rules = layer.renderer().rootRule().children()
+    rules = [one for one in rules if not one.isElse() and QgsExpression(one.filterExpression()).evaluate(scopes)]
+    found = {"rules": [one.label() for one in rules], "offsets": []}
+    for stroke in rules[0].symbol().symbolLayers():
+        own = stroke.dataDefinedProperties()
+        if own.valueAsBool(stroke.PropertyLayerEnabled, scopes, True)[0]:
+            found["offsets"].append(own.valueAsDouble(stroke.PropertyOffset, scopes, 0)[0])
+            found["width"] = own.valueAsDouble(stroke.PropertyStrokeWidth, scopes, stroke.width())[0]
     return found
 
 

@@ -98,7 +98,7 @@ def open_layer(source, name, provider="ogr", rows=(), select=None, subset=None):
 
 def describe():
     """Each algorithm's parameters and outputs."""
-    from geosteiner_qgis.compat import ADVANCED
+    from geosteiner_qgis.compat import ADVANCED, HIDDEN, OPTIONAL
 
     return {
         algorithm.name(): {
@@ -108,6 +108,9 @@ def describe():
                     "type": each.type(),
                     "help": each.help(),
                     "widget": json.loads(each.metadata().get("widget_wrapper", {}).get("spec", "null")),
+                    "label": each.description(),
+                    "hidden": bool(each.flags() & HIDDEN),
+                    "optional": bool(each.flags() & OPTIONAL),
                     "advanced": bool(each.flags() & ADVANCED),
                     "choices": each.options() if each.type() == "enum" else None,
                 }
@@ -158,6 +161,58 @@ def run(algorithm, parameters, cancel_at=None):
     }
     dialog.close()
     return outcome
+
+
+def project():
+    """The layer tree from its top, and the plugin's message."""
+    layers = [node.layer() for node in QgsProject.instance().layerTreeRoot().findLayers()]
+    found = [("/".join([*one["groups"], layer.name()]), one) for layer in layers for one in [eyes.contents(layer)]]
+    return {
+        "tree": [name for name, _ in found],
+        "layers": dict(found),
+        "count": QgsProject.instance().count(),
+        "current": iface.activeLayer() and iface.activeLayer().name(),
+        "said": eyes.message(),
+    }
+
+
+def press_reprice():
+    (action,) = (one for one in iface.pluginToolBar().actions() if one.text() == "Price the lines again")
+    action.trigger()
+    while not action.isEnabled():
+        pause(0.02)
+    return project()
+
+
+def next_problem():
+    iface.messageBar().currentItem().findChild(QPushButton).click()
+    return eyes.message()
+
+
+def edit_line(key, at, bend_m=None, size=None, delete=False):
+    """One step that can be undone, left unsaved. A bend is in the middle of the line's longest straight."""
+    layer = QgsProject.instance().mapLayer(key)
+    feature = sorted(layer.getFeatures(), key=lambda one: one.id())[at]
+    layer.startEditing()
+    layer.beginEditCommand("by hand")
+    if bend_m:
+        points = feature.geometry().asPolyline()
+        end = max(range(1, len(points)), key=lambda end: points[end].distance(points[end - 1]))
+        step = points[end] - points[end - 1]
+        bend = points[end - 1] + step / 2 + step.perpVector().normalized() * bend_m
+        assert layer.insertVertex(bend.x(), bend.y(), feature.id(), end)
+    if size:
+        assert layer.changeAttributeValue(feature.id(), layer.fields().indexOf("size"), size)
+    if delete:
+        assert layer.deleteFeature(feature.id())
+    layer.endEditCommand()
+
+
+def drawn_as(key, style, field):
+    """How each line is drawn in one of its layer's styles, by the value of a field."""
+    layer = QgsProject.instance().mapLayer(key)
+    assert layer.styleManager().setCurrentStyle(style)
+    return {str(feature[field]): eyes.strokes(layer, feature) for feature in layer.getFeatures()}
 
 
 def run_as_a_task(algorithm, parameters, in_a_model=False):

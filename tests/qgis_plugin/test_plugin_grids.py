@@ -3,34 +3,14 @@
 import json
 
 import geopandas as gpd
-import numpy as np
 import pytest
-import shapely
 
 import geosteiner as gs
 
-ORIGIN = np.array([500_000, 4_000_000])
 BY_HAND = {"FLOW_UNIT": "kW", "DIRECTION": "distribution", "VOLTAGE": ["0.4", "kV"], "DIVERSITY": "kerber:0.3"}
 BY_HAND |= {"UPPER_VOLTAGE": ["20", "kV"], "UPPER_BACKUP": "true", "UPPER_OUTAGE_LOADING": ["110", "%"]}
 PRICES = {"COST": "preset:cable-400v", "UPPER_COST": "preset:cable-20kv"}
 PRICES |= {"UPPER_STATIONS_PRESET": "preset:transformer-20kv"}
-
-
-@pytest.fixture
-def town(tmp_path):
-    """Generated homes on a grid of streets, whose corners are the places for stations."""
-    at, random = np.linspace(0, 1500, 6), np.random.default_rng(0)
-    streets = [[(a, b) for b in at] for a in at] + [[(b, a) for b in at] for a in at]
-    shapes = {
-        "TERMINALS": shapely.points(ORIGIN + random.uniform(50, 1450, (20, 2))),
-        "SINK": shapely.points([ORIGIN]),
-        "ALONG": shapely.linestrings(ORIGIN + np.array(streets)),
-        "UPPER_AT": shapely.points(ORIGIN + np.array([(a, b) for a in at[1:] for b in at[1:]])),
-    }
-    for name, own in shapes.items():
-        columns = {"kw": np.full(len(own), 25.0)} if name == "TERMINALS" else {}
-        gpd.GeoDataFrame(columns, geometry=own, crs=32617).to_file(tmp_path / f"{name}.gpkg", VERSION="1.2")
-    return {name: str(tmp_path / f"{name}.gpkg") for name in shapes} | {"FLOW": "kw", "EFFORT": "fast"}
 
 
 def test_a_town_gets_transformers_on_a_ring_and_is_priced_again(desktop, town, tmp_path):

@@ -70,7 +70,7 @@ def test_design_has_every_option_with_the_cores_choices_and_units(toolbox):
 
 
 @pytest.mark.parametrize(
-    ("name", "most"), [("design", 16), ("adapt", 10), *zip(TRADES, (19, 19, 19, 18, 12, 19), strict=True)]
+    ("name", "most"), [("design", 16), ("adapt", 10), *zip(TRADES, (15, 15, 15, 15, 12, 15), strict=True)]
 )
 def test_the_main_dialogs_are_short(toolbox, name, most):
     inputs = {key: one for key, one in toolbox[name]["parameters"].items() if key not in toolbox[name]["outputs"]}
@@ -85,6 +85,19 @@ def test_every_key_of_physics_has_a_field_in_its_own_dialog_and_in_the_form_of_t
         for other in ("design", "evaluate", "adapt", "sweep"):
             form = cells(toolbox[other]["parameters"]["PHYSICS"])
             assert {cell["key"] for cell in form if cell["when"] == [kind]} == keys
+
+
+def test_each_trade_asks_in_its_own_words_for_what_it_needs(toolbox):
+    for name in TRADES:
+        parameters = toolbox[name]["parameters"]
+        assert not parameters["TERMINALS"]["optional"]
+        labels = [one["label"] for one in parameters.values() if not one["hidden"]]
+        assert [label for label in labels if re.search(r"\b(sink|terminal)", label, re.IGNORECASE)] == []
+    power, gas = (toolbox[name]["parameters"] for name in ("design_power", "design_gas"))
+    assert power["SINK"]["label"] == "Substation"
+    assert not any(power[name]["advanced"] for name in ("ALONG", "EXISTING", "MAX_LOADING", "SINK_CAPACITY"))
+    assert "C in nF/km" in cells(power["SIZES"])[0]["words"]
+    assert gas["DERATING"]["hidden"] and not power["DERATING"]["hidden"]
 
 
 def test_every_key_of_boosters_has_a_field(toolbox):
@@ -139,7 +152,7 @@ def test_each_value_in_the_dialog_reaches_its_flag(desktop, toolbox, sites):
             key: parameter["choices"][-1] if parameter["choices"] else samples.get(parameter["type"], True)
             for key, parameter in toolbox[name]["parameters"].items()
             if parameter["type"] in (*samples, "enum", "boolean")
-            and not re.match("COST_|SITE_GRID|LOAD_|TILES|COLUMNS|.*_ANEW|BOOSTER_|UPPER_|.*_RULES", key)
+            and not re.match("COST_|MORE_FLOWS|SITE_GRID|LOAD_|TILES|COLUMNS|.*_ANEW|BOOSTER_|UPPER_|.*_RULES", key)
         }
         words = desktop.ask("command_line", name, {**sites, **needed, **values})
         flags = {flag: one.name.upper() for one in COMMANDS[name].params for flag in one.opts}

@@ -40,7 +40,7 @@ def test_a_liquids_limit_may_be_a_field_and_what_is_missing_is_named_as_in_the_d
     entries = {"FLOW_UNIT": "L/s", "DIRECTION": "distribution", "COST": "water-pvc", "SINK_PRESSURE": ["30", "m"]}
     given = {**sites, "FLOW": "rate", "DENSITY_KG_M3": 1000, "VISCOSITY_PA_S": 0.001}
     values = desktop.ask("by_hand", "design_liquid", given, entries)
-    assert "needs “Pressure limit at the terminals”" in desktop.refusal("design_liquid", **given, **values)
+    assert "needs “Pressure limit at the sites”" in desktop.refusal("design_liquid", **given, **values)
     outcome = desktop.run_by_hand("design_liquid", {"TERMINAL_PRESSURE": ["rate", "m"]}, **given, **values)
     limits = [row["limit_barg"] for row in outcome["layers"]["Nodes"]["rows"] if row["kind"] == "terminal"]
     assert limits == pytest.approx([0.0981, 0.1962, 0.3924], rel=1e-3)

@@ -19,13 +19,15 @@ from .stations import stands_on_sink
 
 THINNEST, WIDEST = symbols.THINNEST_PX * qml.MM_PER_PX, symbols.WIDEST_PX * qml.MM_PER_PX
 _NOT_EXISTING = "\"status\" IS NOT 'existing'"
+_FLOW = 'abs("flow")'
+MOST_RUNS = 6  # that are drawn side by side
 
 
 def line_legends(network: Network) -> dict[str, list[StyleRule]]:
     """Each way to draw the lines that tells something, by what it shows. The first is the default."""
     lines = network.lines
-    greatest = float(np.nan_to_num(max(lines.get("flow", []), default=0))) or 1.0
-    width = f'{THINNEST:.3f} + {WIDEST - THINNEST:.3f} * sqrt(clamp(0, coalesce("flow", 0) / {greatest!r}, 1))'
+    greatest = float(np.nan_to_num(max(map(abs, lines.get("flow", [])), default=0))) or 1.0
+    width = f"{THINNEST:.3f} + {WIDEST - THINNEST:.3f} * sqrt(clamp(0, coalesce({_FLOW}, 0) / {greatest!r}, 1))"
 
     def wide_as_flow(entries: list[tuple[str, str, str]]) -> list[StyleRule]:
         return [StyleRule(label, test, qml.line(colour, 0.8, width_rule=width)) for label, test, colour in entries]
@@ -42,6 +44,8 @@ def line_legends(network: Network) -> dict[str, list[StyleRule]]:
             if starts := network.nodes["node_id"][bands.places == number].tolist():
                 entries.append((label, qml.among("from_node", starts), colour))
         found[column_in(network.summary, level).label.lower()] = wide_as_flow(entries)
+    if "utilisation" in lines and lines["utilisation"].notna().any():
+        found["loading"] = wide_as_flow(_by_loading())
     for name in ("status", "feeder", "phase"):
         if name in lines and lines[name].nunique() > 1:
             words = sorted(lines[name].dropna().unique().tolist())
@@ -54,8 +58,42 @@ def line_legends(network: Network) -> dict[str, list[StyleRule]]:
         found["circuits"] = wide_as_flow([("Alone", 'coalesce("circuits", 1) <= 1', symbols.LINE), *shared])
     if "normally_open" in lines and lines["normally_open"].any():
         found = {name: _with_open_lines(rules) for name, rules in found.items()}
-    other = ("Other", ELSE)  # such as a line that is drawn later
-    return {name: [*rules, StyleRule(*other, qml.line(symbols.NO_GO, THINNEST))] for name, rules in found.items()}
+    if "runs" in lines and lines["runs"].max() > 1:
+        most = min(int(lines["runs"].max()), MOST_RUNS)
+        found = {
+            name: [rule._replace(symbol=qml.side_by_side(rule.symbol, '"runs"', most)) for rule in rules]
+            for name, rules in found.items()
+        }
+    return {name: _with_the_rest(rules, _arrows(network)) for name, rules in found.items()}
+
+
+def _with_the_rest(rules: list[StyleRule], arrows: list[StyleRule]) -> list[StyleRule]:
+    """Such as a line that is drawn later. ELSE would pass over one that has an arrow."""
+    drawn = " OR ".join(f"({rule.filter or 'true'})" for rule in rules)
+    rest = f"NOT coalesce({drawn}, false)" if arrows else ELSE
+    return [*rules, StyleRule("Other", rest, qml.line(symbols.NO_GO, THINNEST)), *arrows]
+
+
+def _arrows(network: Network) -> list[StyleRule]:
+    """There are none unless some flow runs against the study's direction. Lines are drawn toward the sink."""
+    if "flow" not in network.lines or not (network.lines["flow"] < 0).any():
+        return []
+    physics = each_level(network)[0].summary.get("physics") or {}
+    toward, away = ("<", ">") if physics.get("direction") == "distribution" else (">", "<")
+    return [
+        StyleRule("Flow toward the sink", f'"flow" {toward} 0', qml.arrow(symbols.INK, False), 3),
+        StyleRule("Flow away from the sink", f'"flow" {away} 0', qml.arrow(symbols.SINK, True), 3),
+    ]
+
+
+def _by_loading() -> list[tuple[str, str, str]]:
+    """A line that is just full is not overloaded, whatever the rounding."""
+    entries, low = [], None
+    for high, colour in symbols.LOADINGS:
+        test = f'"utilisation" <= {high + 1e-6!r}' + (f' AND "utilisation" > {low + 1e-6!r}' if low else "")
+        entries.append((f"Loaded {f'{low:.0%} to' if low else 'up to'} {high:.0%}", test, colour))
+        low = high
+    return [*entries, ("Overloaded", f'"utilisation" > {1 + 1e-6!r}', symbols.GIVEN_UP)]
 
 
 def _said(word: object) -> str:
@@ -80,7 +118,7 @@ def _by_flow(network: Network, greatest: float, width: str) -> list[StyleRule]:
     tops = [float(f"{share * greatest:.2g}") for share in (0.05, 0.25)] + [greatest]
     rules = []
     for low, high in pairwise([0.0, *tops]):
-        test = " AND ".join([f'"flow" > {low!r}'] * bool(low) + [f'"flow" <= {high!r}'] * (high < greatest))
+        test = " AND ".join([f"{_FLOW} > {low!r}"] * bool(low) + [f"{_FLOW} <= {high!r}"] * (high < greatest))
         label = f"Flow {f'{figure(low)} to' if low else 'up to'} {figure(float(f'{high:.3g}'))} {unit}".strip()
         width_mm = float(symbols.line_widths((low + high) / 2, greatest)) * qml.MM_PER_PX
         rules.append(StyleRule(label, test, qml.line(symbols.LINE, width_mm, width_rule=width)))
@@ -156,10 +194,7 @@ def table_legend(name: str, table: pd.DataFrame) -> list[StyleRule]:
     """The rules for a further table. There are none for one with no geometry."""
     kinds = set(table.geom_type.dropna()) if "geometry" in table else set()
     if name == "changes":
-        return _by_change(table, {
-            change: qml.line(colour, 0.7, style="dot" if change == "removed" else "solid")
-            for change, colour in symbols.CHANGES.items()
-        })  # fmt: skip
+        return _changed_lines(table)
     if name == "site_changes":
         colours = symbols.SITE_CHANGES
         return _by_change(table, {word: qml.marker(symbols.GONE._replace(fill=one)) for word, one in colours.items()})
@@ -190,6 +225,17 @@ def table_legend(name: str, table: pd.DataFrame) -> list[StyleRule]:
     if drawn is None and kinds == {"Point"}:
         drawn = symbols.MARKERS["junction"]._replace(label=name.replace("_", " ").capitalize(), radius_px=4.5)
     return [] if drawn is None else [StyleRule(drawn.label, "", qml.marker(drawn))]
+
+
+def _changed_lines(table: pd.DataFrame) -> list[StyleRule]:
+    """A change is a band along its line, so that the sizes still show. An earlier route is dotted."""
+    new, bands = "\"version\" = 'new'", ("resized", "moved", "added")
+    rules = _by_change(table, {change: qml.band(symbols.CHANGES[change], WIDEST + 2) for change in bands})
+    earlier = f"NOT {new} AND {qml.among('change', ['removed', 'moved'])}"
+    return [
+        *(rule._replace(filter=f"{rule.filter} AND {new}") for rule in rules),
+        StyleRule("Earlier route", earlier, qml.line(symbols.GIVEN_UP, 0.5, style="dot")),
+    ]
 
 
 def _by_change(table: pd.DataFrame, drawn: Mapping[str, Element]) -> list[StyleRule]:

@@ -1,12 +1,14 @@
 """The parts of a QGIS style, as the XML of a QML file. QGIS 3.22 reads it, and so do later versions."""
 
 from collections.abc import Mapping, Sequence
+from copy import deepcopy
 from typing import NamedTuple
 from xml.etree.ElementTree import Element, SubElement, tostring
 
 from ...model import symbols
 
 MM_PER_PX = 25.4 / 96
+GAP_MM = 0.35  # between lines side by side
 ELSE = "ELSE"  # the filter of a rule for what no other rule draws
 
 
@@ -63,8 +65,37 @@ def line(colour: str, width_mm: float, *, style: str = "solid", width_rule: str 
     look = {"line_color": _colour(colour), "line_width": round(width_mm, 2), "line_style": style}
     symbol = _symbol("line", "SimpleLine", {**look, "line_width_unit": "MM", "capstyle": "round", "joinstyle": "round"})
     if width_rule is not None:
-        rule = {"outlineWidth": {"active": True, "expression": width_rule, "type": 3}}
-        _options(SubElement(symbol[0], "data_defined_properties"), {"properties": rule, "type": "collection"})
+        _follow(symbol[0], {"outlineWidth": width_rule})
+    return symbol
+
+
+def band(colour: str, width_mm: float) -> Element:
+    """A highlight, through which a line shows."""
+    symbol = line(colour, width_mm)
+    symbol.set("alpha", "0.4")
+    return symbol
+
+
+def side_by_side(symbol: Element, count: str, most: int) -> Element:
+    """A symbol from `line`, drawn as many times as the expression `count` says, up to `most`."""
+    rule = symbol.find(".//Option[@name='outlineWidth']/Option[@name='expression']")
+    width = next(one.attrib["value"] for one in (rule, symbol.find(".//Option[@name='line_width']")) if one is not None)
+    several, runs = Element(symbol.tag, symbol.attrib), f"clamp(1, coalesce({count}, 1), {most})"
+    for at in range(most):
+        several.append(layer := deepcopy(symbol[0]))
+        for old in layer.findall("data_defined_properties"):
+            layer.remove(old)
+        offset = f"({at} - ({runs} - 1) / 2) * ({width} + {GAP_MM})"
+        _follow(layer, {"outlineWidth": width, "offset": offset, "enabled": f"{runs} > {at}"})
+    return several
+
+
+def arrow(colour: str, is_backward: bool) -> Element:
+    """An arrowhead in the middle of a line."""
+    look = {"name": "filled_arrowhead", "angle": 180 * is_backward, "size": 5, "size_unit": "MM"}
+    colours = {"color": _colour(colour), "outline_color": _colour("#ffffff"), "outline_width": 0.2}
+    symbol = _symbol("line", "MarkerLine", {"placement": "centralpoint", "rotate": "1"})
+    symbol[0].append(_symbol("marker", "SimpleMarker", {**look, **colours}))
     return symbol
 
 
@@ -85,13 +116,19 @@ def at_start(mark: Element) -> Element:
     return symbol
 
 
+def _follow(layer: Element, expressions: Mapping[str, str]) -> None:
+    rules = {name: {"active": True, "expression": one, "type": 3} for name, one in expressions.items()}
+    _options(SubElement(layer, "data_defined_properties"), {"properties": rules, "type": "collection"})
+
+
 def _renderer(rules: Sequence[StyleRule]) -> Element:
     renderer = Element("renderer-v2", type="RuleRenderer")
     listed, drawn = SubElement(renderer, "rules", key="all"), SubElement(renderer, "symbols")
     for number, (label, filter_, symbol, height) in enumerate(rules):
         SubElement(listed, "rule", key=f"rule{number}", label=label, filter=filter_, symbol=str(number))
         symbol.set("name", str(number))
-        symbol[0].set("pass", str(height))
+        for layer in symbol:
+            layer.set("pass", str(height))
         for inner in symbol[0].findall("symbol"):
             inner.set("name", f"@{number}@0")
         drawn.append(symbol)

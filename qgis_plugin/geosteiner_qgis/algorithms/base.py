@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import hashlib
 import html
 import inspect
 import shutil
 import tempfile
+import uuid
 from pathlib import Path
 from typing import Any
 
@@ -18,8 +20,10 @@ from qgis.core import (
 )
 from qgis.PyQt.QtGui import QIcon
 
-from .. import compat, environment, lasting, physics, results, rules
+from .. import compat, environment, lasting, physics, results, rules, verdict
+from ..arrival import Arrival
 from ..declared import OPTIONS
+from ..notes import Note
 from ..options import search_parameters, study_parameters
 from ..parameters import (
     GEOPACKAGE,
@@ -188,6 +192,14 @@ class NetworkAlgorithm(Algorithm):
     def figures(self, run: Run, summary: dict[str, Any]) -> dict[str, Any]:
         return {name: summary[name.lower()] for name in ("TOTAL_COST", "TOTAL_LENGTH_M", "LONGEST_PATH_M")}
 
+    def drawing(self, run: Run) -> str | None:
+        """The id of the layer whose lines are priced."""
+        return None
+
+    def note(self, run: Run, new: Note) -> Note:
+        """What the result's layers remember, given what those of a new design would."""
+        return new
+
     def perform(self, run: Run) -> dict[str, Any]:
         tables = [table.name() for table in self.tables()]
         files = {name: path for name in ("OUTPUT", "MAP") if (path := run.file_output(name))}
@@ -203,8 +215,16 @@ class NetworkAlgorithm(Algorithm):
         summary = run.call(arguments)
         run.made.clear()  # the network now depends on them
         lasting.meet_layers([network])
-        layers = results.copy_tables(run, network, tables)
+        figures, said, kept = self.figures(run, summary), verdict.of(run, summary), str(files.get("OUTPUT", ""))
+        if said.level == verdict.BAD:
+            run.feedback.reportError(f"{said.title}. {said.text}")
+        sites = run.value("TERMINALS") or run.value("STUDY") or run.value("FOLDER")
+        study = hashlib.sha256(f"{self.name()} {sites}".encode()).hexdigest()[:16]  # a source may hold a password
+        title = f"{self.title}: {verdict.money(summary['total_cost'], summary)}"
+        note = self.note(run, Note(uuid.uuid4().hex, "", kept, kept, study, title))
+        arrival = Arrival(run.context, note, said, self.drawing(run))
+        layers = results.copy_tables(run, network, tables, arrival)
         loaded = run.context.willLoadLayerOnCompletion(layers.get("LINES", "")) and run.get("Boolean", "LOAD_TABLES")
         skipped = [table.name() for table in self.tables() if table.createByDefault()]
-        layers |= results.other_tables(run, network, [*layers, *skipped], loaded)
-        return {**layers, **{name: str(path) for name, path in files.items()}, **self.figures(run, summary)}
+        layers |= results.other_tables(run, network, [*layers, *skipped], arrival if loaded else None)
+        return {**layers, **{name: str(path) for name, path in files.items()}, **figures}

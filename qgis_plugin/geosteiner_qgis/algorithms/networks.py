@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 import json
+from pathlib import Path
 from typing import Any
 
 from qgis.core import QgsProcessingException, QgsProcessingOutputBoolean, QgsProcessingOutputNumber
 
-from .. import compat, layers, levels, rules, saved
+from .. import compat, layers, levels, notes, rules, saved
 from ..arguments import study_arguments
 from ..declared import OPTIONS
+from ..notes import Note
 from ..options import MAIN, search_parameters, study_parameters
 from ..parameters import (
     GEOPACKAGE,
@@ -27,6 +29,15 @@ from ..run import Run
 from .base import INPUTS, Algorithm, NetworkAlgorithm
 
 ADDED = next(one for one in OPTIONS if one.name == "OBSTACLES")._replace(name="ADD_OBSTACLES", label="Obstacles to add")
+REMEMBERED = ("SIZE_FIELD", "SIZE_ANEW", "STATIONS_ANEW", "TOLERANCE")  # for the toolbar's button
+
+
+def _beside(run: Run, name: str, new: Note) -> Note:
+    """As a later version of the project's result whose saved network the parameter holds, if there is one."""
+    project, network = run.context.project(), run.file(name)
+    known = map(notes.of, project.mapLayers().values()) if project and network else ()
+    same = (note for note in known if note is not None and network in (Path(note.network), Path(note.priced)))
+    return new._replace(study=next(same, new).study)
 
 
 class Design(NetworkAlgorithm):
@@ -74,8 +85,8 @@ class Evaluate(NetworkAlgorithm):
     Lines are joined where an end meets another line or a site, whatever their direction. A mere crossing is no
     joint. Gaps, loops, lines in no-go ground and broken limits are marked in the layer Problems.
 
-    For an edited design, choose its saved network and nothing else. That gives the sites, the prices and the terrain,
-    and the result shows what your edits change and cost.
+    For an edited design, choose its lines and nothing else, or press Price the lines again in the toolbar. Its saved
+    network gives the sites, the prices and the terrain, and the result shows what your edits change and cost.
     """
 
     command, title = "evaluate", "Evaluate drawn lines"
@@ -87,7 +98,8 @@ class Evaluate(NetworkAlgorithm):
             file(
                 "AGAINST",
                 "Saved network to compare with",
-                "Whatever is left unset below is taken from it: the sites, the prices, the terrain and the limits.",
+                "Whatever is left unset below is taken from it: the sites, the prices, the terrain and the limits. If "
+                "neither this nor the terminals are set: the network that the drawn lines came from.",
                 GEOPACKAGE,
             ),
             field("SIZE_FIELD", "Field with each line's size", "If not set: the field “size”, if any.", "DRAWING"),
@@ -102,6 +114,8 @@ class Evaluate(NetworkAlgorithm):
             switch("STATIONS_ANEW", "Place the stations anew", "As in a design, whatever the saved network has."),
             distance("TOLERANCE", "Tolerance", "An end this near a line or site joins it. If not set: 1 m."),
         ]
+        if (lines := notes.chosen_lines()) is not None:
+            own[0].setGuiDefaultValueOverride(lines.id())
         return showing(
             [
                 "DRAWING",
@@ -110,7 +124,11 @@ class Evaluate(NetworkAlgorithm):
                 "SIZE_ANEW",
                 "STATIONS",
                 "STATIONS_ANEW",
-                *MAIN,
+                "TERMINALS",
+                "SINK",
+                "FLOW",
+                "COST",
+                "PRICE_LIST",
                 "PHYSICS",
                 "TOLERANCE",
             ],
@@ -126,7 +144,30 @@ class Evaluate(NetworkAlgorithm):
         self.addOutput(QgsProcessingOutputBoolean("VALID", "Whether the lines make a valid network"))
         self.addOutput(QgsProcessingOutputNumber("COST_CHANGE", "Change in cost"))
 
+    def drawing(self, run: Run) -> str | None:
+        layer = layers.vector_layer(run, "DRAWING")
+        return None if layer is None else str(layer.id())
+
+    def note(self, run: Run, new: Note) -> Note:
+        old = notes.of(layers.vector_layer(run, "DRAWING")) or _beside(run, "AGAINST", new._replace(study=new.result))
+        settings = {name: run.ticked(name) if "ANEW" in name else run.text(name) for name in REMEMBERED}
+        network = str(run.file("AGAINST") or new.network)
+        return old._replace(network=network, priced=new.priced, contents="", look="", settings=json.dumps(settings))
+
+    def _take_network_of_drawing(self, run: Run) -> None:
+        note = notes.of(layers.vector_layer(run, "DRAWING"))
+        if note is None or any(map(run.given, ("AGAINST", "TERMINALS", "STUDY"))):
+            return
+        if not Path(note.network).is_file():
+            fate = f"is no longer at {note.network}" if note.network else "was not saved"
+            raise QgsProcessingException(
+                f"The network that these lines came from {fate}. In “{self.title}”, choose the "
+                f"{run.label('AGAINST')}, or the sites and the prices."
+            )
+        run.parameters = {**run.parameters, "AGAINST": note.network}
+
     def arguments(self, run: Run) -> list[str]:
+        self._take_network_of_drawing(run)
         against = run.file("AGAINST")
         compared = [f"--against={against}", saved.relink(run, against)] if against else []
         anew = ["--size-field=none"] if run.ticked("SIZE_ANEW") else []
@@ -191,6 +232,9 @@ class Adapt(NetworkAlgorithm):
     def initAlgorithm(self, configuration: Any = None) -> None:
         super().initAlgorithm(configuration)
         self.addOutput(QgsProcessingOutputNumber("COST_CHANGE", "Change in cost"))
+
+    def note(self, run: Run, new: Note) -> Note:
+        return _beside(run, "NETWORK", new._replace(study=str(run.file("NETWORK"))))
 
     def arguments(self, run: Run) -> list[str]:
         network = run.file("NETWORK")

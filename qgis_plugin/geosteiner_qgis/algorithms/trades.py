@@ -2,32 +2,68 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import re
+from collections.abc import Mapping, Sequence
+from typing import ClassVar
 
 from .. import compat, layers, levels, options, physics
-from ..options import GROUND, SITES, search_parameters, study_parameters
-from ..parameters import Parameter, of_cell, presets, showing, source, switch
+from ..options import search_parameters, study_parameters
+from ..parameters import Parameter, hidden, needed, of_cell, presets, showing, source, switch
 from ..run import Run
 from .networks import Design
 
 FORMULAS = ("COST_FIXED", "COST_SCALE", "COST_EXPONENT", "COST_POINTS", "NORM")  # they have no sizes to choose from
-PRICES = ("COST", "PRICE_LIST", "SIZES")
+SITES, PRICES = ("TERMINALS", "SINK", "FLOW"), ("COST", "PRICE_LIST", "SIZES")
+FOR_CABLES = ("DERATING", "UPPER_DERATING", "UPPER_STATIONS_PRESET")
+FOR_PIPES = ("ELEVATION_FIELD",)
+OFTEN = ("SINK_POINT", "MORE_FLOWS", "SIGNED_FLOW", "COST_RASTER", "OBSTACLES", "CROSSINGS_RULES", "ALONG", "EXISTING")
+PUMPS = {
+    "BOOSTER_COST": "Pumps: cost of each",
+    "BOOSTER_COST_PER_KW": "Pumps: cost per kW",
+    "BOOSTER_EFFICIENCY": "Pumps: efficiency",
+    "BOOSTER_MAX_RATIO": "Pumps: greatest ratio",
+    "BOOSTERS_AT": "Places for pumps",
+}
+
+
+def _priced(things: str) -> dict[str, str]:
+    return dict(zip(PRICES, (f"{things}: a preset", f"{things}: a price list", f"{things}: a table of sizes")))
 
 
 class _Trade(Design):
     presets: Sequence[str] = ()
     size_columns: Sequence[str] = ()
     main: Sequence[str] = ()
+    often: Sequence[str] = OFTEN  # the first under Advanced
+    unshown: Sequence[str] = ()  # they cannot apply, but their names are public
+    words: ClassVar[Mapping[str, str]] = {}  # the trade's own, in every label and help
+    renamed: ClassVar[Mapping[str, str]] = {}  # whole labels
 
     def own(self) -> list[Parameter]:
         raise NotImplementedError
 
     def inputs(self) -> list[Parameter]:
-        every = {one.name(): one for one in [*study_parameters(), *search_parameters(), *self.own()]}
+        own, usual = self.own(), {one.name(): one for one in [*study_parameters(), *search_parameters()]}
+        every = {name: usual[name] for name in self.often} | {one.name(): one for one in own}
+        every |= {name: one for name, one in usual.items() if name not in every}
         every["SIZES"] = options.sizes(columns=self.size_columns)
         offered = [f"preset:{name}" for name in self.presets]
         every["COST"] = presets("COST", "Prices: a preset", "Published sizes and prices.", offered)
-        return showing(self.main, [one for name, one in every.items() if name not in self.unfit()])
+        needed(every["TERMINALS"])
+        for name, one in every.items():
+            one.setDescription(self.renamed.get(name) or self._in_own_words(one.description()))
+            one.setHelp(self._in_own_words(one.help()))
+            if name in self.unshown:
+                hidden(one)
+        unfit = self.unfit()
+        return showing(self.main, [one for name, one in every.items() if name not in unfit])
+
+    def _in_own_words(self, text: str) -> str:
+        def own(found: re.Match[str]) -> str:
+            word = self.words[found[1].lower()].replace(" or ", f"{found[2]} or ") + found[2]
+            return word.capitalize() if found[1].istitle() else word
+
+        return re.sub(rf"\b({'|'.join(self.words)})(s?)\b", own, text, flags=re.IGNORECASE)
 
     def unfit(self) -> Sequence[str]:
         return [*FORMULAS, *options.station_names()]
@@ -54,11 +90,6 @@ class _Sized(_Trade):
         return [*super().arguments(run), f"--physics={self.physics_json(run)}"]
 
 
-def _piped(*fluid: str) -> list[str]:
-    limits, prices = ["SINK_PRESSURE", "TERMINAL_PRESSURE", "MAX_VELOCITY"], [*PRICES, "BOOSTER_COST"]
-    return [*SITES, "FLOW_UNIT", "DIRECTION", *fluid, *limits, *prices, "ELEVATION", *GROUND[:2], *GROUND[3:]]
-
-
 class Gas(_Sized):
     """Chooses routes and pipe sizes together, so that every terminal keeps its pressure.
 
@@ -73,7 +104,24 @@ class Gas(_Sized):
 
     variant, kind, title = "gas", "gas", "Design gas network"
     size_columns = ("diameter_mm", "roughness_mm")
-    main = _piped("FLUID", "SPECIFIC_GRAVITY")
+    main = (
+        *(*SITES, "FLOW_UNIT", "DIRECTION", "FLUID", "SPECIFIC_GRAVITY", "HEATING_VALUE", "SINK_PRESSURE"),
+        *("TERMINAL_PRESSURE", *PRICES[1:], "BOOSTER_COST", "COST_RASTER", "OBSTACLES_RULES"),
+    )
+    unshown = FOR_CABLES
+    words: ClassVar = {"terminal": "site", "sink": "plant"}
+    renamed: ClassVar = {
+        **_priced("Pipes"),
+        "TERMINALS": "Wells or customers",
+        "SINK": "Plant or supply point",
+        "HEATING_VALUE": "Heating value (for flows in MW)",
+        "BOOSTER_COST": "Compressors: cost of each",
+        "BOOSTER_COST_PER_KW": "Compressors: cost per kW",
+        "BOOSTER_EFFICIENCY": "Compressors: efficiency",
+        "BOOSTER_MAX_RATIO": "Compressors: greatest ratio",
+        "BOOSTERS_AT": "Places for compressors",
+        "PER_REGULATOR": "Cost for each reducing valve",
+    }
 
 
 class Liquid(_Sized):
@@ -91,15 +139,21 @@ class Liquid(_Sized):
 
     variant, kind, title = "liquid", "liquid", "Design liquid network"
     presets, size_columns = ("water-pvc", "heat-steel", "co2-pipeline"), ("diameter_mm", "roughness_mm")
-    main = _piped("FLUID")
+    main = (
+        *(*SITES, "FLOW_UNIT", "DIRECTION", "FLUID", "SINK_PRESSURE", "TERMINAL_PRESSURE", *PRICES, "BOOSTER_COST"),
+        *("ELEVATION", "ALONG", "OBSTACLES_RULES"),
+    )
+    unshown = FOR_CABLES
+    words: ClassVar = {"terminal": "site", "sink": "reservoir or plant"}
+    renamed: ClassVar = {**_priced("Pipes"), **PUMPS, "TERMINALS": "Customers or wells", "ALONG": "Roads to follow"}
 
 
 class Heat(_Sized):
     """Chooses routes and pipe sizes together for district heating, from a plant at each sink.
 
     A line is a pair of pipes, and a pressure is the difference between the supply and the return. The friction in both
-    counts against the head of the plant's pump. The flow field is each customer's load. Choose the streets as the
-    corridors to keep the lines in them.
+    counts against the head of the plant's pump. The flow field is each customer's load. Choose the streets to
+    keep the lines in them.
 
     Give the pipes as a preset, as a table of sizes, or as a price list with the columns name, cost_per_km, diameter_mm
     and roughness_mm. Prices are for the pair. With the column heat_loss_w_per_m_k, each line gets its heat loss.
@@ -109,8 +163,18 @@ class Heat(_Sized):
     presets, size_columns = ("heat-steel",), ("diameter_mm", "roughness_mm", "heat_loss_w_per_m_k")
     main = (
         *(*SITES, "FLOW_UNIT", "SUPPLY_TEMPERATURE", "RETURN_TEMPERATURE", "SINK_PRESSURE", "TERMINAL_PRESSURE"),
-        *("MAX_GRADIENT", *PRICES, "BOOSTER_COST", "ALONG", "ELEVATION", *GROUND[:2], "OBSTACLES_RULES"),
+        *("MAX_GRADIENT", *PRICES, "ALONG", "OBSTACLES_RULES"),
     )
+    unshown = (*FOR_CABLES, "DIRECTION")
+    words: ClassVar = {"terminal": "customer", "sink": "plant"}
+    renamed: ClassVar = {
+        **_priced("Pipes"),
+        **PUMPS,
+        "FLOW": "Field with the heat load",
+        "FLOW_UNIT": "Unit of the loads",
+        "SINK_PRESSURE": "Head of the plant's pump",
+        "ALONG": "Streets to follow",
+    }
 
 
 class Power(_Sized):
@@ -126,29 +190,58 @@ class Power(_Sized):
     presets = ("cable-400v", "cable-20kv", "cable-36kv-mw", "cable-36kv-amps")
     size_columns = ("r_ohm_per_km", "x_ohm_per_km", "max_current_a", "c_nf_per_km")
     main = (
-        *(*SITES, "FLOW_UNIT", "DIRECTION", "VOLTAGE", "MAX_VOLTAGE_CHANGE", "POWER_FACTOR", "LOSS_COST", *PRICES),
-        *("MAX_RUNS", *GROUND[:2], *GROUND[3:]),
+        *(*SITES, "FLOW_UNIT", "DIRECTION", "VOLTAGE", "MAX_VOLTAGE_CHANGE", "MAX_LOADING", "POWER_FACTOR"),
+        *("SINK_CAPACITY", *PRICES, "ALONG", "EXISTING"),
     )
+    unshown = FOR_PIPES
+    words: ClassVar = {"terminal": "site", "sink": "substation"}
+    renamed: ClassVar = {
+        **_priced("Cables"),
+        "TERMINALS": "Loads or generators",
+        "FLOW": "Field with the power",
+        "FLOW_UNIT": "Unit of the power",
+        "MAX_LOADING": "Greatest loading of a cable",
+        "SINK_CAPACITY": "Transformer rating at a substation (in the unit of the power, or a field)",
+        "MAX_RUNS": "Most circuits side by side",
+        "ALONG": "Roads to follow",
+    }
 
 
 class Town(_Sized):
     """Chooses the transformers' places and sizes together with the low-voltage and the medium-voltage cables.
 
-    The flow field is each customer's own peak, and the diversity says how much less a group draws together. Choose the
-    streets as the corridors. The voltage and the prices are of the lower level. The upper level has its own, and the
-    same direction, unit and power factor.
+    The flow field is each customer's own peak, and the diversity says how much less a group draws together. Both levels
+    follow the streets, and have the same direction, unit and power factor.
 
-    With backup on the upper level, the transformers are joined in rings, each of which is open at one point. Places
-    for the stations, shared trenches and the limits after a failure are under Advanced Parameters.
+    Each ring of transformers is open at one point. Your own price lists for cables, places for the
+    transformers, shared trenches and the limits after a failure are under Advanced Parameters.
     """
 
     variant, kind, title = "town", "electricity", "Design grid with transformers"
     presets, size_columns = Power.presets, Power.size_columns
     main = (
-        *(*SITES, "FLOW_UNIT", "DIVERSITY", "DIRECTION", "VOLTAGE", "MAX_VOLTAGE_CHANGE", "POWER_FACTOR", *PRICES[:2]),
-        *("ALONG", "UPPER_STATIONS_PRESET", "UPPER_STATIONS", "UPPER_VOLTAGE", "UPPER_COST", "UPPER_PRICE_LIST"),
-        "UPPER_BACKUP",
+        *(*SITES, "FLOW_UNIT", "DIVERSITY", "DIRECTION", "ALONG", "VOLTAGE", "MAX_VOLTAGE_CHANGE", "COST"),
+        *("UPPER_STATIONS_PRESET", "UPPER_STATIONS", "UPPER_VOLTAGE", "UPPER_COST", "UPPER_BACKUP"),
     )
+    often = ("PRICE_LIST", "SIZES", "UPPER_PRICE_LIST", "UPPER_AT", *OFTEN)
+    unshown = FOR_PIPES
+    words: ClassVar = {
+        "terminal": "customer",
+        "sink": "substation",
+        "station": "transformer",
+        "upper level": "medium voltage",
+    }
+    renamed: ClassVar = {
+        **_priced("Low-voltage cables"),
+        "FLOW": "Field with each customer's peak",
+        "FLOW_UNIT": "Unit of the peaks",
+        "ALONG": "Streets to follow",
+        "VOLTAGE": "Low voltage",
+        "UPPER_VOLTAGE": "Medium voltage",
+        "UPPER_COST": "Medium-voltage cables: a preset",
+        "UPPER_PRICE_LIST": "Medium-voltage cables: a price list",
+        "UPPER_BACKUP": "Transformers on rings (true, or a field of the customers)",
+    }
 
 
 class Wind(_Trade):
@@ -165,6 +258,7 @@ class Wind(_Trade):
     presets, size_columns = ("cable-36kv-mw",), ("capacity",)
     main = (
         *SITES,
+        "SINK_POINT",
         "FLOW_SCALE",
         "SIZES",
         "PRICE_LIST",
@@ -175,16 +269,16 @@ class Wind(_Trade):
         "CLEARANCE",
     )
     defaults = (("JUNCTIONS", "sites"), ("NO_CROSSING", True), ("MAX_RUNS", 1))
-    renamed = (
-        *(("TERMINALS", "Turbines"), ("SINK", "Substations"), ("SINK_POINT", "Substation as a point on the map")),
-        *(
-            ("SIZES", "Cables"),
-            ("PRICE_LIST", "Cables as a price list"),
-            ("MAX_FEEDERS", "Most feeders at a substation"),
-        ),
-        ("MAX_BRANCHES", "Most cables into a turbine (1 for strings)"),
-        ("FLOW_SCALE", "Power of each turbine (or a factor on the flow field)"),
-    )
+    unshown = (*FOR_PIPES, *map(levels.name_of, levels.PIPED), "DIVERSITY", "CUSTOMERS")
+    words: ClassVar = {"terminal": "turbine", "sink": "substation"}
+    renamed: ClassVar = {
+        "SINK": "Substations",
+        "SIZES": "Cables",
+        "PRICE_LIST": "Cables as a price list",
+        "MAX_FEEDERS": "Most feeders at a substation",
+        "MAX_BRANCHES": "Most cables into a turbine (1 for strings)",
+        "FLOW_SCALE": "Power of each turbine (or a factor on the flow field)",
+    }
 
     def own(self) -> list[Parameter]:
         along = "Without this, cables that follow corridors may cross, as they do in a shared trench."
@@ -197,13 +291,11 @@ class Wind(_Trade):
         every = {one.name(): one for one in super().inputs()}
         for name, default in self.defaults:
             every[name].setDefaultValue(default)
-        for name, label in self.renamed:
-            every[name].setDescription(label)
         return list(every.values())
 
     def arguments(self, run: Run) -> list[str]:
         run.parameters = {**dict(self.defaults), **run.parameters}  # a script may leave them out
-        if run.given("TERMINALS") and not run.given("FLOW"):
+        if run.given("TERMINALS") and not run.given("FLOW") and not run.given("MORE_FLOWS"):
             run.counts_terminals, run.parameters = True, {**run.parameters, "FLOW": layers.ONE_EACH}
         if run.given("ALONG"):
             run.parameters["NO_CROSSING"] = run.parameters.get("NO_CROSSING_ALONG", False)
