@@ -65,8 +65,8 @@ def test_a_town_with_transformers_and_rings(desktop, town):
     design = desktop.run_by_hand("design_town", entries, **town | layers, MAP="TEMPORARY_OUTPUT")
     assert "Normally open" in Path(design["results"]["MAP"]).read_text()
     lines = design["layers"]["Lines"]
-    at = longest(lines, level=1, size="50")
-    three_edits(desktop, design, [name.lower() for name in layers], at, "95")
+    at = longest(lines, level=1, size="NAYY 4x50")
+    three_edits(desktop, design, [name.lower() for name in layers], at, "NAYY 4x95")
 
 
 def test_a_pumped_water_scheme(desktop, tmp_path):

@@ -58,13 +58,25 @@ def line_legends(network: Network) -> dict[str, list[StyleRule]]:
         found["circuits"] = wide_as_flow([("Alone", 'coalesce("circuits", 1) <= 1', symbols.LINE), *shared])
     if "normally_open" in lines and lines["normally_open"].any():
         found = {name: _with_open_lines(rules) for name, rules in found.items()}
-    if "runs" in lines and lines["runs"].max() > 1:
-        most = min(int(lines["runs"].max()), MOST_RUNS)
+    if several := _several_runs(network):
+        cases = " ".join(f"WHEN {qml.among('size', [size])} THEN {runs}" for size, runs in several.items())
+        count, most = f"CASE {cases} END", min(max(several.values()), MOST_RUNS)
         found = {
-            name: [rule._replace(symbol=qml.side_by_side(rule.symbol, '"runs"', most)) for rule in rules]
+            name: [rule._replace(symbol=qml.side_by_side(rule.symbol, count, most)) for rule in rules]
             for name, rules in found.items()
         }
     return {name: _with_the_rest(rules, _arrows(network)) for name, rules in found.items()}
+
+
+def _several_runs(network: Network) -> dict[str, int]:
+    """The number of runs side by side in each size that has several, such as "2 x large + small"."""
+    found = {}
+    for level in each_level(network):
+        listed = {size[0] for size in (level.summary.get("cost_model") or {}).get("sizes", [])}
+        for size in sorted(set(level.lines.get("size", pd.Series()).dropna()) - listed):
+            counts = ["1" if part in listed else part.partition(" x ")[0] for part in size.split(" + ")]
+            found[size] = sum(int(count) if count.isdecimal() else 1 for count in counts)
+    return {size: runs for size, runs in found.items() if runs > 1}
 
 
 def _with_the_rest(rules: list[StyleRule], arrows: list[StyleRule]) -> list[StyleRule]:
