@@ -15,6 +15,7 @@ from qgis.core import (
 from qgis.PyQt.QtCore import QMetaType, QVariant
 
 VERSION = Qgis.QGIS_VERSION_INT
+HAS_WIDGET_FACTORY = VERSION >= 34400  # that can serve a parameter of one of QGIS's own types
 
 if VERSION >= 33600:
     _source = Qgis.ProcessingSourceType

@@ -28,6 +28,7 @@ from .cells import Cell
 from .published import PRESETS, STATION_PRESETS
 
 Parameter = Any  # a QgsProcessingParameterDefinition
+WIDGET_TYPE, CHOOSER = "geosteiner", "widgets.wrapper.Chooser"
 GEOPACKAGE = "GeoPackage (*.gpkg)"
 TABLES = "Tables (*.csv *.xlsx *.txt);;All files (*.*)"
 
@@ -112,7 +113,8 @@ def distance(name: str, label: str, help: str) -> Parameter:
 def with_widget(parameter: Parameter, shape: str, described: Sequence[Cell], **more: object) -> Parameter:
     """A parameter of one of QGIS's own types, which dialogs and batches edit with a widget of ours."""
     spec = json.dumps({"shape": shape, "described": described, **more})
-    parameter.setMetadata({"widget_wrapper": {"class": f"{__package__}.widgets.Chooser", "spec": spec}})
+    maker = {"widget_type": WIDGET_TYPE} if compat.HAS_WIDGET_FACTORY else {"class": f"{__package__}.{CHOOSER}"}
+    parameter.setMetadata({"widget_wrapper": {**maker, "spec": spec}})
     return parameter
 
 

@@ -8,12 +8,14 @@ from typing import Any
 import processing
 from processing.core.ProcessingConfig import ProcessingConfig, Setting
 from qgis.core import QgsApplication, QgsProcessingProvider
+from qgis.gui import QgsGui
 from qgis.PyQt.QtGui import QIcon
 from qgis.PyQt.QtWidgets import QAction, QPushButton
 
-from . import environment
+from . import compat, environment
 from .algorithms import ALGORITHMS
 from .reprice import TITLE, Repricer
+from .widgets.factory import Factory
 
 ICON = str(Path(__file__).with_name("icon.svg"))
 
@@ -52,6 +54,7 @@ class Plugin:
         self.iface = iface
         self.provider: Provider | None = None
         self.repricer: Repricer | None = None
+        self.factory: Factory | None = None
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -60,6 +63,9 @@ class Plugin:
 
     def initGui(self) -> None:
         self.initProcessing()
+        if compat.HAS_WIDGET_FACTORY:
+            self.factory = Factory()
+            QgsGui.processingGuiRegistry().addParameterWidgetFactory(self.factory)
         action = QAction(QIcon(ICON), TITLE, self.iface.mainWindow())
         action.setObjectName("geosteinerReprice")
         self.repricer = Repricer(action)
@@ -77,6 +83,9 @@ class Plugin:
             bar.pushWidget(notice)
 
     def unload(self) -> None:
+        if self.factory is not None:
+            QgsGui.processingGuiRegistry().removeParameterWidgetFactory(self.factory)
+            self.factory = None
         if self.repricer is not None:
             action, self.repricer = self.repricer.action, None
             self.iface.removePluginMenu("geosteiner", action)

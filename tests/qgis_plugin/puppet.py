@@ -349,12 +349,21 @@ def command_line(algorithm, parameters):
     return words
 
 
+def editor_of(wrapper):
+    """Our own widget, under either API and in the model designer."""
+    from geosteiner_qgis.widgets.editors import Editor
+
+    if hasattr(wrapper, "binding"):
+        return wrapper.binding.editor
+    return (wrapper.wrappedWidget() if hasattr(wrapper, "wrappedWidget") else wrapper).findChild(Editor)
+
+
 def by_hand(algorithm, parameters, entries):
     """Fill in our own widgets as a user does, and give back their values."""
     dialog = open_dialog(algorithm, parameters)
     wrappers = dialog.mainWidget().wrappers
     for name, entry in entries.items():
-        hands.enter(wrappers[name].widget, entry)
+        hands.enter(editor_of(wrappers[name]), entry)
     values = dialog.createProcessingParameters()
     dialog.close()
     return {name: values[name] for name in entries}
@@ -363,7 +372,7 @@ def by_hand(algorithm, parameters, entries):
 def offers(algorithm, parameters, name):
     """What the list of a widget of ours holds."""
     dialog = open_dialog(algorithm, parameters)
-    found = hands.listed(dialog.mainWidget().wrappers[name].widget)
+    found = hands.listed(editor_of(dialog.mainWidget().wrappers[name]))
     dialog.close()
     return found
 
@@ -381,7 +390,7 @@ def model_with_rules(parameters, lines, entries):
     dialog = ModelerParametersDialog(design.algorithm(), model, "design")
     dialog.show()
     for name, entry in entries.items():
-        hands.enter(dialog.widget.widget.wrappers[name].widget, entry)
+        hands.enter(editor_of(dialog.widget.widget.wrappers[name]), entry)
     edited = dialog.createAlgorithm()
     dialog.close()
     assert edited.parameterSources()["MAX_PATH_LENGTH"][0].expression() == "2 * 1000"

@@ -76,7 +76,7 @@ def test_a_pumped_water_scheme(desktop, tmp_path):
     villages = shapely.points(ORIGIN + np.array([(2000, 400), (2600, 1500), (1500, 2400)]))
     given = {
         "ELEVATION": desktop.ask("open_layer", str(tmp_path / "hill.tif"), "hill", "gdal"),
-        "TERMINALS": desktop.scratch("villages", villages, name=["Ash", "Birch", "Cedar"], demand=[2.0, 1.0, 1.5]),
+        "TERMINALS": desktop.scratch("villages", villages, site=["Ash", "Birch", "Cedar"], demand=[2.0, 1.0, 1.5]),
         "SINK": desktop.scratch("spring", [shapely.Point(ORIGIN)]),
     }
     entries = {"FLOW_UNIT": "L/s", "DIRECTION": "distribution", "FLUID": "water", "SINK_PRESSURE": ["5", "m"]}

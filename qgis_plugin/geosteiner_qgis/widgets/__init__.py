@@ -2,7 +2,3 @@
 
 Each edits a parameter of one of QGIS's own types, so scripts, models and qgis_process need nothing of this folder.
 """
-
-from .wrapper import Chooser
-
-__all__ = ["Chooser"]
