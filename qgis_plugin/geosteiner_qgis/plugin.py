@@ -55,6 +55,7 @@ class Plugin:
         self.provider: Provider | None = None
         self.repricer: Repricer | None = None
         self.factory: Factory | None = None
+        self.notice: Any = None
 
     def initProcessing(self) -> None:
         if self.provider is None:
@@ -81,6 +82,7 @@ class Plugin:
             button.clicked.connect(lambda: environment.what_is_missing() or bar.popWidget(notice))
             notice.layout().addWidget(button)
             bar.pushWidget(notice)
+            self.notice = notice  # else Python may collect its button's slots
 
     def unload(self) -> None:
         if self.factory is not None:

@@ -4,10 +4,12 @@ from __future__ import annotations
 
 import html
 from collections.abc import Mapping
+from functools import partial
 from itertools import cycle
 from typing import Any, NamedTuple
 
 from qgis.core import Qgis, QgsProject
+from qgis.PyQt.QtCore import QTimer
 from qgis.PyQt.QtWidgets import QPushButton
 from qgis.utils import iface
 
@@ -16,6 +18,7 @@ from .run import Run
 NAME = "geosteiner verdict"
 GOOD, DOUBTFUL, BAD = Qgis.MessageLevel.Success, Qgis.MessageLevel.Warning, Qgis.MessageLevel.Critical
 BUSY = Qgis.MessageLevel.Info
+_shown: list[Any] = []  # else Python collects the message's half and its button's slot, and a click crashes QGIS
 
 
 class Verdict(NamedTuple):
@@ -25,19 +28,24 @@ class Verdict(NamedTuple):
 
     def show(self, problems: Any = None) -> None:
         """In the message bar, in place of the last one. With the layer of `problems`, a button goes to each."""
-        if iface is None:
-            return
-        dismiss()
+        if iface is not None:  # after QGIS's own "Task complete", which would cover it
+            QTimer.singleShot(0, partial(self._push, "" if problems is None else problems.id()))
+
+    def _push(self, key: str) -> None:
+        _dismiss()
+        problems = QgsProject.instance().mapLayer(key)
         item = iface.messageBar().createMessage(self.title, html.escape(self.text, quote=False))
         item.setObjectName(NAME)
+        _shown[:] = [item]
         if problems is not None and problems.featureCount():
-            button, key, turns = QPushButton("Next problem", item), problems.id(), cycle(problems.allFeatureIds())
+            button, turns = QPushButton("Next problem", item), cycle(problems.allFeatureIds())
             button.clicked.connect(lambda: _go_to(item, key, next(turns)))
             item.layout().addWidget(button)
+            _shown.append(button)
         iface.messageBar().pushWidget(item, self.level, 0)
 
 
-def dismiss() -> None:
+def _dismiss() -> None:
     for item in iface.messageBar().items():
         if item.objectName() == NAME:
             iface.messageBar().popWidget(item)

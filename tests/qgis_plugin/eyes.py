@@ -51,6 +51,7 @@ def message():
     items = [item for item in iface.messageBar().items() if item.objectName() == "geosteiner verdict"]
     assert len(items) <= 1
     for item in items:
+        assert item is iface.messageBar().currentItem(), "another message covers it"
         levels = {getattr(Qgis.MessageLevel, name): name for name in ("Info", "Success", "Warning", "Critical")}
         return {"title": item.title(), "text": item.text(), "level": levels[item.level()]}
 

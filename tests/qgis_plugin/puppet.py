@@ -1,5 +1,6 @@
 """Runs inside the QGIS desktop, and does there what the tests ask for through a folder."""
 
+import gc
 import json
 import os
 import sys
@@ -181,10 +182,12 @@ def press_reprice():
     action.trigger()
     while not action.isEnabled():
         pause(0.02)
+    pause(0.05)
     return project()
 
 
 def next_problem():
+    gc.collect()
     iface.messageBar().currentItem().findChild(QPushButton).click()
     return eyes.message()
 

@@ -26,13 +26,13 @@ def reprice(desktop, inputs=()):
     return seen
 
 
-def three_edits(desktop, design, inputs, at, size):
-    """Bend a line, cut it out, then put it back in another size."""
+def three_edits(desktop, design, inputs, at, larger, **first):
+    """Make a line dearer, cut it out, then put it back as it was but for its size."""
     lines, cost = design["layers"]["Lines"]["id"], design["results"]["TOTAL_COST"]
-    desktop.ask("edit_line", lines, at, bend_m=0.4)
-    bent = reprice(desktop, inputs)
-    assert (bent["said"]["title"], bent["said"]["level"]) == ("Valid design", "Success"), bent["said"]
-    assert "more than the saved network" in bent["said"]["text"]
+    desktop.ask("edit_line", lines, at, **first)
+    dearer = reprice(desktop, inputs)
+    assert (dearer["said"]["title"], dearer["said"]["level"]) == ("Valid design", "Success"), dearer["said"]
+    assert "more than the saved network" in dearer["said"]["text"]
 
     desktop.ask("edit_line", lines, at, delete=True)
     cut = reprice(desktop, inputs)
@@ -42,7 +42,7 @@ def three_edits(desktop, design, inputs, at, size):
     assert desktop.ask("next_problem")["text"].startswith("P1: ")
 
     desktop.ask("execute", f"stack = QgsProject.instance().mapLayer({lines!r}).undoStack(); stack.undo(); stack.undo()")
-    desktop.ask("edit_line", lines, at, size=size)
+    desktop.ask("edit_line", lines, at, size=larger)
     resized = reprice(desktop, inputs)
     assert resized["said"]["level"] == "Success" and not resized["layers"]["Problems"]["rows"]
     priced = resized["layers"]["More results/Lines as priced"]["rows"]
@@ -66,7 +66,7 @@ def test_a_town_with_transformers_and_rings(desktop, town):
     assert "Normally open" in Path(design["results"]["MAP"]).read_text()
     lines = design["layers"]["Lines"]
     at = longest(lines, level=1, size="NAYY 4x50")
-    three_edits(desktop, design, [name.lower() for name in layers], at, "NAYY 4x95")
+    three_edits(desktop, design, [name.lower() for name in layers], at, "NAYY 4x95", size="NAYY 4x70")
 
 
 def test_a_pumped_water_scheme(desktop, tmp_path):
@@ -88,7 +88,7 @@ def test_a_pumped_water_scheme(desktop, tmp_path):
     assert design["layers"]["More results/Boosters"]["rows"]
     assert "Booster" in Path(design["results"]["MAP"]).read_text()
     at = longest(design["layers"]["Lines"], size="DN80", flow=1.5)
-    three_edits(desktop, design, ["hill", "villages", "spring"], at, "DN150")
+    three_edits(desktop, design, ["hill", "villages", "spring"], at, "DN150", bend_m=150)
 
 
 def test_the_dialog_takes_the_network_from_the_lines_and_doubles_no_layer(desktop, sites):
