@@ -63,7 +63,7 @@ def of(run: Run, summary: Mapping[str, Any]) -> Verdict:
     if problems := summary.get("problems"):
         first = run.wording()(problems[0]["message"], run.mentions.get(problems[0]["message"], ()))
         count = f"{len(problems):,} problem{'s' * (len(problems) > 1)}"
-        told = f"{count}. The first: {first} Until all are mended, the cost of {cost} cannot be compared."
+        told = f"{count}. P1: {first} The cost of {cost} is not that of a valid design."
         return Verdict("Not a valid design", " ".join([told, *run.cautions]), BAD)
     told = f"It costs {cost}{_difference(summary)}."
     title = "Valid design" if "valid" in summary else "Adapted" if "changes" in summary else "Designed"
