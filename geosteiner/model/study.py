@@ -48,6 +48,8 @@ class Filled(NamedTuple):
     whole: Study  # in which they are sinks
     sinks: Ints  # among its `Capacities`
     loads: Floats
+    rows: Ints  # of the same among its sinks
+    kept: Ints  # the rows of those that are still sinks
 
     @property
     def costs(self) -> Floats:

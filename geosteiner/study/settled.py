@@ -42,7 +42,7 @@ def with_filled(study: Study, sinks: Ints, loads: Floats, *, as_both: bool = Fal
     flows = np.append(study.loads.in_greatest_case, -loads)
     return replace(
         study,
-        filled=Filled(study, sinks, loads),
+        filled=Filled(study, sinks, loads, rows, kept),
         terminals=gpd.GeoDataFrame(geometry=gpd.array.from_shapely(shapes, study.crs)),
         names=[*study.names, *("sink " + capacities.names[sink].strip('"') for sink in sinks)],
         rows=[*study.rows, *(rows + 1).tolist()],

@@ -26,7 +26,7 @@ def test_capacities_that_add_up_exactly_are_enough(tmp_path):
     assert network.total_cost == pytest.approx(10 * 200 + 20 * 140 + 14)
     assert network.tables["sinks"][["name", "load"]].values.tolist() == [["near", 6], ["far", 4]]
     assert network.nodes["kind"].tolist() == ["terminal", "sink", "sink"]
-    assert sorted(network.nodes["name"][1:]) == ["far", "near"]
+    assert network.nodes[1:].set_index("name").geometry.to_dict() == STORES.set_index("name").geometry.to_dict()
     network.to_file(tmp_path / "network.gpkg")
     for drawn in (
         gs.evaluate(gs.read_network(tmp_path / "network.gpkg"), PLANT, STORES, against=network),
@@ -50,6 +50,7 @@ def test_the_cheap_store_is_filled_first():
         PLANT, stores, flow="mt", sink_capacity="room", sink_cost_per_flow="fee", split_flow=True, cost=COST
     )
     assert (network.tables["sinks"]["load"].tolist(), network.total_cost) == ([6, 4], pytest.approx(4800 + 6000))
+    assert network.nodes[1:].set_index("name").geometry.to_dict() == STORES.set_index("name").geometry.to_dict()
 
 
 def test_a_target_takes_the_cheapest_terminals_whole():

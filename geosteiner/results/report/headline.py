@@ -44,12 +44,13 @@ def subtitle(network: Network) -> str:
 def alerts(network: Network) -> Iterator[str]:
     sites = network.nodes[network.nodes["kind"].isin(["terminal", "unconnected"])]
     if len(out := sites[sites["kind"] == "unconnected"]):
+        has_target = "min_connected_flow" in network.summary["options"] and network.summary.get("valid", True)
         flow, total = out["flow"].abs().sum(), sites["flow"].abs().sum()
         amount = wording.with_unit(f"{wording.number(flow)} of {wording.number(total)}", wording.flow_unit(network))
         yield (
             f"{len(out):,} of {counted(len(sites), 'site')} {'is' if len(out) == 1 else 'are'} not connected, "
             f"with {wording.percent(flow / total if total else 0)} of the flow ({amount})."
-            + " Connecting them would not pay."
+            + (" The target is met without them." if has_target else " Connecting them would not pay.")
             * all(out.get("reason", out["kind"]) == "uneconomic")
         )
     if not network.summary.get("valid", True):

@@ -27,7 +27,7 @@ if TYPE_CHECKING:
     from ...model.network import Network
 
 MOST_CROSSED = 8000
-ARROW = 0.018  # of the longer side of a picture
+ARROW = 0.012  # of the longer side of a picture
 WATERS = re.compile("river|stream|creek|water|canal|hydro", re.IGNORECASE)  # a layer of such a name is blue
 
 
@@ -143,7 +143,8 @@ class Scene:
         is_outward = (lines["flow"] < 0) != ((summary.get("physics") or {}).get("direction") == "distribution")
         step_m = np.where(is_outward, -size_m, size_m) / 2
         tips, tails = (
-            shapely.get_coordinates(lines.interpolate(lines.length.to_numpy() / 2 + side * step_m)) for side in (1, -1)
+            shapely.get_coordinates(lines.interpolate(lines.length.to_numpy() * 0.7 + side * step_m))
+            for side in (1, -1)
         )
         across = (tips - tails)[:, ::-1] * (0.6, -0.6)
         return gpd.GeoSeries(shapely.linestrings(np.stack([tails + across, tips, tails - across], 1)), crs=lines.crs)

@@ -82,8 +82,8 @@ def nodes_frame(
 
     xy = priced.layout.xy[points]
     columns |= {name: values[points] for name, values in physics_columns.point_columns(priced, study).items()}
-    whole = study.whole
-    theirs = _users_columns(whole, sink_rows(whole, xy[len(whole.flows) : count + sinks]), len(points))
+    rows, filled = sink_rows(study, xy[count : count + sinks]), study.filled
+    theirs = _users_columns(study.whole, rows if filled is None else np.r_[filled.rows, filled.kept[rows]], len(points))
     columns |= dict(zip(own_names(theirs, columns), theirs.values(), strict=True))
     return frame(columns, shapely.points(xy), study)
 

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from ...assess.sized.rules import KINDS
+from ...formulate.breaches import pipes_of
 from ...formulate.wording import metres
 from ...model.arrays import Ints
 
@@ -54,6 +55,13 @@ def _summary(sized: Sized, study: Study, lines: pd.DataFrame, node_ids: Ints) ->
         for one in case.state.breaches()
     }
     found["checked"] = [text for rule, text in found["checked"].items() if not broken & {rule, "collapse"}]
+    if study.is_two_way and physics.kind != "electricity" and "terminal_pressure" not in broken:
+        side, own = "least" if physics.sign > 0 else "most", pipes_of(study).physics.pressure("terminal_pressure")
+        if study.filled is not None:
+            found["checked"].append(f"Each sink that is passed through has at {side} its own pressure.")
+        if study.whole.is_two_way and own is not None:
+            rule = f"has at {side} its own pressure" if own.field else "has no pressure limit of its own"
+            found["checked"].append(f"A terminal whose flow runs the other way instead {rule}.")
     if study.existing is not None and (study.existing["row"] > 0).any():
         found["checked"].append(
             "The existing lines carry their present flow besides this study's."
