@@ -95,6 +95,7 @@ def test_styles_are_stored_once_and_a_users_default_stays(drawn):
     assert kept == [
         ("lines", "geosteiner", 0),
         ("lines", "geosteiner: flow", 0),
+        ("lines", "geosteiner: loading", 0),
         ("lines", "mine", 1),
         ("nodes", "geosteiner", 1),
     ]
