@@ -49,6 +49,18 @@ def test_pumps_are_placed_from_plain_fields_and_kept_when_one_field_changes(desk
     assert len(anew["layers"]["More results/Boosters"]["rows"]) == len(more) - 1
 
 
+def test_a_pump_that_is_moved_in_the_nodes_stays_there(desktop, sites):
+    given = {"TERMINALS": sites["TERMINALS"], "SINK": sites["SINK"], "WHERE": "name = 'C'", "BOOSTER_COST": 500}
+    nodes = desktop.run_by_hand("design_liquid", WATER, **given, **LIQUID)["layers"]["Nodes"]["id"]
+    move = f"layer = QgsProject.instance().mapLayer({nodes!r}); layer.startEditing()\n"
+    move += "(pump,) = layer.getFeatures(\"kind = 'booster'\")\n"
+    desktop.ask("execute", move + "layer.changeGeometry(pump.id(), QgsGeometry.fromWkt('POINT (500123 4000000)'))")
+    for _ in range(2):
+        pumps = desktop.ask("press_reprice")["layers"]["More results/Boosters"]["id"]
+        place = f"answer = next(QgsProject.instance().mapLayer({pumps!r}).getFeatures()).geometry().asPoint().x()"
+        assert desktop.ask("execute", place) == pytest.approx(500_123, abs=0.01)
+
+
 def test_a_sweep_varies_one_field_of_the_boosters(desktop, sites):
     physics = {"kind": "liquid", "direction": "distribution", "flow_unit": "L/s", "density_kg_m3": 1000}
     physics |= {"viscosity_pa_s": 0.001, "sink_pressure": "5 m", "terminal_pressure": "20 m"}
