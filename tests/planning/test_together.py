@@ -100,7 +100,12 @@ PAIRS = [
 
 
 def options_of(names):
-    return {"flow": "mw", "cost": CABLES} | {key: value for name in names for key, value in FEATURES[name].items()}
+    options = {"flow": "mw", "cost": CABLES} | {key: value for name in names for key, value in FEATURES[name].items()}
+    if "locked" in names and {"sites", "strings"} & set(names):  # a route must then run from site to site
+        options["locked"] = layer(
+            [shapely.LineString([(2230, 730), (2500, 750), (2500, 1500), (2750, 1500), (2770, 1730)])]
+        )
+    return options
 
 
 def is_allowed(names):

@@ -93,7 +93,7 @@ def test_a_template_prices_like_its_preset(tmp_path, name):
 
 def test_the_list_of_presets_and_a_wrong_name(capsys):
     assert run(["presets", "--json"]) == 0
-    assert [one["name"] for one in json.loads(capsys.readouterr().out)] == list(gs.presets)
+    assert [one["name"] for one in json.loads(capsys.readouterr().out)] == [*gs.presets, "transformer-20kv"]
     with pytest.raises(gs.InputError, match='Did you mean "co2-pipeline"'):
         read("preset:co2-pipe")
     with pytest.raises(gs.InputError, match="give preset:co2-pipeline"):

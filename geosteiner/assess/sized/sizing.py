@@ -63,7 +63,7 @@ def size_prices(priced: Priced, study: Study) -> tuple[Model, Floats]:
     if (most_runs := int(priced.data["runs"].max(initial=1))) > model.sizes.runs[-1]:
         model = model.with_sizes(model.sizes.up_to(most_runs))
     sizes, data = model.sizes, priced.data
-    prices = np.outer(priced.ground.spans / 1000, sizes.cost_per_km - sizes.material_per_km)
+    prices = np.outer(priced.ground.steered / 1000, sizes.cost_per_km - sizes.material_per_km)
     prices += np.outer(priced.built_lengths / 1000, sizes.material_per_km)
     prices += np.outer(lumps_of(priced), sizes.crossing_factor)
     prices *= priced.to_build[:, None]

@@ -27,6 +27,7 @@ def profile_data(network: Network) -> dict[str, Any] | None:
     if "profile" not in network.tables or (first := worst_site(network)) is None:
         return None
     nodes, lines, level = network.nodes, network.lines, level_of(network)
+    level = level if level in network.tables["profile"] else None  # the level with physics may have no lines
     points = _thinned(network.tables["profile"], level)
     rounded = points[["along_m", "height_m", *[level] * bool(level)]].round({"along_m": 1, "height_m": 1}).round(4)
     by_line = {line: rows.ravel().tolist() for line, rows in _grouped(rounded.to_numpy(float), points["line_id"])}

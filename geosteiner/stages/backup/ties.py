@@ -11,7 +11,9 @@ import numpy as np
 from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csc_array
 
+from ...assess import topology
 from ...assess.backup.outages import Outages
+from ...assess.measuring import measure
 from ...assess.priced import Priced
 from ...assess.usage import sinks_reached
 from ...formulate.lookup import leaders_of
@@ -43,13 +45,24 @@ def with_ties(job: Job, radial: Priced) -> Layout:
     offers = _Offers(job, radial)
     ties, best, paths = list(offers.ties()), job.judge.verdict(radial.layout), dict[tuple[int, int], Floats | None]()
     found, switching = radial.layout, offers.switching
+
+    def conflicts(whole: Layout) -> int:
+        """Along corridors no detour keeps a tie from crossing a line."""
+        if job.judge.space.has_free_routes or not job.problem.no_crossing:
+            return 0
+        return sum(1 for _ in topology.broken(measure(whole, job.study, job.judge.space), job.judge.space))
+
     for _ in range(MOST_ROUNDS):
         chosen, whole = _cover(ties, offers.lacking, offers.vacancies), radial.layout
         for tie in chosen:
             if tie[:2] not in paths:
                 paths[tie.start, tie.end] = offers.path(tie)
             if (path := paths[tie.start, tie.end]) is not None:
-                whole = with_tie(whole, path[:-1], int(switching.points[tie.end]))
+                tied = with_tie(whole, path[:-1], int(switching.points[tie.end]))
+                if conflicts(tied) > conflicts(whole):
+                    paths[tie.start, tie.end] = None
+                else:
+                    whole = tied
         verdict = job.judge.verdict(whole)
         found, best = (whole, verdict) if verdict.beats(best, {"separation"}) else (found, best)
         priced = verdict.priced
@@ -201,6 +214,8 @@ class _Offers:
         if self.lacking.intersection(sides[0] + sides[1]):
             cost += span / 1000 * self._per_km(np.array([most]))[0] + self._job.problem.per_line
             cost += (self._job.study.options.per_feeder or 0.0) * (self.switching.parent[end] < 0)
+            if not self.vacancies[start] and start >= len(self.switching.terminals):
+                return  # either end of a tie may be the open one
             if self.vacancies[end]:
                 yield _Tie(start, end, cost, (sides[0], sides[1]))
             elif self.switching.parent[end] >= 0 and end < len(self.switching.terminals):
