@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from ...model.tolerances import CAPACITY_TOLERANCE
 from ..jit.decorators import inner
-from .loads import Load, design_flow
+from .loads import Load
 from .nodes import Record, Tree
 from .prices import Rates, price_per_km, rates_for, step_cost
 
@@ -16,7 +16,7 @@ def weights_of(tree: Tree, load: Load) -> tuple[float, float, float]:
     """The `weight`, `per_m` and `per_lump` of a step with this load."""
     state = tree.state[0]
     if not state.extended:
-        return max(price_per_km(tree.prices, design_flow(tree.prices, load)) / 1000.0, state.floor), 0.0, 1.0
+        return max(price_per_km(tree.prices, max(load.flow, 0.0)) / 1000.0, state.floor), 0.0, 1.0
     per_span, per_m, per_lump = rates_for(tree.prices, load, state.multiplier)
     return max(per_span, state.floor) + per_m / state.multiplier, per_m, per_lump
 

@@ -94,7 +94,7 @@ def negated(load: Load) -> Load:
 
 @inner
 def is_nothing(load: Load) -> bool:
-    return greatest_flow(load) == 0.0 and load.dual == 0.0 and load.customers == 0.0
+    return load.flow == load.dual == load.customers == load.second == load.third == load.fourth == 0.0
 
 
 @inner
