@@ -10,8 +10,8 @@ from .bends import Bends
 from .forest import descend
 from .layout import Layout
 from .locked import Locked
-from .options.sites import MOST_CASES
 from .prices import CROSSING, MATERIAL, SIZED, Norm, Prices
+from .tolerances import MOST_CASES
 
 
 @dataclass(frozen=True)

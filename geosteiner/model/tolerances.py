@@ -8,3 +8,4 @@ OPTIMAL_GAP = 1e-6  # a design within this share of a bound meets it
 SAME_CROSSING_M = 1.0  # pieces of a river or a road that are this close leave no gap, and are crossed as one
 YARD_M = 25.0  # round the place at which a path reaches its sink
 LEAST_STUB_M = 1.0  # from a terminal to its junction, where junctions are off the sites
+MOST_CASES = 4  # load cases, for which the engines have room

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING, Annotated, TypedDict
 
 from ...errors import InputError
 from .. import values
+from ..tolerances import MOST_CASES
 from .option import Option
 
 if TYPE_CHECKING:
@@ -13,7 +14,6 @@ if TYPE_CHECKING:
     from ..sources import FilePath
 
 SITES = "Sites"
-MOST_CASES = 4  # for which the engines have room
 
 
 def _fields(value: object, name: str) -> str | tuple[str, ...]:

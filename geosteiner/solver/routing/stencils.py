@@ -6,15 +6,14 @@ import math
 from typing import NamedTuple
 
 import numpy as np
-import shapely
 
 from ...model.arrays import Floats, Ints
-from ..jit.decorators import inner
+from ..jit.decorators import inner, kernel
 from ..terrain.cells import cell_at
 from ..terrain.ground import Ground
 from ..terrain.polygons import bucket_of, locate
 from ..terrain.spans import STRIP_SLACK_M
-from ..terrain.strips import disc_is_open
+from ..terrain.strips import disc_is_open, over_cells
 
 MOST_CELLS_ACROSS = 40
 
@@ -42,15 +41,27 @@ def stencils_for(ground: Ground, start: float, steps: Floats) -> Stencils:
     if 2 * (side := math.ceil(reach_m / frame["cell_m"]) + 1) > MOST_CELLS_ACROSS:
         return none
     aside = (ways[:, ::-1] * (-half_m, half_m) / lengths[:, None]) @ per_m.T
-    strips = shapely.polygons(np.stack([aside, steps + aside, steps - aside, -aside], axis=1) + start % 1)
-    offsets = np.indices((2 * side + 1,) * 2).reshape(2, -1).T[:, ::-1] - side
-    shares = shapely.area(shapely.intersection(strips[:, None], shapely.box(*offsets.T, *(offsets.T + 1))))
-    shares /= shapely.area(strips)[:, None]
+    corners = np.stack([aside, steps + aside, steps - aside, -aside], axis=1) + start % 1 + side
+    offsets, shares = np.indices((2 * side + 1,) * 2).reshape(2, -1).T[:, ::-1] - side, _shares(corners, 2 * side + 1)
     heading, cell = np.nonzero(shares > 1e-13)
     first = np.searchsorted(heading, np.arange(len(steps) + 1))
     return Stencils(
         first, np.ascontiguousarray(offsets[cell]), shares[heading, cell] * lengths[heading], half_m, reach_m
     )
+
+
+@kernel
+def _shares(corners: Floats, size: int) -> Floats:
+    """Of each quadrilateral in each cell of a square, row by row: its mean on a raster that is 1 in that cell alone."""
+    cells, shares = np.zeros((size, size), np.float32), np.empty((len(corners), size * size))
+    for cell in range(size * size):
+        cells[cell // size, cell % size] = 1.0
+        for at in range(len(corners)):
+            own = corners[at]
+            us, vs = (own[0, 0], own[1, 0], own[2, 0], own[3, 0]), (own[0, 1], own[1, 1], own[2, 1], own[3, 1])
+            shares[at, cell] = over_cells(cells, us, vs, np.inf, False)[0]
+        cells[cell // size, cell % size] = 0.0
+    return shares
 
 
 @inner

@@ -76,7 +76,7 @@ def _ramp(x: float) -> float:
 
 
 @inner
-def _over_cells(cells: Array, us: Four, vs: Four, cutoff: float, strict: bool) -> tuple[float, float]:
+def over_cells(cells: Array, us: Four, vs: Four, cutoff: float, strict: bool) -> tuple[float, float]:
     """The mean multiplier over a convex quadrilateral, with 0 on no-go cells, and the share of it that is no-go.
 
     By Green's theorem, each side adds or takes away what lies to its left in each row. It stops early once the mean
@@ -123,7 +123,7 @@ def _trapezoid(
         cu, cv = to_pixel(ground, x + (s + ds) * dx - side * dy, y + (s + ds) * dy + side * dx)
         du, dv = to_pixel(ground, x + s * dx - side * dy, y + s * dy + side * dx)
         area = abs(ds * (side - t - dt / 2))
-        mean, share = _over_cells(ground.cells, (au, bu, cu, du), (av, bv, cv, dv), (cutoff - total) / area, strict)
+        mean, share = over_cells(ground.cells, (au, bu, cu, du), (av, bv, cv, dv), (cutoff - total) / area, strict)
         total, shut = total + mean * area, shut + share * area
         if total > cutoff or (strict and shut > TOUCHED_M2):
             break
