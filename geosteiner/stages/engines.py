@@ -128,8 +128,11 @@ class LinkEngine(Engine):
 
     def _solve(self, problem: Problem, settings: Settings, start: Layout | None) -> Solution:
         from ..solver.api.links import solve_with_links
+        from ..solver.api.rings import shortest_strings, suits_strings
 
-        return solve_with_links(self.routing.router(problem, settings), settings, start, self._keep_topology)
+        router = self.routing.router(problem, settings)
+        strings = shortest_strings(router, settings.for_share(0.35)) if start is None and suits_strings(problem) else []
+        return solve_with_links(router, settings, start, self._keep_topology, strings)
 
 
 class _LinkVarier:

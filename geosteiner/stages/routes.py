@@ -57,41 +57,42 @@ def _terrain(job: Job) -> OverTerrain:
 def refine(job: Job, design: Design) -> Design:
     """Search again on ever finer graphs along the design."""
     terrain, served = _terrain(job), _Served.of(job, design)
-    if not (count := served.layout.terminals):
+    if not served.layout.terminals:
         return design
     unchanged, block = terrain.unchanged, terrain.builder.block
     work = all_work = terrain.work(len(job.problem.xy)) if unchanged is None else 0.0
     if unchanged is not None:
         design = job.changed(design, served.restored(ground.straighten(terrain.ground, *served[:2], unchanged)))
-    while True:
-        served = _Served.of(job, design)
-        builder = terrain.builder.for_problem(served.problem)
-        if (
-            finer := ground.finer_graph(builder, block, served.layout, unchanged, job.settings, job.corridor_m)
-        ) is None:
-            return design
-        is_first_clear = work > 0 and ground.is_crowded(builder, block) and not ground.is_crowded(builder, finer[1])
-        area, block = finer
-        own = job.with_time(0.7)
-        search = ground.FineSearch(area.graph, area.terminals, area.sinks, area.problem, own.settings)
-        perturbing = (0.0, 0.0) if design.prices else (work, all_work * is_first_clear)
-        if job.keep_topology:
-            layout: Layout | None = search.rerouted(area.designs[0])[0]
-        else:
-            layout = search.refine(area.designs[0], perturbing[0], unchanged is not None, perturbing[1])
-        if layout is not None:
+    while (finer := _on_finer_graph(job, design, block, work, all_work)) is not None:
+        (design, block), work = finer, work / 3
+    return design
 
-            def draw(layout: Layout, area: ground.TerrainGraph = area, served: _Served = served) -> Layout:
-                drawn = area.routes.drawn(layout)
-                return served.restored(ground.straighten(terrain.ground, served.problem, drawn, unchanged))
 
-            found = job.changed(design, draw(layout), layout)
-            if design.prices is not None and not job.keep_topology:
-                found = _reprice_finely(
-                    Rounds(own, found, search, draw, served.kept), job, count, work, work == all_work
-                )
-            design = replace(job.better(design, found, -ROUNDING), prices=found.prices, on_graph=None)
-        work /= 3
+def _on_finer_graph(job: Job, design: Design, block: int, work: float, all_work: float) -> tuple[Design, int] | None:
+    """The better design and the graph's block, if there is a graph finer than one of such blocks."""
+    terrain, served = _terrain(job), _Served.of(job, design)
+    builder, unchanged = terrain.builder.for_problem(served.problem), terrain.unchanged
+    if (finer := ground.finer_graph(builder, block, served.layout, unchanged, job.settings, job.corridor_m)) is None:
+        return None
+    is_first_clear = work > 0 and ground.is_crowded(builder, block) and not ground.is_crowded(builder, finer[1])
+    (area, block), own = finer, job.with_time(0.7)
+    search = ground.FineSearch(area.graph, area.terminals, area.sinks, area.problem, own.settings)
+    perturbing = (0.0, 0.0) if design.prices else (work, all_work * is_first_clear)
+    if job.keep_topology:
+        layout: Layout | None = search.rerouted(area.designs[0])[0]
+    else:
+        layout = search.refine(area.designs[0], perturbing[0], unchanged is not None, perturbing[1])
+    if layout is None:
+        return design, block
+
+    def draw(layout: Layout) -> Layout:
+        return served.restored(ground.straighten(terrain.ground, served.problem, area.routes.drawn(layout), unchanged))
+
+    found = job.changed(design, draw(layout), layout)
+    if design.prices is not None and not job.keep_topology:
+        rounds = Rounds(own, found, search, draw, served.kept)
+        found = _reprice_finely(rounds, job, served.layout.terminals, work, work == all_work)
+    return replace(job.better(design, found, -ROUNDING), prices=found.prices, on_graph=None), block
 
 
 def _reprice_finely(rounds: Rounds, job: Job, count: int, work: float, is_first: bool) -> Design:

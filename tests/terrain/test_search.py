@@ -14,6 +14,7 @@ from geosteiner.solver.graph.graph import make_graph
 from geosteiner.solver.graph.paths import best_paths
 from geosteiner.solver.jit import threads
 from geosteiner.solver.routing.spreading import spread
+from geosteiner.solver.routing.tiles import Tile
 
 
 def rough(seed, side):
@@ -53,11 +54,14 @@ def test_a_cheap_way_one_cell_wide_is_found_across_many_blocks(tmp_path):
 @pytest.mark.parametrize("contrast", [1, 10, 1e6])
 def test_spreading_from_seeds_finds_dijkstras_paths(contrast):
     rng, numbers = np.random.default_rng(3), np.arange(1600).reshape(40, 40)
-    ends = np.concatenate([np.stack([grid[:-1], grid[1:]], -1).reshape(-1, 2) for grid in (numbers, numbers.T)])
-    ends = ends[rng.random(len(ends)) < 0.6]
-    spans = contrast ** rng.random(len(ends))
-    graph, seeds = make_graph(np.zeros((1600, 2)), ends, spans, spans), rng.choice(1600, 12, replace=False)
-    claims = spread(graph, seeds)
+    along = np.where(rng.random((1641, 2)) < 0.6, contrast ** rng.random((1641, 2)), np.inf)
+    along[numbers[:, 0], 0] = along[numbers[0], 1] = along[1600:] = np.inf
+    point, heading = np.nonzero(np.isfinite(along))
+    shifts, listed = np.array([-1, -40]), rng.permutation(1600)[:200].reshape(-1, 2)
+    own, xy, seeds = 9 * contrast ** rng.random(100), np.zeros((1600, 2)), rng.choice(1600, 12, replace=False)
+    ends, spans = np.r_[np.column_stack([point, point + shifts[heading]]), listed], np.r_[along[point, heading], own]
+    graph = make_graph(xy, ends, spans, spans)
+    claims = spread(Tile(shifts, np.ones(2), along, make_graph(xy, listed, own, own)), seeds)
     assert claims.span == pytest.approx(best_paths(graph, seeds).span, rel=1e-12)
     led = claims.previous >= 0
     assert (claims.seed[led] == claims.seed[claims.previous[led]]).all()

@@ -8,8 +8,9 @@ import shapely
 from affine import Affine
 
 from geosteiner.model.options import Options
-from geosteiner.solver.routing.lattice import headings, lattice_edges, lattice_for
+from geosteiner.solver.routing.lattice import Loose, headings, lattice_for
 from geosteiner.solver.routing.stencils import stencils_for
+from geosteiner.solver.routing.tiles import make_tile
 from geosteiner.spaces.choosing import space_for
 from geosteiner.study.inputs import read_study
 
@@ -33,10 +34,10 @@ def test_filtered_edges_are_the_exact_ones(width, pitch_m, turn, tmp_path):
     assert len(stencils.first) == 5
 
     def edges(own):
-        numbers = np.arange(lattice.rows * lattice.columns).reshape(lattice.rows, -1)
-        return lattice_edges(ground, lattice, steps, own, 0, 0, numbers, np.empty((numbers.size, 2)))
+        none = Loose(*np.zeros((2, 0, 2)), np.zeros(0, bool), *np.zeros((2, 0, 2), int))
+        return make_tile(ground, lattice, own, (0, 0), np.ones((lattice.rows, lattice.columns), bool), none).spans
 
     filtered, exact = edges(stencils), edges(stencils._replace(first=stencils.first[:0]))
-    assert np.array_equal(filtered[0], exact[0])
-    assert filtered[1] == pytest.approx(exact[1], rel=1e-7)
-    assert (edges(stencils._replace(weights=2 * stencils.weights))[1] > 1.5 * exact[1]).mean() > 0.5
+    assert filtered == pytest.approx(exact, rel=1e-7)
+    doubled, is_open = edges(stencils._replace(weights=2 * stencils.weights)), np.isfinite(exact)
+    assert (doubled[is_open] > 1.5 * exact[is_open]).mean() > 0.5

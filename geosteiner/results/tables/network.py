@@ -132,7 +132,10 @@ def assemble(
 def warnings_of(space: Space) -> list[str]:
     """All doubts about a study so far."""
     study = space.study
-    on_prices = study.cost.warnings(study.flows) if study.physics is None else []
+    has_few_runs = (
+        study.options.max_runs and study.capacities is not None and study.capacities.max_flow < study.flows.sum()
+    )
+    on_prices = study.cost.warnings(study.flows) if study.physics is None and not has_few_runs else []
     return list(dict.fromkeys(map(as_notice, [*study.warnings, *on_prices, *space.warnings()])))
 
 

@@ -2,6 +2,7 @@
 
 from ..links.detours import detour
 from ..rings.design import RingSearch
-from ..rings.task import RingNeeds
+from ..rings.strings import shortest_strings, suits_strings
+from ..rings.task import MOST_SITES, RingNeeds
 
-__all__ = ["RingNeeds", "RingSearch", "detour"]
+__all__ = ["MOST_SITES", "RingNeeds", "RingSearch", "detour", "shortest_strings", "suits_strings"]

@@ -8,6 +8,7 @@ import numpy as np
 
 from ...model.arrays import Array, Floats, Ints
 from ..jit.decorators import inner, kernel
+from ..jit.threads import unshared
 from ..tree.heap import clear_heap, heap_size, make_heap, pop, push
 from ..tree.prices import Rates, step_cost
 from .graph import Graph
@@ -51,7 +52,7 @@ class Paths(NamedTuple):
 def make_front(graph: Graph) -> Front:
     count = len(graph.xy)
     heap = make_heap(len(graph.arcs) + count + MOST_STARTS_AT_ONE_VERTEX)
-    return Front(np.zeros(count, LABEL), heap, np.zeros(1, np.int64), np.zeros(3), np.zeros(count, np.int64))
+    return Front(np.zeros(count, LABEL), heap, unshared(1, np.int64), unshared(3, float), np.zeros(count, np.int64))
 
 
 @inner

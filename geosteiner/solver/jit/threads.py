@@ -2,11 +2,19 @@
 
 from __future__ import annotations
 
+import math
 import os
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from functools import cache
 from typing import Any, TypeVar
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from ...model.arrays import Array
+
+CACHE_LINES = 128  # bytes: processors fetch them in pairs
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
@@ -53,3 +61,9 @@ def side_by_side(first: Callable[[], Job], second: Callable[[], Result]) -> tupl
 
 def chunks(count: int, size: int) -> list[range]:
     return [range(start, min(start + size, count)) for start in range(0, count, size)]
+
+
+def unshared(count: int, kind: DTypeLike) -> Array:
+    """Zeros that a thread will write to all the time. They share no line of the cache, which cores would fight over."""
+    margin = math.ceil(CACHE_LINES / np.dtype(kind).itemsize)
+    return np.zeros(count + 2 * margin, kind)[margin:-margin]

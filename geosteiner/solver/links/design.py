@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import breadth_first_order
@@ -23,6 +25,7 @@ ROUNDS = [
     Round(0.25, 0.2, 0.02, 3.0),
     Round(0.25, 0.15, 0.01),
 ]
+AFTER_STRINGS = [Round(0.1, 0.15, 0.01, 3.0), Round(0.1, 0.1, 0.01, 6.0)]
 FROM_A_START = [Round(0.1, 0.05, 0.005, 2.0), Round(0.1, 0.03, 0.002)]
 FEW_SINKS, MOST_FEEDERS = 4, 60_000  # for each terminal, when geometry counts; and in all, when sinks are chosen
 LENGTH_PRICES = (0.7, 4.0)  # for the shorter and dearer routes that a limit may need
@@ -31,14 +34,25 @@ KEPT_SHARE = 0.997  # of its price is what the search sees of a link of the star
 
 
 def solve_with_links(
-    router: Router, settings: Settings, start: Layout | None = None, keep_topology: bool = False
+    router: Router,
+    settings: Settings,
+    start: Layout | None = None,
+    keep_topology: bool = False,
+    strings: Sequence[Ints] = (),
 ) -> Solution:
-    """The cheapest design found. If it found none that keeps every limit, the one that came nearest."""
-    return search_links(router, settings, start, keep_topology)[1]
+    """The cheapest design found. If it found none that keeps every limit, the one that came nearest.
+
+    `strings` are further designs to go on from, each as the site to which every terminal leads.
+    """
+    return search_links(router, settings, start, keep_topology, strings)[1]
 
 
 def search_links(
-    router: Router, settings: Settings, start: Layout | None = None, keep_topology: bool = False
+    router: Router,
+    settings: Settings,
+    start: Layout | None = None,
+    keep_topology: bool = False,
+    strings: Sequence[Ints] = (),
 ) -> tuple[LinkSearch, Solution]:
     """The same, with the search as it has ended."""
     problem, count = router.problem, len(router.problem.xy)
@@ -76,7 +90,9 @@ def search_links(
     search = LinkSearch(links, settings.for_share(0.85), chosen)
     steps = {"construction": links.layout(search.best)}
     search.offer(search.untangled(search.best))
-    if not keep_topology:
+    if strings:
+        search.run(AFTER_STRINGS, work, [_links_to(links, parents) for parents in strings])
+    elif not keep_topology:
         search.run(FROM_A_START if start else ROUNDS[2:] if (parents >= 0).any() else ROUNDS, work)
     search.polish()
     layout = links.layout(search.best)

@@ -33,12 +33,14 @@ def detour(router: Router, path: Floats, walls: Floats, posts: Floats, bends: Fl
     walls, bends = np.concatenate([walls, barriers[~is_met]]), np.concatenate([bends, barriers[:, :2]])
     rings = [_rings(posts, clearance + ASIDE_M, SIDES_OF_A_CLEARANCE if clearance else SIDES)]
     places = np.concatenate([*rings, _rings(bends, ASIDE_M, SIDES), router.corners])
-    around = np.hypot(*(places[:, None] - ends).T).sum(axis=0)
-    order, own = np.argsort(around, kind="stable"), path[1:-1][:: len(path) // 60 + 1]
+    to_walls = _by_way_of((walls[:, :2] + walls[:, 2:]) / 2, ends) - np.hypot(*(walls[:, :2] - walls[:, 2:]).T)
+    order, own = np.argsort(_by_way_of(places, ends), kind="stable"), path[1:-1][:: len(path) // 60 + 1]
     for count in WAYPOINTS:
         xy = np.concatenate([ends, own, places[order[:count]]])
         is_open = np.zeros((len(xy), len(xy)), np.bool_)
-        _sight_lines(nudged(xy, np.arange(len(xy)) < 2), walls, posts, clearance, is_open)
+        reach = _by_way_of(xy, ends).max() + 2 * clearance + 1.0  # every step lies within this ellipse
+        near = walls[to_walls <= reach], posts[_by_way_of(posts, ends) <= reach]
+        _sight_lines(nudged(xy, np.arange(len(xy)) < 2), *near, clearance, is_open)
         tails, heads = (part.astype(np.int32) for part in np.nonzero(is_open))
         spans = router.steps(xy[tails], xy[heads]) @ router.weights + 1e-6
         kept = np.isfinite(spans)
@@ -51,6 +53,11 @@ def detour(router: Router, path: Floats, walls: Floats, posts: Floats, bends: Fl
         if count >= len(places):
             break
     return None
+
+
+def _by_way_of(places: Floats, ends: Floats) -> Floats:
+    """The metres from one end to the other through each place."""
+    return np.asarray(np.hypot(*(places[:, None] - ends).T).sum(axis=0))
 
 
 def _rings(centres: Floats, distance: float, sides: int) -> Floats:

@@ -69,16 +69,22 @@ class LinkSearch:
         anneal(instance, forest, record, NOBODY, self._everybody, 0, 0.0)
         self.best = record.best
 
-    def run(self, rounds: Sequence[Round], work: float) -> None:
-        """Stops early if all workers, each from nothing, come to the best design."""
+    def run(self, rounds: Sequence[Round], work: float, rivals: Sequence[Ints] = ()) -> None:
+        """Stops early if all workers, each from nothing, come to the best design.
+
+        `rivals` are other designs. A round goes on from one that is better by its rules, even if it has conflicts.
+        """
+        for rival in rivals:
+            self.offer(self.untangled(rival))
         may_bend = self.links.checks and self.links.router.can_detour
         for number, planned in enumerate(rounds):
             if self.settings.clock.lacks():
                 break
             rules = planned if may_bend else planned._replace(per_conflict=0.0)
             score, clock = partial(self.score, rules=rules), self.settings.clock.share(1 / (len(rounds) - number))
+            start = np.full(self.count, -1) if rules.is_fresh else min([self.best, *rivals], key=score)
             found = self._round(
-                rules, work * rules.share / WORKERS, clock.share(ANNEALING_SHARE), (number, len(rounds))
+                start, rules, work * rules.share / WORKERS, clock.share(ANNEALING_SHARE), (number, len(rounds))
             )
             found.append(self._recombined(min([*found, self.best], key=score), rules, work * rules.share))
             scores = list(map(score, found))
@@ -118,10 +124,9 @@ class LinkSearch:
         weights[COST], weights[CROSSED] = 1.0, (rules.per_conflict or ILLEGAL) * self.unit
         return weights
 
-    def _round(self, rules: Round, work: float, clock: Clock, place: tuple[int, int]) -> list[Ints]:
+    def _round(self, start: Ints, rules: Round, work: float, clock: Clock, place: tuple[int, int]) -> list[Ints]:
         """Each worker's best design. `place` is the number of the round, and that of all rounds."""
         instance, seeds = self.links.instance(not rules.per_conflict), self.random.integers(1, 2**62, WORKERS).tolist()
-        start = np.full(self.count, -1) if rules.is_fresh else self.best
         forests = [self.loaded(start, instance, seed) for seed in seeds]
         records = [self._record(worker, rules) for worker in range(WORKERS)]
         batches, done = max(math.ceil(work / BATCH), LEAST_BATCHES), 0.0

@@ -9,6 +9,7 @@ import numpy as np
 from ...model.arrays import Array, Floats, Ints
 from ...model.prices import Prices
 from ..jit.decorators import inner
+from ..jit.threads import unshared
 from ..tree.loads import Load, Record
 
 # What a design is scored by: money, and how far it is over each kind of limit.
@@ -84,13 +85,15 @@ class LinkForest(NamedTuple):
 
 def make_forest(instance: Instance, penalties: Floats, seed: int) -> LinkForest:
     count, accounts = len(instance.terminals), len(instance.accounts)
-    counters = np.zeros(1, COUNTERS)
+    counters = unshared(1, COUNTERS)
     counters["random"] = seed
-    nodes, balances, totals = np.zeros(count, NODE), np.zeros(accounts, BALANCE), np.zeros(MEASURES)
+    nodes, balances = np.zeros((2, count), NODE), unshared(2 * accounts, BALANCE).reshape(2, accounts)
+    totals = unshared(3 * MEASURES, float).reshape(3, MEASURES)
+    totals[2] = penalties
     changed, loose, path = np.zeros((3, count), np.int64)
     return LinkForest(
-        nodes, balances, totals, nodes.copy(), balances.copy(), totals.copy(), np.zeros(len(instance.links), np.bool_),
-        penalties.copy(), counters, changed, loose, path, np.zeros(count, OFFER), np.zeros(count, ROOTING),
+        nodes[0], balances[0], totals[0], nodes[1], balances[1], totals[1], np.zeros(len(instance.links), np.bool_),
+        totals[2], counters, changed, loose, path, np.zeros(count, OFFER), np.zeros(count, ROOTING),
     )  # fmt: skip
 
 

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+from functools import partial
+
 import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
 from ...model.layout import Layout
 from ...model.layouts import with_tie
+from ...model.progress import silent
 from ...model.settings import Settings
 from ..jit.threads import in_parallel
 from ..links.candidates import Candidates
@@ -70,19 +74,11 @@ class RingSearch:
         return [hub for hub in np.argsort(scores, kind="stable").tolist() if allowed[hub]][:HUBS]
 
     def _annealed(self, task: RingTask, start: Rings | None, share: float, hottest: float, time: float) -> Rings:
-        designs = [_resumed(task, start, seed) for seed in self._random.integers(1, 2**62, WORKERS).tolist()]
-        unit, clock, done = task.rules["rate"][0] * self._distances.usual_span(), self._settings.clock.share(time), 0.0
-        for number in range(1, BATCHES + 1):
-            temperature, work = unit * hottest * (COLDEST / hottest) ** done, int(share * self._work / BATCHES)
-            list(in_parallel(lambda one, heat=temperature, work=work: anneal(task, one, work, heat), designs))  # type: ignore[misc]
-            if clock.lacks():
-                break
-            done = max(number / BATCHES, clock.spent / (clock.spent + clock.left))  # short of time, it cools faster
-            if share > 0.5:
-                self._settings.progress("choosing rings", done)
-        best = min(designs, key=lambda one: one.tally["best"][0])
-        best.nodes[:], best.rings[:] = best.best_nodes, best.best_rings
-        return best
+        settings = self._settings.for_share(time)
+        settings = settings if share > 0.5 else replace(settings, progress=silent)
+        heats = np.array([hottest, COLDEST]) * task.rules["rate"][0] * self._distances.usual_span()
+        found = annealed(task, start, share * self._work, heats, self._random, settings, "choosing rings")
+        return min(found, key=lambda one: one.tally["best"][0])
 
     def layouts(self) -> list[Layout]:
         """The best design, and the same with more care for its routes where that changes any."""
@@ -122,6 +118,30 @@ class RingSearch:
         if self._hub >= 0:
             parents[self._hub] = count + gates[self._hub, task.depots["out"][-1] - len(names)]
         return np.column_stack([np.arange(count), parents]), np.reshape(ties, (-1, 2)).astype(np.int64)
+
+
+def annealed(
+    task: RingTask,
+    start: Rings | None,
+    work: float,
+    heats: Floats,
+    random: np.random.Generator,
+    settings: Settings,
+    stage: str,
+) -> list[Rings]:
+    """Each worker's best design. `heats` are the first and the last temperature."""
+    designs = [_resumed(task, start, seed) for seed in random.integers(1, 2**62, WORKERS).tolist()]
+    clock, done = settings.clock, 0.0
+    for number in range(1, BATCHES + 1):
+        temperature = float(heats[0] * (heats[1] / heats[0]) ** done)
+        list(in_parallel(partial(anneal, task, work=int(work / BATCHES), temperature=temperature), designs))
+        if clock.lacks():
+            break
+        done = max(number / BATCHES, clock.spent / (clock.spent + clock.left))  # short of time, it cools faster
+        settings.progress(stage, done)
+    for design in designs:
+        design.nodes[:], design.rings[:] = design.best_nodes, design.best_rings
+    return designs
 
 
 def _resumed(task: RingTask, start: Rings | None, seed: int) -> Rings:

@@ -95,9 +95,12 @@ def _beyond_lines(task: RingTask, design: Rings, number: int, load: Load) -> flo
     """What more load on a ring adds at its sink, and in fines for its flow."""
     ring, rules = design.rings[number], task.rules[0]
     reserved = task.depots[ring.depot].reserved
-    before, after = design_flow(task.prices, load_of(ring)), design_flow(task.prices, plus(load_of(ring), load))
-    fines = fine(task, (after + reserved) / rules.max_flow) - fine(task, (before + reserved) / rules.max_flow)
-    return fines + quote(task, design, ring.depot, load, 0.0)
+    after = design_flow(task.prices, plus(load_of(ring), load)) + reserved
+    added = quote(task, design, ring.depot, load, 0.0) if len(task.accounts) else 0.0
+    if after > rules.max_flow:
+        before = design_flow(task.prices, load_of(ring)) + reserved
+        added += fine(task, after / rules.max_flow) - fine(task, before / rules.max_flow)
+    return added
 
 
 @inner
@@ -113,14 +116,38 @@ def _between(task: RingTask, design: Rings, site: int, number: int, before: int,
 
 
 @inner
-def _offer(task: RingTask, design: Rings, site: int, place: Place, best: Place, second: Place) -> tuple[Place, Place]:
-    """The best two places, which are on different rings."""
-    if place[0] >= (best if task.rules[0].is_flat else second)[0] or drawn(design.tally[0]) < BLINK:
-        return best, second
-    place = (place[0] + _beyond_lines(task, design, place[2], load_of(task.sites[site])), place[1], place[2], place[3])
-    if place[0] < best[0]:
-        return place, second if place[2] == best[2] else best
-    return best, place if place[0] < second[0] and place[2] != best[2] else second
+def _best_two(task: RingTask, design: Rings, site: int, is_spur: bool) -> tuple[Place, Place]:
+    """On different rings: beside the site's neighbours, and at the ends of the rings. Even prices need only one."""
+    rules, nodes, tally, quotes = task.rules[0], design.nodes, design.tally[0], design.quotes
+    near, load, best, second = min(task.near.shape[1] - 1, NEIGHBOURS), load_of(task.sites[site]), NOWHERE, NOWHERE
+    bar = np.inf
+    tally.stamp += 1
+    for at in range(near + tally.rings):
+        if at == near and tally.rings > MOST_ENDS and best[0] < np.inf:
+            break
+        other = task.near[site, at + 1] if at < near else NONE
+        number = nodes[other].ring if at < near else at - near
+        if number < 0 or design.rings[number].size == 0:
+            continue
+        known = quotes[number]
+        if known.stamp != tally.stamp:
+            known.stamp, known.price = tally.stamp, _beyond_lines(task, design, number, load)
+        if known.price >= bar:
+            continue
+        for option in range(0 if other < 0 or nodes[other].host < 0 else 2, 2 + (other >= 0 and is_spur)):
+            if option == 2:
+                place = _hanging(task, design, site, other)
+            else:
+                ends = (other, nodes[other].previous) if other >= 0 else (NONE, design.rings[number].last)
+                place = _between(task, design, site, number, ends[1] if option else ends[0], rules.rate)
+            place = (place[0] + known.price, place[1], place[2], place[3])
+            if place[0] < bar and drawn(tally) >= BLINK:
+                if place[0] < best[0]:
+                    best, second = place, second if number == best[2] else best
+                elif number != best[2]:
+                    second = place
+                bar = best[0] if rules.is_flat else second[0]
+    return best, second
 
 
 @inner
@@ -155,23 +182,9 @@ def _exactly(task: RingTask, design: Rings, site: int, place: Place) -> Place:
 @inner
 def put_in(task: RingTask, design: Rings, site: int, may_drop: bool) -> None:
     rules, nodes, own, tally = task.rules[0], design.nodes, task.sites[site], design.tally[0]
-    load, best, second, alone = load_of(own), NOWHERE, NOWHERE, NOWHERE
+    load, alone = load_of(own), NOWHERE
     is_spur, rate = may_be_spur(task, load, own.is_marked), rules.rate
-    for other in task.near[site, 1 : NEIGHBOURS + 1]:
-        number = nodes[other].ring
-        if number >= 0 and nodes[other].host < 0:
-            for before in (other, nodes[other].previous):
-                best, second = _offer(
-                    task, design, site, _between(task, design, site, number, before, rate), best, second
-                )
-        if number >= 0 and is_spur and rules.has_spurs:
-            best, second = _offer(task, design, site, _hanging(task, design, site, other), best, second)
-    for number in range(tally.rings if tally.rings <= MOST_ENDS or best[0] == np.inf else 0):
-        for before in (NONE, design.rings[number].last):
-            if design.rings[number].size > 0:
-                best, second = _offer(
-                    task, design, site, _between(task, design, site, number, before, rate), best, second
-                )
+    best, second = _best_two(task, design, site, is_spur and rules.has_spurs > 0)
     for number in range(len(task.depots)):
         depot = task.depots[number]
         lines = 1.0 if is_spur and not depot.is_standby else 2.0

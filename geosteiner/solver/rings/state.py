@@ -9,6 +9,7 @@ import numpy as np
 from ...model.arrays import Array, Floats, Ints
 from ...model.prices import Prices
 from ..jit.decorators import inner
+from ..jit.threads import unshared
 from ..links.state import LOAD_FIELDS, record_of
 from ..tree.loads import Record
 
@@ -29,7 +30,8 @@ RULES = record_of(
 NODE = record_of(LOAD_FIELDS, "ring next previous host child sibling marked is_out is_changed")
 RING = record_of(f"{LOAD_FIELDS} cost feeders", "first last size depot is_changed")
 BALANCE = record_of(f"{LOAD_FIELDS} feeders", "")
-TALLY = record_of("cost crossings saved_cost best", "work random changed changed_rings loose rings")
+TALLY = record_of("cost crossings saved_cost best", "work random changed changed_rings loose rings stamp")
+QUOTE = record_of("price", "stamp")  # what the site that is being placed adds to a ring beyond its lines
 
 
 class RingTask(NamedTuple):
@@ -61,19 +63,20 @@ class Rings(NamedTuple):
     loose: Ints
     order: Ints  # room for the sites of one ring
     links: Floats  # and for what is worked out about its links
+    quotes: Array
 
 
 def make_rings(task: RingTask, seed: int) -> Rings:
     """With every site loose."""
     count = len(task.sites)
-    nodes, rings, tally = np.zeros(count, NODE), np.zeros(count + 1, RING), np.zeros(1, TALLY)
+    nodes, rings, tally = np.zeros(count, NODE), np.zeros(count + 1, RING), unshared(1, TALLY)
     for name in ("ring", "next", "previous", "host", "child", "sibling"):
         nodes[name] = NONE
     tally["random"], tally["best"] = seed, np.inf
     lists = np.zeros((4, count + 1), np.int64)
     return Rings(
         nodes, rings, nodes.copy(), rings.copy(), nodes.copy(), rings.copy(), np.zeros(len(task.accounts), BALANCE),
-        tally, lists[0], lists[1], lists[2], lists[3], np.zeros((count + 2, 8)),
+        tally, lists[0], lists[1], lists[2], lists[3], np.zeros((count + 2, 8)), np.zeros(count + 1, QUOTE),
     )  # fmt: skip
 
 

@@ -18,6 +18,7 @@ from ..tree.loads import Load
 from ..tree.prices import design_flows, price_per_km, typed_prices
 from .state import DEPOT, DROP, NORMAL, OUTAGE, PRICE, RULES, SITE, RingTask
 
+MOST_SITES = 6000  # the distances between all of them are kept
 NEAR = 64
 NO_WAY = 1e30  # as a span
 HARDNESS = 30.0  # times the longest link: the fine for twice a limit

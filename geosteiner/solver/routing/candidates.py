@@ -10,6 +10,7 @@ from ...model.arrays import Array, Floats, Ints
 from ..jit.decorators import inner, kernel
 from ..plane.metric import distance
 from ..plane.space import foot, share_along
+from ..terrain.cells import cell_at, cells_round
 from ..terrain.ground import Ground, corner_at, to_pixel, to_world
 from ..terrain.polygons import edges_near
 
@@ -28,6 +29,24 @@ def _add(places: Floats, counts: Ints, point: int, x: float, y: float) -> None:
 
 
 @inner
+def _is_a_corner(ground: Ground, column: int, row: int) -> bool:
+    """Whether the four cells round a place make more than even ground or one straight border."""
+    cells = ground.cells
+    a, b, c, d = cells[row - 1, column - 1], cells[row - 1, column], cells[row, column - 1], cells[row, column]
+    return bool(len(ground.heights) > 0 or not ((a == b and c == d) or (a == c and b == d)))
+
+
+@inner
+def _rounds_dearer_ground(ground: Ground, column: float, row: float) -> bool:
+    """Whether a strip that bends at a place touches a cell that is dearer than the one at its middle."""
+    frame = ground.frame
+    reach_m = frame.half_m + 2 * frame.margin_m + 0.1 * frame.cell_m
+    if len(ground.heights) or reach_m > 0.55 * frame.cell_m:
+        return True
+    return cells_round(frame, ground.cells, column, row, reach_m)[1] > cell_at(ground.cells, column, row)
+
+
+@inner
 def _add_corners(ground: Ground, places: Floats, counts: Ints, point: int, stride: int, reach: float) -> None:
     """Cell corners, `stride` cells apart, within `reach` strides of a point."""
     u, v = to_pixel(ground, places[point, 0, 0], places[point, 0, 1])
@@ -35,7 +54,8 @@ def _add_corners(ground: Ground, places: Floats, counts: Ints, point: int, strid
         for down in range(-2, 3):
             column, row = int(u + 0.5) + across * stride, int(v + 0.5) + down * stride
             is_inside = 0 < column < ground.cells.shape[1] and 0 < row < ground.cells.shape[0]
-            if is_inside and (column - u) ** 2 + (row - v) ** 2 <= (reach * stride) ** 2:
+            is_near = (column - u) ** 2 + (row - v) ** 2 <= (reach * stride) ** 2
+            if is_inside and is_near and (stride > 1 or _is_a_corner(ground, column, row)):
                 x, y = corner_at(ground, column, row)
                 _add(places, counts, point, x, y)
 
@@ -49,7 +69,8 @@ def _add_insets(ground: Ground, places: Floats, counts: Ints, point: int, stride
         column = _inset(u, (frame.half_m + 2 * frame.margin_m) * frame.columns_per_m, across, stride)
         for down in range(-2, 2):
             row = _inset(v, (frame.half_m + 2 * frame.margin_m) * frame.rows_per_m, down, stride)
-            if (column - u) ** 2 + (row - v) ** 2 <= (reach * stride) ** 2:
+            is_near = (column - u) ** 2 + (row - v) ** 2 <= (reach * stride) ** 2
+            if is_near and (stride > 1 or _rounds_dearer_ground(ground, column, row)):
                 x, y = to_world(ground, column, row)
                 _add(places, counts, point, x, y)
 

@@ -13,15 +13,15 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Array, Bools, Floats, Ints
-from ..graph.graph import Graph, make_graph
-from ..jit.decorators import kernel
+from ..jit.decorators import inner, kernel
 from ..jit.threads import in_parallel
 from ..terrain.ground import Ground
 from .grouping import least_of_each
-from .lattice import Lattice, Loose, headings, lattice_edges
+from .lattice import Lattice, Loose, headings
 from .routes import Routes, joined, pulled, spans_between, straight_routes
 from .spreading import Claims, spread
 from .stencils import Stencils, stencils_for
+from .tiles import Tile, arc_from, arc_length, arcs_back, make_tile
 
 TILE_POINTS, LEAST_TILE_BLOCKS = 160, 4  # along a side
 CENTRE_PULL = 1.5  # how much cheaper a point must be, for each squared block that it lies off centre, to be the seed
@@ -85,118 +85,111 @@ def _tile_routes(
     loose: Loose,
     area: Blocks,
     block: int,
-    tile: tuple[int, int, int],
+    square: tuple[int, int, int],
 ) -> Routes:
-    left, top, side = tile
+    left, top, side = square
     columns = np.arange(left, min(left + side + 1, lattice.columns))
     rows = np.arange(top, min(top + side + 1, lattice.rows))
     chosen = area.chosen[rows // area.side][:, columns // area.side]
-    numbers, count = np.full(chosen.shape, -1), int(np.count_nonzero(chosen))
-    numbers[chosen] = np.arange(count)
-    xy = np.concatenate([np.empty((count, 2)), loose.xy])
-    ends, spans, lengths = lattice_edges(
-        ground, lattice, headings(lattice.reach), stencils, left, top, numbers, xy[:count]
-    )
-
     inside = (loose.at - [left, top]).clip(0, np.array([len(columns), len(rows)]) - 1)
-    if len(loose.xy):
-        wide = 2 * lattice.reach  # on a slope, only some headings may be open
-        square = np.indices((wide, wide)).reshape(2, -1).T + 1 - lattice.reach
-        round_them = (inside.astype(np.int64)[:, None] + square).reshape(-1, 2)
-        column, row = round_them.clip(0, [len(columns) - 1, len(rows) - 1]).T
-        own = np.arange(len(column)) // len(square)
-        is_tried = loose.kept[own] | np.tile(np.isin(square, [0, 1]).all(axis=1), len(inside))
-        pairs = np.column_stack([count + own, numbers[row, column]])[is_tried]
-        pairs = np.concatenate([pairs[pairs[:, 1] >= 0], count + loose.links])
-        starts, stops = xy[pairs.T]
-        more = spans_between(ground, starts, stops)
-        is_open = np.isfinite(more)
-        ends, spans = np.concatenate([ends, pairs[is_open]]), np.concatenate([spans, more[is_open]])
-        lengths = np.concatenate([lengths, np.hypot(*(starts - stops)[is_open].T)])
-    graph = make_graph(xy, ends, spans, lengths)
+    tile = make_tile(ground, lattice, stencils, (left, top), chosen, loose._replace(at=inside))
+    is_seed = np.concatenate([np.zeros(chosen.size, bool), loose.kept])
+    _choose_seeds(tile, len(columns), np.ascontiguousarray(inside.clip(0.5, side - 0.5)), square, block, is_seed)
+    paths = spread(tile, np.flatnonzero(is_seed))
+    ends, costs = _bridges(tile, paths)
+    best = least_of_each(paths.seed[ends], costs)
+    return pulled(ground, Routes(*_paths_across(tile.others.xy, paths, ends[best], costs[best])))
 
-    row, column = np.nonzero(chosen)
-    at = np.concatenate([np.column_stack([column, row]), inside.clip(0.5, side - 0.5)]).astype(np.float64)
-    is_seed = np.concatenate([np.zeros(count, bool), loose.kept])
-    _choose_seeds(graph, at, left, top, side, block, is_seed)
-    paths = spread(graph, np.flatnonzero(is_seed))
-    tails, arcs, seeds, costs = _bridges(graph, paths)
-    best = least_of_each(seeds, costs)
-    return pulled(ground, Routes(*_paths_across(graph, paths, tails[best], arcs[best])))
+
+@inner
+def _leader(leaders: Ints, point: int) -> int:
+    while leaders[point] != point:
+        leaders[point] = leaders[leaders[point]]
+        point = leaders[point]
+    return point
 
 
 @kernel
-def _choose_seeds(graph: Graph, at: Floats, left: int, top: int, side: int, block: int, is_seed: Array) -> None:
+def _choose_seeds(
+    tile: Tile, columns: int, loose_at: Floats, square: tuple[int, int, int], block: int, is_seed: Array
+) -> None:
     """In each connected part of a block, mark the point on the cheapest ground near the block's centre.
 
     Centres are scattered a little, so that the graph prefers no bearing.
     """
-    count = len(at)
-    blocks, off_centre, stack = np.empty(count, np.int64), np.empty(count), np.empty(count, np.int64)
+    (left, top, side), count, on_lattice = square, len(is_seed), len(is_seed) - len(loose_at)
+    blocks, leaders, is_linked = np.empty(count, np.int64), np.empty(count, np.int64), np.zeros(count, np.bool_)
+    scores, spans, lengths = np.empty(count), np.empty(count), np.empty(count)
+    column, row = -1.0, 0.0
     for point in range(count):
-        u, v = (left + at[point, 0]) / block, (top + at[point, 1]) / block
-        on_side, on_end = at[point, 0] == 0 or at[point, 0] == side, at[point, 1] == 0 or at[point, 1] == side
+        column, row = (column + 1, row) if column + 1 < columns else (0.0, row + 1)
+        if point >= on_lattice:
+            column, row = loose_at[point - on_lattice, 0], loose_at[point - on_lattice, 1]
+        u, v = (left + column) / block, (top + row) / block
+        on_side, on_end = column == 0 or column == side, row == 0 or row == side
         blocks[point] = (2 * int(u) + on_side) * 2**24 + 2 * int(v) + on_end
         scatter = (int(u) * 73856093 ^ int(v) * 19349663) * 2654435761 >> 12
-        off_centre[point] = (u - int(u) - 0.25 - (scatter & 255) / 512) ** 2
-        off_centre[point] += (v - int(v) - 0.25 - (scatter >> 8 & 255) / 512) ** 2
-    seen = np.zeros(count, np.bool_)
-    for start in range(count):
-        if seen[start] or graph.first[start] == graph.first[start + 1]:
-            continue
-        stack[0], seen[start], waiting, best, least = start, True, 1, start, np.inf
-        while waiting:
-            waiting -= 1
-            point, span, length = stack[waiting], 1e-9, 1e-9
-            for arc in graph.arcs[graph.first[point] : graph.first[point + 1]]:
-                if blocks[arc.head] == blocks[point]:
-                    span, length = span + arc.span, length + arc.length
-                    if not seen[arc.head]:
-                        stack[waiting], seen[arc.head], waiting = arc.head, True, waiting + 1
-            score = span / length * (1 + CENTRE_PULL * off_centre[point])
-            if score < least:
-                best, least = point, score
-        is_seed[best] = True
+        off_centre = (u - int(u) - 0.25 - (scatter & 255) / 512) ** 2
+        off_centre += (v - int(v) - 0.25 - (scatter >> 8 & 255) / 512) ** 2
+        scores[point], spans[point], lengths[point], leaders[point] = 1 + CENTRE_PULL * off_centre, 1e-9, 1e-9, point
+        back, own = arcs_back(tile, point), point
+        for number in range(back):
+            head, span = arc_from(tile, point, number, back)
+            if span < np.inf and head < point:
+                is_linked[point] = is_linked[head] = True
+                if blocks[head] == blocks[point]:
+                    length = arc_length(tile, point, number)
+                    for end in (point, head):
+                        spans[end], lengths[end] = spans[end] + span, lengths[end] + length
+                    other = _leader(leaders, head)
+                    leaders[max(own, other)], own = min(own, other), min(own, other)
+    best = blocks  # for each leader, which is the first point of its part
+    for point in range(count):
+        scores[point] *= spans[point] / lengths[point]
+        own = leaders[point] = leaders[leaders[point]]
+        if own == point or scores[point] < scores[best[own]]:
+            best[own] = point
+    for point in range(count):
+        if leaders[point] == point and is_linked[point]:
+            is_seed[best[point]] = True
 
 
 @kernel
-def _bridges(graph: Graph, paths: Claims) -> tuple[Ints, Ints, Ints, Floats]:
-    """Arcs from the points of one seed to those of a later one: tail, arc, the two seeds, and the whole span."""
-    room, count = len(graph.arcs) // 2, 0
-    tails, arcs = np.empty(room, np.int64), np.empty(room, np.int64)
-    seeds, costs = np.empty((room, 2), np.int64), np.empty(room)
-    for tail in range(len(graph.xy)):
-        for arc in range(graph.first[tail], graph.first[tail + 1]):
-            head = graph.arcs[arc].head
-            if paths.seed[tail] < paths.seed[head]:
-                cost = paths.span[tail] + graph.arcs[arc].span + paths.span[head]
-                if count == 0 or seeds[count - 1, 0] != paths.seed[tail] or seeds[count - 1, 1] != paths.seed[head]:
-                    seeds[count, 0], seeds[count, 1] = paths.seed[tail], paths.seed[head]
-                    costs[count], count = np.inf, count + 1
+def _bridges(tile: Tile, paths: Claims) -> tuple[Ints, Floats]:
+    """Arcs from the points of one seed to those of a later one: their ends, and the whole span from seed to seed."""
+    room, count, last = tile.spans.size + len(tile.others.arcs), 0, (-1, -1)
+    ends, costs = np.empty((room, 2), np.int64), np.empty(room)
+    for tail in range(len(paths.seed)):
+        back = arcs_back(tile, tail)
+        for number in range(back if paths.seed[tail] >= 0 else 0):
+            head, span = arc_from(tile, tail, number, back)
+            if span < np.inf and head < tail and paths.seed[tail] != paths.seed[head]:
+                one, other = (tail, head) if paths.seed[tail] < paths.seed[head] else (head, tail)
+                if last != (paths.seed[one], paths.seed[other]):
+                    last, costs[count], count = (paths.seed[one], paths.seed[other]), np.inf, count + 1
+                cost = paths.span[one] + span + paths.span[other]
                 if cost < costs[count - 1]:
-                    tails[count - 1], arcs[count - 1], costs[count - 1] = tail, arc, cost
-    return tails[:count], arcs[:count], seeds[:count], costs[:count]
+                    ends[count - 1, 0], ends[count - 1, 1], costs[count - 1] = one, other, cost
+    return ends[:count], costs[:count]
 
 
 @kernel
-def _paths_across(graph: Graph, paths: Claims, tails: Ints, arcs: Ints) -> tuple[Ints, Floats]:
-    """The route from seed to seed over each arc."""
-    first, middle = np.zeros(len(tails) + 1, np.int64), np.empty(len(tails), np.int64)
-    for route in range(len(tails)):
+def _paths_across(xy: Floats, paths: Claims, ends: Ints, totals: Floats) -> tuple[Ints, Floats]:
+    """The route from seed to seed over each bridge."""
+    first, middle = np.zeros(len(ends) + 1, np.int64), np.empty(len(ends), np.int64)
+    for route in range(len(ends)):
         size = first[route]
-        for point in (np.int64(tails[route]), np.int64(graph.arcs[arcs[route]].head)):
+        for point in (ends[route, 0], ends[route, 1]):
             middle[route] = size
             while point >= 0:
                 point, size = paths.previous[point], size + 1
         first[route + 1] = size
     points = np.empty((first[-1], 3))
-    for route in range(len(tails)):
-        arc = graph.arcs[arcs[route]]
-        total = paths.span[tails[route]] + arc.span + paths.span[arc.head]
-        for direction in (-1, 1):
-            point, row = tails[route] if direction < 0 else np.int64(arc.head), middle[route] - (direction < 0)
+    for route in range(len(ends)):
+        for end in range(2):
+            point, row = ends[route, end], middle[route] + end - 1
             while point >= 0:
-                points[row, 0], points[row, 1] = graph.xy[point, 0], graph.xy[point, 1]
-                points[row, 2] = paths.span[point] if direction < 0 else total - paths.span[point]
-                point, row = paths.previous[point], row + direction
+                points[row, 0], points[row, 1] = xy[point, 0], xy[point, 1]
+                points[row, 2] = totals[route] - paths.span[point] if end else paths.span[point]
+                point, row = paths.previous[point], row + 2 * end - 1
     return first, points

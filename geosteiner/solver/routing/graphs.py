@@ -17,6 +17,8 @@ from ...model.clock import Clock
 from ...model.layout import ROOT, Layout
 from ...model.problem import Problem
 from ...model.settings import Settings
+from ..graph.paths import best_paths
+from ..jit.threads import in_parallel
 from ..plane.baselines import at_gates, nearest_on_trunks
 from ..terrain.ground import Ground
 from ..terrain.spans import multipliers
@@ -38,6 +40,13 @@ SMALL_LATTICE = 100_000  # points, which are mapped however little time is left
 LARGEST_BLOCK = 120  # points along a side: it bounds the memory that a tile takes
 SITE_LINKS, OVERLAY_LINKS = 14, 8  # straight edges from each site, and from each point of a design, to the nearest
 OVERLAY_POINTS = 40_000
+# The share by which a way may seem too dear on a graph that has no shortcuts: of the whole area, and of a corridor.
+BEARING_ERROR = 0.05, 0.01
+
+
+def is_one_route(problem: Problem) -> bool:
+    """Whether the cheapest path is the best design."""
+    return len(problem.xy) == 1 and problem.is_classical and bool(np.isinf(problem.limits).all())
 
 
 class TooSlowError(Exception):
@@ -146,8 +155,19 @@ class GraphBuilder:
         routes = contracted(self._blended, self.lattice, loose, area, block, report)
         first = RouteGraph(routes, sites)
         links = self._links(sites, first.graph.xy, SITE_LINKS)
-        shortcuts = [first.shortcuts(self._blended)] if block >= self.lattice.reach else []
+        shortcuts = []
+        if block >= self.lattice.reach:
+            shortcuts.append(first.shortcuts(self._blended, self._in_question(first, gates, block)))
         return Mapped(joined([routes, *shortcuts, links]), first.graph.xy, gates, block)
+
+    def _in_question(self, routes: RouteGraph, gates: Floats, block: int) -> Ints:
+        """The vertices that a design may want. A lone line wants only those on ways that are nearly the cheapest."""
+        problem, graph = self.problem, routes.graph
+        if not is_one_route(problem) or len(self.ground.heights):
+            return np.arange(len(graph.xy))
+        ends = routes.vertices_at(problem.xy), np.unique(routes.vertices_at(gates))
+        through = sum(in_parallel(lambda end: best_paths(graph, end).span, ends), np.zeros(len(graph.xy)))
+        return np.flatnonzero(through <= through.min() * (1 + BEARING_ERROR[block < self.block]))
 
     def graph_of(self, mapped: Mapped, designs: Sequence[Layout] = ()) -> TerrainGraph:
         """The graph of these edges and of the steps of some designs."""

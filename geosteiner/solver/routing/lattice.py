@@ -9,13 +9,9 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from ...model.arrays import Array, Floats, Ints, ranges
-from ..jit.decorators import inner, kernel
 from ..terrain.building import vertices_of
-from ..terrain.cells import at_closed_corner
 from ..terrain.corners import rounded
-from ..terrain.ground import Ground, pixels_of, to_world
-from ..terrain.spans import span_of
-from .stencils import Stencils, even_factor, filtered
+from ..terrain.ground import Ground, pixels_of
 
 Box = tuple[float, float, float, float]
 
@@ -126,63 +122,3 @@ def with_sites(ground: Ground, lattice: Lattice, loose: Loose, sites: Floats) ->
     near = np.concatenate([loose.near, np.column_stack([count + site, others[site, rank]])])
     xy, at = np.concatenate([loose.xy, sites]), np.concatenate([loose.at, on_lattice(ground, lattice, sites)])
     return Loose(xy, at, np.arange(len(xy)) >= count, loose.links, near)
-
-
-@inner
-def _place(ground: Ground, lattice: Lattice, column: int, row: int) -> tuple[float, float]:
-    u, v = lattice.u + column * lattice.stride, lattice.v + row * lattice.stride
-    return to_world(ground, u, v) if len(ground.cells) else (u, v)
-
-
-@kernel
-def lattice_edges(
-    ground: Ground, lattice: Lattice, steps: Ints, stencils: Stencils, left: int, top: int, numbers: Ints, xy: Floats
-) -> tuple[Ints, Floats, Floats]:
-    """The ends, spans and lengths of the open edges by these `steps` from each point of a tile.
-
-    `numbers` has the number of each point, or -1 for one that is left out. Their places are put in `xy`.
-    """
-    cells, (rows, columns), count = ground.cells, numbers.shape, 0
-    room = len(steps) * len(xy)
-    ends, spans, lengths = np.empty((room, 2), np.int64), np.empty(room), np.empty(room)
-    is_plain = len(cells) > 0 and len(ground.edges) == 0 and lattice.stride == 1.0 and lattice.u == 1.0
-    frame, factors = ground.frame, np.empty(len(xy))
-    is_plain &= frame.half_m == 0.0 and len(ground.marks) == 0 and len(ground.heights) == 0 and lattice.reach == 1
-    for row in range(rows):
-        for column in range(columns):
-            here = numbers[row, column]
-            if here < 0:
-                continue
-            x, y = xy[here, 0], xy[here, 1] = _place(ground, lattice, left + column, top + row)
-            if not (frame.xmin <= x <= frame.xmax and frame.ymin <= y <= frame.ymax):
-                numbers[row, column] = -1
-                continue
-            if is_plain and at_closed_corner(frame, cells, left + column + 1.0, top + row + 1.0):
-                numbers[row, column] = -1
-                continue
-            factors[here] = even_factor(ground, stencils, x, y)
-            cell = int(lattice.u + (left + column) * lattice.stride), int(lattice.v + (top + row) * lattice.stride)
-            for step in range(len(steps)):
-                across, down = steps[step, 0], steps[step, 1]
-                there = (
-                    numbers[row + down, column + across] if 0 <= column + across < columns and row + down >= 0 else -1
-                )
-                if there < 0:
-                    continue
-                length = math.sqrt((x - xy[there, 0]) ** 2 + (y - xy[there, 1]) ** 2)
-                if is_plain:  # along a side of two cells, or across one
-                    u, v = left + column + (across > 0), top + row
-                    span = length * (min(cells[v, u], cells[v + (down == 0), u + (across == 0)]) + frame.length_weight)
-                else:
-                    span = np.inf
-                    if max(factors[here], factors[there]) < np.inf:
-                        span = (
-                            factors[here] * filtered(ground, stencils, step, cell[0], cell[1])
-                            + frame.length_weight * length
-                        )
-                    if span == np.inf:
-                        span = span_of(ground, x, y, xy[there, 0], xy[there, 1], np.inf)
-                if span < np.inf:
-                    ends[count, 0], ends[count, 1], spans[count], lengths[count] = here, there, span, length
-                    count += 1
-    return ends[:count], spans[:count], lengths[:count]

@@ -10,7 +10,7 @@ from scipy.spatial import KDTree
 from ...model.arrays import Bools, Floats, Ints
 from ...model.layout import Layout
 from ...model.settings import Settings
-from ..search.driver import MOST_FOR_MULTISTART
+from ..search.driver import MOST_FOR_MULTISTART, is_rugged
 from ..search.on_graph import GraphSearch
 from ..search.recombination import perturb_and_recombine
 from ..tree.loading import cost_of, layout_of
@@ -76,7 +76,7 @@ class FineSearch(GraphSearch):
         if work_afresh:
             fresh = perturb_and_recombine(self, self.from_nothing(), work_afresh)
             tree = min(tree, reroute_and_descend(self, fresh), key=cost_of)
-        elif work and count <= MOST_FOR_MULTISTART:
+        elif work and count <= MOST_FOR_MULTISTART and (count > 1 or is_rugged(tree)):
             self.perturb(tree, CORRIDOR_WORK * work, 4 * count, np.arange(count))
         return layout_of(tree) if np.isfinite(cost_of(tree)) else None
 

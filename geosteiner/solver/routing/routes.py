@@ -16,6 +16,7 @@ from ..terrain.ground import Ground
 from ..terrain.spans import span_of, spans
 from .grouping import as_complex, least_of_each, numbered
 
+POINTS_AT_ONCE = 12_000  # of the routes from the vertices whose shortcuts are one job
 SHORTCUT_GAIN = 0.004  # the least share that an edge must save over the two that it cuts across
 
 
@@ -59,7 +60,7 @@ def joined(parts: Sequence[Routes]) -> Routes:
 def pulled(ground: Ground, routes: Routes) -> Routes:
     """The routes without the points that a straight step does as well without. It reuses their arrays."""
     _pull(ground, routes.first, routes.points)
-    return Routes(routes.first, routes.points[: routes.first[-1]])
+    return Routes(routes.first, routes.points[: routes.first[-1]].copy())
 
 
 @kernel
@@ -127,11 +128,11 @@ class RouteGraph:
         step, rows = ranges(routes.first[:-1] + 1, routes.first[1:] - 1)
         return with_bends(layout, steps[step], routes.points[rows, :2])
 
-    def shortcuts(self, ground: Ground) -> Routes:
-        """Routes to the vertices two edges away that do not pass the one between, so that lines take any bearing."""
+    def shortcuts(self, ground: Ground, starts: Ints) -> Routes:
+        """From some vertices to those two edges away, cutting the corner, so that lines take any bearing."""
 
         def cut_corners(part: range) -> Routes:
-            tails, arcs = _two_hops(self.graph, part.start, part.stop)
+            tails, arcs = _two_hops(self.graph, starts[part.start : part.stop])
             both = self.followed(tails.ravel(), arcs.ravel())
             second = ranges(both.first[1:-1:2], both.first[2::2])
             both.points[second[1], 2] += self.graph.arcs["span"][arcs[:, 0]][second[0]]
@@ -140,18 +141,20 @@ class RouteGraph:
             routes = pulled(ground, chained)
             return routes.pick(np.flatnonzero(routes.spans < (1 - SHORTCUT_GAIN) * bent))
 
-        return joined(list(in_parallel(cut_corners, chunks(len(self.graph.xy), 3000))))
+        at_once = max(POINTS_AT_ONCE * len(self.graph.xy) // (len(self.routes.points) + 1), 1)
+        return joined(list(in_parallel(cut_corners, chunks(len(starts), at_once))))
 
 
 @kernel
-def _two_hops(graph: Graph, start: int, stop: int) -> tuple[Ints, Ints]:
+def _two_hops(graph: Graph, starts: Ints) -> tuple[Ints, Ints]:
     """The cheapest two arcs, with their tails, from each of some vertices to each later one that is no neighbour."""
     first, arcs, room = graph.first, graph.arcs, 0
-    for arc in range(first[start], first[stop]):
-        room += first[arcs[arc].head + 1] - first[arcs[arc].head]
+    for vertex in starts:
+        for arc in range(first[vertex], first[vertex + 1]):
+            room += first[arcs[arc].head + 1] - first[arcs[arc].head]
     tails, pairs, costs = np.empty((room, 2), np.int64), np.empty((room, 2), np.int64), np.empty(room)
     row_of, beside, count = np.zeros(len(first), np.int64), np.zeros(len(first), np.int64), 0
-    for vertex in range(start, stop):
+    for vertex in starts:
         earlier = count
         for arc in range(first[vertex], first[vertex + 1]):
             beside[arcs[arc].head] = vertex + 1

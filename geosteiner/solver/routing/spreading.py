@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from ...model.arrays import Floats, Ints
-from ..graph.graph import Graph
 from ..jit.decorators import kernel
+from .tiles import Tile, arc_from, arcs_back
 
 
 class Claims(NamedTuple):
@@ -23,17 +23,18 @@ class Claims(NamedTuple):
     seed: Ints
 
 
-def spread(graph: Graph, seeds: Ints) -> Claims:
-    count = len(graph.xy)
+def spread(tile: Tile, seeds: Ints) -> Claims:
+    count = len(tile.others.xy)
     claims = Claims(np.full(count, np.inf), np.full(count, -1), np.full(count, -1))
     claims.span[seeds], claims.seed[seeds] = 0.0, seeds
-    sample = np.sort(graph.arcs["span"][::997])
-    _spread(graph, seeds, float(sample[len(sample) // 2]) if len(sample) else 0.0, claims)
+    sample = np.r_[tile.spans.ravel()[::499], tile.others.arcs["span"][::499]]
+    sample = np.sort(sample[np.isfinite(sample)])
+    _spread(tile, seeds, float(sample[len(sample) // 2]) if len(sample) else 0.0, claims)
     return claims
 
 
 @kernel
-def _spread(graph: Graph, seeds: Ints, band: float, claims: Claims) -> None:
+def _spread(tile: Tile, seeds: Ints, band: float, claims: Claims) -> None:
     span, previous, seed = claims
     waiting, later = np.empty(len(span), np.int64), np.empty(len(span), np.int64)
     is_waiting, count, bound = np.zeros(len(span), np.bool_), len(seeds), 0.0
@@ -47,8 +48,12 @@ def _spread(graph: Graph, seeds: Ints, band: float, claims: Claims) -> None:
                 later[left], left, least = vertex, left + 1, min(least, here)
                 continue
             is_waiting[vertex] = False
-            for arc in graph.arcs[graph.first[vertex] : graph.first[vertex + 1]]:
-                head, cost = arc.head, here + arc.span
+            back = arcs_back(tile, vertex)
+            for number in range(back + len(tile.shifts)):
+                head, step = arc_from(tile, vertex, number, back)
+                cost = here + step
+                if cost == np.inf:
+                    continue
                 # A gain too small to survive rounding must still pass on its seed.
                 if cost <= span[head] and (cost < span[head] or (previous[head] == vertex and seed[head] != own)):
                     span[head], previous[head], seed[head], least = cost, vertex, own, min(least, cost)

@@ -15,6 +15,7 @@ from ...model.prices import FORMULA, Prices
 from ...model.problem import Problem
 from ...model.tolerances import LIMIT_TOLERANCE_M, SAME_PLACE_M
 from ..jit.decorators import inner, kernel
+from ..jit.threads import unshared
 from .accounts import book
 from .costs import set_penalty
 from .edits import add_node, link, unlink
@@ -122,7 +123,7 @@ def make_tree(
 
 
 def _first_state(problem: Problem, accounts: Array, multiplier: float) -> Array:
-    state, capacities = np.zeros(1, STATE), accounts["capacity"]
+    state, capacities = unshared(1, STATE), accounts["capacity"]
     state["per_line"], state["per_split"] = problem.per_line, problem.per_line + problem.per_junction
     state["floor"], state["multiplier"] = least_price(problem) / 1000, multiplier
     state["terminals"], state["first_account"] = len(problem.xy), len(problem.xy) + len(problem.sinks)
@@ -165,7 +166,9 @@ def as_records(tree: Tree) -> Tree:
 
 def copy_tree(tree: Tree) -> Tree:
     nodes = tree.nodes.view(np.uint8).copy().view(NODE)  # as bytes: numpy copies records field by field
-    return _around(nodes, tree.state.copy(), tree.occupants.copy(), tree.near, tree.prices, tree.terms, tree.accounts)
+    state = unshared(1, STATE)
+    state[:] = tree.state
+    return _around(nodes, state, tree.occupants.copy(), tree.near, tree.prices, tree.terms, tree.accounts)
 
 
 def adopt(tree: Tree, other: Tree) -> None:

@@ -21,7 +21,6 @@ from ..job import Job
 from ..routing import AlongCorridors, Routing
 from .pendants import Pendants
 
-MOST_SITES = 6000  # the distances between all of them are kept
 MOST_TIGHTENINGS = 7
 LEAST_STEP, MOST_STEP = 0.01, 0.15  # by which the limits are drawn in at a time
 

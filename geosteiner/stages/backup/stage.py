@@ -8,11 +8,12 @@ import numpy as np
 
 from ...assess.trenches import as_beside
 from ...model.layout import Layout
+from ...solver.api.rings import MOST_SITES
 from ...spaces.choosing import space_for
 from ..job import Design, Job
 from ..routing import routing_for
 from ..trenches import seeks_trenches, with_shared_routes
-from .rings import MOST_SITES, in_rings
+from .rings import in_rings
 from .separating import separated
 from .taps import with_taps
 from .ties import with_ties
