@@ -63,12 +63,15 @@ def refine(job: Job, design: Design) -> Design:
     work = all_work = terrain.work(len(job.problem.xy)) if unchanged is None else 0.0
     if unchanged is not None:
         design = job.changed(design, served.restored(ground.straighten(terrain.ground, *served[:2], unchanged)))
-    while (finer := _on_finer_graph(job, design, block, work, all_work)) is not None:
+    prices = ground.LengthPrices()
+    while (finer := _on_finer_graph(job, design, block, prices, work, all_work)) is not None:
         (design, block), work = finer, work / 3
     return design
 
 
-def _on_finer_graph(job: Job, design: Design, block: int, work: float, all_work: float) -> tuple[Design, int] | None:
+def _on_finer_graph(
+    job: Job, design: Design, block: int, prices: ground.LengthPrices, work: float, all_work: float
+) -> tuple[Design, int] | None:
     """The better design and the graph's block, if there is a graph finer than one of such blocks."""
     terrain, served = _terrain(job), _Served.of(job, design)
     builder, unchanged = terrain.builder.for_problem(served.problem), terrain.unchanged
@@ -76,7 +79,7 @@ def _on_finer_graph(job: Job, design: Design, block: int, work: float, all_work:
         return None
     is_first_clear = work > 0 and ground.is_crowded(builder, block) and not ground.is_crowded(builder, finer[1])
     (area, block), own = finer, job.with_time(0.7)
-    search = ground.FineSearch(area.graph, area.terminals, area.sinks, area.problem, own.settings)
+    search = ground.FineSearch((area.graph, area.terminals, area.sinks, area.problem), own.settings, prices)
     perturbing = (0.0, 0.0) if design.prices else (work, all_work * is_first_clear)
     if job.keep_topology:
         layout: Layout | None = search.rerouted(area.designs[0])[0]

@@ -13,7 +13,7 @@ from geosteiner.model.settings import Settings
 from geosteiner.solver.graph.embedding import JOINT, embedded
 from geosteiner.solver.graph.graph import arcs_between, tails
 from geosteiner.solver.graph.paths import make_front
-from geosteiner.solver.routing.rerouting import reroute
+from geosteiner.solver.routing.rerouting import LengthPrices, reroute
 from geosteiner.solver.search.on_graph import GraphSearch
 from geosteiner.solver.tree.loading import cost_of, layout_of
 
@@ -46,7 +46,7 @@ def test_a_design_that_was_never_relaxed_gets_cheaper_and_keeps_its_limits(price
     search = GraphSearch(*places, replace(problem, limits=np.full(25, limit)), Settings())
     tree = search.bare_tree()
     search.connect(tree)
-    found = reroute(search, tree)
+    found = reroute(search, tree, LengthPrices())
     assert cost_of(found) < 0.998 * cost_of(tree)
     layout = layout_of(found)
     roots, metres = (part[:25] for part in descend(layout.parent, step_lengths(layout.xy, layout.parent)))

@@ -17,6 +17,7 @@ from ..routing.linking import TerrainRouter
 from ..routing.polishing import Polisher
 from ..routing.rates import order_and_rates, rates_of
 from ..routing.refinement import FineSearch, finer_graph, is_crowded, near_changes
+from ..routing.rerouting import LengthPrices
 from ..routing.routes import divided, spans_between
 from ..routing.smooth import free_junctions
 from ..routing.surfaces import CellSteps, flood, steps_over
@@ -27,6 +28,7 @@ __all__ = [
     "FineSearch",
     "GradedPaths",
     "GraphBuilder",
+    "LengthPrices",
     "Polisher",
     "TerrainGraph",
     "TerrainRouter",

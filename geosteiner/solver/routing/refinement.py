@@ -9,7 +9,9 @@ from scipy.spatial import KDTree
 
 from ...model.arrays import Bools, Floats, Ints
 from ...model.layout import Layout
+from ...model.problem import Problem
 from ...model.settings import Settings
+from ..graph.graph import Graph
 from ..search.driver import MOST_FOR_MULTISTART, is_rugged
 from ..search.on_graph import GraphSearch
 from ..search.recombination import perturb_and_recombine
@@ -17,7 +19,7 @@ from ..tree.loading import cost_of, layout_of
 from ..tree.nodes import Tree
 from .graphs import VERTICES_PER_S, GraphBuilder, TerrainGraph, TooSlowError
 from .grouping import as_complex
-from .rerouting import reroute, reroute_and_descend
+from .rerouting import LengthPrices, reroute, reroute_and_descend
 
 CORRIDOR_WORK = 0.1  # of the work, in the first finer graph. Among many terminals it gains next to nothing.
 CORRIDOR_BLOCKS = 4  # of the last graph, on either side of its design
@@ -60,22 +62,28 @@ def finer_graph(
 class FineSearch(GraphSearch):
     """The search on a fine graph, where junctions have to move all at once to get anywhere."""
 
+    def __init__(self, task: tuple[Graph, Ints, Ints, Problem], settings: Settings, prices: LengthPrices | None = None):
+        super().__init__(*task, settings)
+        self._length_prices = prices or LengthPrices()
+
     def with_junctions_placed(self, tree: Tree) -> Tree:
-        return reroute(self, tree)
+        return reroute(self, tree, self._length_prices)
 
     def rerouted(self, layout: Layout) -> tuple[Layout, float]:
         """A design with the same topology and the best routes and junctions on this graph, and its cost."""
         self.connect(tree := self.holding(layout))
-        tree = reroute(self, tree)
+        tree = reroute(self, tree, self._length_prices)
         return (layout_of(tree), cost_of(tree)) if np.isfinite(cost_of(tree)) else (layout, np.inf)
 
     def refine(self, layout: Layout, work: float, is_local: bool, work_afresh: float = 0.0) -> Layout | None:
         """A design on this graph, improved; None if that fails. `work_afresh` is for a second one made from nothing."""
         tree, count = self.holding(layout), len(self.terminals)
-        tree = self.descended(tree, CORRIDOR_PASSES) if is_local else reroute_and_descend(self, tree)
+        tree = (
+            self.descended(tree, CORRIDOR_PASSES) if is_local else reroute_and_descend(self, tree, self._length_prices)
+        )
         if work_afresh:
             fresh = perturb_and_recombine(self, self.from_nothing(), work_afresh)
-            tree = min(tree, reroute_and_descend(self, fresh), key=cost_of)
+            tree = min(tree, reroute_and_descend(self, fresh, self._length_prices), key=cost_of)
         elif work and count <= MOST_FOR_MULTISTART and (count > 1 or is_rugged(tree)):
             self.perturb(tree, CORRIDOR_WORK * work, 4 * count, np.arange(count))
         return layout_of(tree) if np.isfinite(cost_of(tree)) else None

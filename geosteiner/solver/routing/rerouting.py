@@ -17,21 +17,45 @@ from .rates import order_and_rates
 REACH = 0.6  # of the longest line at a junction, or of the mean line: about how far it may move
 TURNS, WORTH_A_TURN = 2, 1e-3
 LENGTH_PRICE_ROUNDS = 3
+LEAST_STEP = 0.25  # with which a search goes on, as a power of 4
 FIRST_LENGTH_PRICE = 0.3  # of the price of a terminal's own line
 
 
-def reroute_and_descend(search: GraphSearch, tree: Tree) -> Tree:
+class LengthPrices:
+    """What each terminal pays for a metre of its path. They settle slowly, so one search hands them to the next."""
+
+    def __init__(self) -> None:
+        self.amounts = self._steps = np.zeros(0)
+        self._was_late = np.zeros(0, bool)
+
+    def resume(self, terminals: int) -> None:
+        if len(self.amounts) != terminals:
+            self.amounts, self._steps, self._was_late = (
+                np.zeros(terminals),
+                np.ones(terminals),
+                np.zeros(terminals, bool),
+            )
+        self._steps = self._steps.clip(LEAST_STEP)
+
+    def learn(self, is_late: Bools, own_rates: Floats) -> None:
+        self._steps[(self.amounts > 0) & (is_late != self._was_late)] *= 0.5
+        first = FIRST_LENGTH_PRICE * own_rates / max(is_late.sum(), 1)
+        changed = self.amounts * 4.0 ** np.where(is_late, self._steps, -self._steps)
+        self.amounts, self._was_late = np.where(self.amounts > 0, changed, is_late * first), is_late
+
+
+def reroute_and_descend(search: GraphSearch, tree: Tree, prices: LengthPrices) -> Tree:
     """Take turns at moving all the junctions and at changing the topology, for as long as the latter gains."""
     search.connect(tree)
     for _ in range(TURNS):
-        tree = reroute(search, tree)
+        tree = reroute(search, tree, prices)
         before = cost_of(tree)
         if not cost_of(search.descended(tree, 1)) < (1 - WORTH_A_TURN) * before:
             break
     return tree
 
 
-def reroute(search: GraphSearch, tree: Tree) -> Tree:
+def reroute(search: GraphSearch, tree: Tree, prices: LengthPrices) -> Tree:
     """A design with the same topology and the best junctions and routes near its own, if that is cheaper.
 
     A terminal whose path would grow too long pays a price on each metre. As that may take it further inside its limit
@@ -40,23 +64,18 @@ def reroute(search: GraphSearch, tree: Tree) -> Tree:
     if search.problem.locked is not None or not np.isfinite(cost_of(tree)) or search.settings.clock.lacks():
         return tree
     skeleton = _Skeleton(search, layout_of(tree))
-    length_prices, steps = np.zeros(len(search.terminals)), np.ones(len(search.terminals))
-    was_late = is_held = np.zeros(len(length_prices), bool)
+    prices.resume(len(search.terminals))
+    is_held = prices.amounts > 0
     for _ in range(LENGTH_PRICE_ROUNDS):
-        if (found := skeleton.embedded(length_prices)) is None:
+        if (found := skeleton.embedded(prices.amounts)) is None:
             return tree
         layout, is_late = found
         if not is_late.any():
             tree = min(tree, search.holding(layout), key=cost_of)
         if not (is_held := is_held | is_late).any() or search.settings.clock.lacks():
             return tree
-        steps[(length_prices > 0) & (is_late != was_late)] *= 0.5
-        first = FIRST_LENGTH_PRICE * skeleton.own_rates / max(is_late.sum(), 1)
-        length_prices = np.where(
-            length_prices > 0, length_prices * 4.0 ** np.where(is_late, steps, -steps), is_late * first
-        )
-        was_late = is_late
-    found = _Skeleton(search, layout_of(tree), is_held).embedded(0 * length_prices)
+        prices.learn(is_late, skeleton.own_rates)
+    found = _Skeleton(search, layout_of(tree), is_held).embedded(np.zeros(len(is_held)))
     return tree if found is None else min(tree, search.holding(found[0]), key=cost_of)
 
 

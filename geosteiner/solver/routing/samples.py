@@ -17,7 +17,7 @@ from ..search.pairing import pair, start_pairing
 from ..search.reordering import Reordering
 from ..terrain.ground import open_ground
 from .polishing import Polisher
-from .rerouting import reroute
+from .rerouting import LengthPrices, reroute
 
 _XY = np.array([[0.0, 0.0], [0.0, 1.0], [1.0, 0.0]])
 _PROBLEM = Problem(_XY[:2], np.ones(2), np.full(2, np.inf), _XY[2:])
@@ -32,7 +32,7 @@ def compile_the_rest() -> None:
     polisher.refract()
     bare, tree = search.bare_tree(), search.holding(_LAYOUT)
     pair(search.space, bare, start_pairing(bare), 1)
-    reroute(search, tree)
+    reroute(search, tree, LengthPrices())
     Reordering(search.graph, search.sinks, None).rebuilt(tree, np.random.default_rng(0))
 
 

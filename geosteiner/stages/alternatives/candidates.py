@@ -74,7 +74,7 @@ class Rivals:
             drawn = divided(self._draw(layout), reach_m / 2)[0]
             away = KDTree(drawn.xy[drawn.parent != UNCONNECTED]).query(self._places, distance_upper_bound=reach_m)[0]
             graph = self._scaled(np.where(np.isinf(away), CLOSED, 1.0))
-            before, (layout, cost) = cost, FineSearch(graph, *self._task[1:], self._settings).rerouted(layout)
+            before, (layout, cost) = cost, FineSearch(self._task._replace(graph=graph), self._settings).rerouted(layout)
             if cost > before * (1 - SETTLED):
                 break
         yield layout
