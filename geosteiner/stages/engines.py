@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 from typing import Protocol
 
 from ..model.layout import Layout
@@ -108,10 +109,14 @@ class GraphEngine(Engine):
 
     def baselines(self, problem: Problem, settings: Settings) -> dict[str, Layout]:
         found = GraphSearch(*self.routing.task(problem), settings).baselines()
-        return {
-            name: self.routing.tidy(problem, self.routing.draw(layout), name.endswith("limits"), settings)
-            for name, layout in found.items()
-        }
+
+        @cache
+        def tidied(name: str) -> Layout:
+            if name == "spanning_tree" and len(problem.xy) == 1:
+                return tidied("shortest_path_tree")
+            return self.routing.tidy(problem, self.routing.draw(found[name]), name.endswith("limits"), settings)
+
+        return {name: tidied(name) for name in found}
 
 
 class LinkEngine(Engine):

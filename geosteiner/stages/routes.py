@@ -92,6 +92,8 @@ def _on_finer_graph(
         return served.restored(ground.straighten(terrain.ground, served.problem, area.routes.drawn(layout), unchanged))
 
     found = job.changed(design, draw(layout), layout)
+    for missed in search.near_misses:
+        found = job.better(found, job.changed(design, draw(missed), missed))
     if design.prices is not None and not job.keep_topology:
         rounds = Rounds(own, found, search, draw, served.kept)
         found = _reprice_finely(rounds, job, served.layout.terminals, work, work == all_work)

@@ -43,14 +43,16 @@ def first_graph(
         area = builder.graph_of(mapped, designs)
         if near_start is None and _gains_beyond(terrain, builder, area) and not clock.lacks() and terrain.widen():
             continue
-        lengths = best_paths(area.graph, area.sinks, area.problem.sink_leads, shortest=True).length[area.terminals]
+        has_limits = bool(np.isfinite(problem.limits).any())
+        paths = best_paths(area.graph, area.sinks, area.problem.sink_leads, shortest=has_limits)
+        lengths = paths.length[area.terminals]
         needy = np.flatnonzero(np.isinf(lengths) | (lengths > TIGHT * problem.limits))
         if not len(needy):
             return builder, area
         ways = terrain.shortest(replace(problem, xy=problem.xy[needy], limits=problem.limits[needy]))
-        paths = _as_design([ways.path(terminal) for terminal in range(len(needy))])
+        exact = _as_design([ways.path(terminal) for terminal in range(len(needy))])
         if terrain.ground is ground:
-            return builder, builder.graph_of(mapped, [*designs, paths])
+            return builder, builder.graph_of(mapped, [*designs, exact])
 
 
 def _area_near(builder: GraphBuilder, start: Layout) -> Blocks | None:

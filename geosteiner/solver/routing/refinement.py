@@ -22,8 +22,11 @@ from .grouping import as_complex
 from .rerouting import LengthPrices, reroute, reroute_and_descend
 
 CORRIDOR_WORK = 0.1  # of the work, in the first finer graph. Among many terminals it gains next to nothing.
+RUGGED_CORRIDOR_WORK = 0.5  # where limits or choices give many local optima
 CORRIDOR_BLOCKS = 4  # of the last graph, on either side of its design
 CORRIDOR_PASSES = 2
+NEAR_MISSES = 3
+LARGE_BLOCK, NARROW_CORRIDOR = 32, 2.5  # on a large raster, narrower corridors leave room for finer graphs
 MOST_CORRIDOR_VERTICES = 100_000
 FINE_BLOCK = 2  # points of the lattice along its side. Only on a raster does a last graph of every point gain more.
 CROWD, CROWDED_BLOCKS = 4, 1.5  # terminals are crowded if most have so many others within so many blocks
@@ -46,9 +49,8 @@ def finer_graph(
     steps = None if unchanged is None else np.flatnonzero(near_changes(layout, unchanged))
     if block <= finest or (steps is not None and not len(steps)):
         return None
-    corridor = builder.along(
-        layout, min(CORRIDOR_BLOCKS * block, max(within_m / builder.lattice.pitch_m, block)), steps
-    )
+    blocks = CORRIDOR_BLOCKS if builder.block < LARGE_BLOCK else NARROW_CORRIDOR
+    corridor = builder.along(layout, min(blocks * block, max(within_m / builder.lattice.pitch_m, block)), steps)
     points = np.count_nonzero(corridor.chosen) * corridor.side**2
     finer = max(round(block / 4), math.ceil(math.sqrt(points / MOST_CORRIDOR_VERTICES)), finest)
     if finer >= block or settings.clock.lacks((points / finer**2 + layout.terminals) / VERTICES_PER_S):
@@ -65,6 +67,12 @@ class FineSearch(GraphSearch):
     def __init__(self, task: tuple[Graph, Ints, Ints, Problem], settings: Settings, prices: LengthPrices | None = None):
         super().__init__(*task, settings)
         self._length_prices = prices or LengthPrices()
+        self._length_prices.too_long.clear()
+
+    @property
+    def near_misses(self) -> list[Layout]:
+        """Designs with a path that is too long on the graph. Pulled taut, it may keep its limit."""
+        return self._length_prices.too_long[-NEAR_MISSES:]
 
     def with_junctions_placed(self, tree: Tree) -> Tree:
         return reroute(self, tree, self._length_prices)
@@ -85,7 +93,9 @@ class FineSearch(GraphSearch):
             fresh = perturb_and_recombine(self, self.from_nothing(), work_afresh)
             tree = min(tree, reroute_and_descend(self, fresh, self._length_prices), key=cost_of)
         elif work and count <= MOST_FOR_MULTISTART and (count > 1 or is_rugged(tree)):
-            self.perturb(tree, CORRIDOR_WORK * work, 4 * count, np.arange(count))
+            self.perturb(
+                tree, (RUGGED_CORRIDOR_WORK if is_rugged(tree) else CORRIDOR_WORK) * work, 4 * count, np.arange(count)
+            )
         return layout_of(tree) if np.isfinite(cost_of(tree)) else None
 
 

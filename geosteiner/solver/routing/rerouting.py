@@ -27,6 +27,7 @@ class LengthPrices:
     def __init__(self) -> None:
         self.amounts = self._steps = np.zeros(0)
         self._was_late = np.zeros(0, bool)
+        self.too_long: list[Layout] = []  # the designs for which they were too low
 
     def resume(self, terminals: int) -> None:
         if len(self.amounts) != terminals:
@@ -72,6 +73,8 @@ def reroute(search: GraphSearch, tree: Tree, prices: LengthPrices) -> Tree:
         layout, is_late = found
         if not is_late.any():
             tree = min(tree, search.holding(layout), key=cost_of)
+        else:
+            prices.too_long.append(layout)
         if not (is_held := is_held | is_late).any() or search.settings.clock.lacks():
             return tree
         prices.learn(is_late, skeleton.own_rates)
