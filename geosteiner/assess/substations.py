@@ -12,7 +12,7 @@ from ..model.loads import Loads
 from ..model.study import Study
 from ..physics.power import PowerSystem
 from .priced import Priced
-from .usage import sinks_reached
+from .usage import sink_flows
 
 
 class Substations(NamedTuple):
@@ -57,8 +57,7 @@ def station_losses(priced: Priced, study: Study) -> float | None:
 def served_by_stations(priced: Priced, study: Study) -> Loads:
     """What the terminals of each sink of `Capacities` ask."""
     assert study.capacities is not None
-    reached = sinks_reached(priced, study, study.capacities)[: priced.layout.terminals]
-    return study.loads.grouped(np.where(priced.connected, reached, -1), len(study.capacities.names))
+    return sink_flows(priced, study, study.capacities)
 
 
 def upper_loads(priced: Priced, study: Study, upper: Study) -> Loads:

@@ -121,10 +121,10 @@ def forest_of(study: Study, sinks: Floats, trunks: Array, warnings: list[str]) -
     InputError
         If some reach no sink, and `skip_unreachable` is not set.
     """
-    import networkx as nx
-
     if (lines := study.existing) is None:
         return None
+    import networkx as nx
+
     (drawing, tolerance), spare = as_drawing(lines), lines["spare_capacity"].to_numpy(float)
     is_open, is_earlier, present = lines["normally_open"].to_numpy(bool), lines["row"].to_numpy() == 0, lines["flow"]
     spare = np.where(is_open, 0.0, np.minimum(spare, (study.options.max_flow or np.inf) - present.to_numpy()).clip(0))

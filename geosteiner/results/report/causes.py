@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from ...formats.names import level_of
+from ...model.units import BAR
 from ..exports.headings import is_heat
 from . import wording
 
@@ -21,7 +22,6 @@ OF_A_LINE = ("velocity", "gradient", "current", "capacity")
 LEAST_SHARE = 0.5  # of the drop along a path
 LEAST_OF_RANGE = 0.3  # of the network's range of levels: with less, the hills or the limits are at fault
 MOST = 3
-PA_PER_BAR = 1e5
 
 
 class Cause(NamedTuple):
@@ -39,7 +39,7 @@ def causes(network: Network) -> list[Cause]:
     steps = lines["from_node"].map(levels) - lines["to_node"].map(levels)
     steps = lines.get("drop_bar", steps)
     if network.summary.get("physics", {}).get("is_dense") and "gradient_pa_m" in lines and not is_heat(network.summary):
-        steps = lines["gradient_pa_m"] * lines["length_m"] / PA_PER_BAR  # no size mends a climb
+        steps = lines["gradient_pa_m"] * lines["length_m"] / BAR  # no size mends a climb
     drops = np.abs(np.nan_to_num(steps.to_numpy(float, na_value=np.nan)))
     worst, totals = _worst_on_paths(network, drops)
     explained: dict[int, dict[int, float]] = defaultdict(dict)  # each problem's share, by the line

@@ -32,7 +32,7 @@ def make_tile(
 ) -> Tile:
     """Of the `chosen` points from a column and a row on. The loose points are `at` places within it."""
     (rows, columns), steps, count = chosen.shape, headings(lattice.reach), chosen.size
-    shifts, xy = steps @ [1, columns], np.empty((count + len(loose.xy), 2))
+    shifts, xy = steps[:, 0] + columns * steps[:, 1], np.empty((count + len(loose.xy), 2))
     xy[count:], spans = loose.xy, np.full((len(xy) + abs(shifts).max(), len(steps)), np.inf)
     is_open = np.array(chosen, order="C")
     _lattice_edges(ground, lattice, steps, stencils, corner, is_open, xy, spans)

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from ...formulate.formulation import Formulation
 from ...model.arrays import Bools, Floats, Ints
-from ...model.forest import descend, gather
+from ...model.forest import descend, gather, step_lengths
 from ...model.layout import Layout
 from ...model.problem import Problem
 from ...model.progress import silent
@@ -86,8 +86,7 @@ class Trials:
         overload, money, layout = self._searched(problem, kept, is_open, work)
         money += (capacities.cost + capacities.cost_per_flow * np.abs(taken))[full].sum() + self.prices[chosen].sum()
 
-        roots, steps = descend(layout.parent)[0], np.hypot(*(layout.xy - layout.xy[layout.parent.clip(0)]).T)
-        steps *= layout.parent >= 0
+        roots, steps = descend(layout.parent)[0], step_lengths(layout.xy, layout.parent)
         carried = gather(layout.parent, np.pad(own[kept], (0, len(roots) - layout.terminals)))
         ends = np.zeros(len(roots), np.int64)
         if is_open.any():

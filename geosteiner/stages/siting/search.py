@@ -21,9 +21,10 @@ from ...model.forest import descend, only
 from ...model.layout import ROOT, UNCONNECTED, Layout
 from ...model.loads import Loads
 from ...model.settings import Settings
+from ...physics.circuit import TOLERANCE
 from ...solver.api.graph import GraphSearch, Variation, best_paths, layout_along
 from ...spaces.space import Space
-from ..duals import DropPrices
+from ..duals import NEARLY_FULL, DropPrices
 from ..judge import Judge, Rank, Verdict
 from .feed import Fed, Feed
 from .graphs import graph_for
@@ -32,7 +33,7 @@ from .recentring import recentred
 UNSETTLED = frozenset({"bends"})
 GROWTH, MOST_RISES = 1.3, 2  # of the number of stations from one start to the next; and starts in a row that lose
 SETTLINGS = 3  # rounds for each start
-ROUNDS_FOR_ONE, LEAST_ROUNDS, MOST_ROUNDS = 1500, 3, 240  # more terminals get fewer rounds
+TERMINALS, ROUNDS = (10, 60, 400, 2000, 15_000), (240, 85, 28, 24, 6)  # more terminals get fewer rounds
 WORK_FOR_EACH, MOST_WORK = 8e3, 6e7  # of perturbation in a round: for each terminal, and in all
 FEW = 60  # terminals, up to which rounds also start from stations that are drawn at random
 SCATTER = 0.5  # of the price of a usual station, by which the candidates' prices are scattered at the most
@@ -60,13 +61,14 @@ class SitingSearch:
         self._problem = self._search.problem
         self._candidates = descend(problem.accounts["onward"])[0][self._problem.sink_accounts]  # at each sink
         self._needed = study.loads[formulation.wanted].together / study.capacities.capacity.max()
+        self._most_flow = 1e300  # that the largest station can take, as far as its losses are known
         self._total = len(study.capacities.names)
         self.seen: dict[bytes, Siting] = {}
 
     def run(self) -> list[Siting]:
         """The best for each set of stations that was seen, from the best on."""
         best, level = self._scanned(), self._settings.level
-        usual = np.clip(ROUNDS_FOR_ONE / self._count**0.7, LEAST_ROUNDS, MOST_ROUNDS)
+        usual = np.exp(np.interp(np.log(self._count), np.log(TERMINALS), np.log(ROUNDS)))
         rounds, work = round(usual * level.repricing), min(WORK_FOR_EACH * self._count, MOST_WORK)
         for number in range(rounds):
             if self._settings.clock.lacks():
@@ -74,18 +76,20 @@ class SitingSearch:
             self._settings.progress("placing stations", number / rounds)
             start, scatter = best, SCATTER * self._random.random() ** 2 * (self._count <= FEW)
             if self._count <= FEW and self._random.random() < 0.4:
-                start = self._started(self._shaken(best.stations))
+                start = self._started(self._shaken(best.stations), self._first)
             found = self._round(self._round(start, work, scatter), 0.0)
-            best = min(best, *self.seen.values(), key=lambda one: one.rank)._replace(prices=found.prices)
+            prices = best.prices if found.rank.excess > best.rank.excess else found.prices
+            best = min(best, *self.seen.values(), key=lambda one: one.rank)._replace(prices=prices)
         return sorted(self.seen.values(), key=lambda one: one.rank)
 
     def _scanned(self) -> Siting:
         """The best of starts with ever more stations, spread among the terminals."""
-        number, rises, best = max(np.ceil(self._needed), 1.0), 0, None
+        number, rises, best, prices = max(np.ceil(self._needed), 1.0), 0, None, self._first
         while True:
-            found = last = self._started(self._spread(int(number)))
+            found = last = self._started(self._spread(int(number)), prices)
             for _ in range(SETTLINGS - 1):
                 found = min(found, last := self._round(last, 0.0), key=lambda one: one.rank)
+            prices = prices if last.rank.excess else last.prices
             is_far = found.rank.excess > 0 and number > 2 * self._needed
             rises = 0 if best is None or found.rank < best.rank else rises + (not best.rank.excess)
             best = found if best is None else min(best, found, key=lambda one: one.rank)
@@ -110,14 +114,14 @@ class SitingSearch:
         more = max(len(sinks) - len(kept) + int(self._random.integers(-1, 2)), int(not len(kept)))
         return np.union1d(kept, self._random.integers(len(self._candidates), size=more))
 
-    def _started(self, sinks: Ints) -> Siting:
+    def _started(self, sinks: Ints, prices: DropPrices | None) -> Siting:
         """From each terminal's shortest way to one of some sinks."""
         search, stations = self._search, np.unique(self._candidates[sinks])
         seeds = search.sinks[sinks]
         layout = layout_along(search.graph, best_paths(search.graph, seeds).previous, search.terminals, seeds)
         even = self._judge.study.loads.grouped(np.arange(len(self._judge.study.flows)) % len(stations), len(stations))
         fed = self._feed.tree(stations, even)
-        return self._round(Siting(Rank(np.inf, np.inf), stations, layout, fed, self._first), 0.0, recentres=False)
+        return self._round(Siting(Rank(np.inf, np.inf), stations, layout, fed, prices), 0.0, recentres=False)
 
     def _round(self, start: Siting, work: float, scatter: float = 0.0, *, recentres: bool = True) -> Siting:
         search, problem, random = self._search, self._problem, self._random
@@ -127,6 +131,8 @@ class SitingSearch:
         potentials = potentials + scatter * usual * random.random(len(potentials))
         accounts = problem.accounts.copy()
         accounts["cost"][: self._total] += potentials
+        for name in ("capacity", "step_flows"):
+            accounts[name][: self._total] *= min(self._most_flow / problem.accounts["capacity"][0], 1.0)
         problem = replace(problem, accounts=accounts)
         problem = problem if start.prices is None else start.prices.applied_to(problem)
         layout = start.layout
@@ -147,6 +153,7 @@ class SitingSearch:
             kept = self._feed.tree(stations, loads, self._worth(verdict)[stations]).kept
             if not kept.all():
                 return self._judged(self._without(layout, stations[~kept]), prices, prunes=False)
+        self._learn_losses(verdict)
         if prices is not None:
             (prices := prices.fork()).learn(verdict)
         fed, (excess, objective) = self._feed.tree(stations, loads), verdict.rank(UNSETTLED)
@@ -154,6 +161,12 @@ class SitingSearch:
         if found.rank <= self.seen.get(stations.tobytes(), found).rank:
             self.seen[stations.tobytes()] = found
         return found
+
+    def _learn_losses(self, verdict: Verdict) -> None:
+        if (sized := verdict.priced.sized) is not None and sized.supply is not None:
+            shares = sized.supply.shares(sized.unheeding or sized.state)
+            if shares.max() > NEARLY_FULL and not sized.state.over.max() > TOLERANCE:
+                self._most_flow = float(abs(sized.supply.flows[shares.argmax()]) / shares.max())
 
     def _worth(self, verdict: Verdict) -> Floats:
         """For each candidate, the value of its terminals less the cost of it and of their lines."""
