@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from . import adapting, branching, curves, engineering, graphs, grids, instances, rasters, stages, wind
+from . import adapting, branching, curves, engineering, features, graphs, grids, instances, rasters, real, stages, wind
 from .measure import Bench, version_of
 
 PARTS = {
@@ -23,6 +23,7 @@ PARTS = {
     "wind": wind.farms,
     "towns": grids.towns,
     "rings": grids.rings,
+    "features": features.features,
     "branching": branching.experiment,
     "stages": stages.gains,
     "effort": curves.effort,
@@ -35,6 +36,7 @@ PARTS = {
     "large-plane": curves.large_plane,
     "large-raster": rasters.large_raster,
     "steiner-instances": instances.steiner,
+    "real-instances": real.strips,
     "graph-instances": instances.graphs,
     "listed-instances": instances.listed,
 }

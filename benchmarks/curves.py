@@ -70,16 +70,19 @@ def cores(bench):
 def startup(bench):
     """The command as a whole process, imports included: the very first run, which compiles, and a later one."""
     cases.example(bench.scratch)
-    design = [
-        "design",
-        str(bench.scratch / "example" / "study.toml"),
-        "-o",
-        str(bench.scratch / "out.gpkg"),
-        "--overwrite",
-    ]
+    output = ["-o", str(bench.scratch / "out.gpkg"), "--overwrite"]
+    plain, pressure = (
+        ["design", str(bench.scratch / "example" / name), *output] for name in ("study.toml", "pressure.toml")
+    )
     cache = {} if bench.quick else {"NUMBA_CACHE_DIR": str(bench.scratch / "cache")}
     table("Command", *TIMES[:2])
-    for name, arguments in {"The example, first run": design, "The example": design, "--help": ["--help"]}.items():
+    for name, arguments in {
+        "The example with pressure and its report, first run": [*pressure, "--map", str(bench.scratch / "out.html")],
+        "The example, which compiles a little more": plain,
+        "The example": plain,
+        "The example with pressure": pressure,
+        "--help": ["--help"],
+    }.items():
         run = bench.measure(_command, arguments, cache)
         row(name, run.note or run.wall_s, run.cpu_s)
 

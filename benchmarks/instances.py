@@ -3,6 +3,7 @@
 *.toml        study files, which join the parts rasters, effort and cores
 estein*.txt   OR-Library's Euclidean Steiner problems; an optima.csv beside them (file, index from 0,
               optimal_length) gives the references
+folders       tasmania-hydro and rhode-island-renewables, each with terminals.gpkg, sink.gpkg and cost.tif
 *.stp         SteinLib's graphs
 *.jsonl       a case on each line: xy (the sink first, in metres), flows, cost, reference, and if wanted
               max_path_length, or raster (a folder that holds cost.tif) and window (column, row, width, height)

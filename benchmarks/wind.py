@@ -27,7 +27,7 @@ def ours(count, cables):
         rules = {"max_runs": 1, "junctions": "sites", "no_crossing": True}
         return gs.design(sites[0].assign(flow=1), sites[1], flow="flow", cost=cost, **rules, **options).summary
 
-    design(40, effort="fast")
+    design(40 if count < 300 else 300, effort="fast")
     return lambda: design(count)
 
 
@@ -47,12 +47,12 @@ def optiwindnet(count, cables, router, seconds):
 
 
 def farms(bench):
-    """Cables with no crossings on generated wind farms. OptiWindNet's routers get the time that geosteiner took."""
+    """Cables with no crossings on generated wind farms. OptiWindNet's routers get twice geosteiner's time."""
     table("Turbines", "Cost", "Method", "Total", "Ratio", *TIMES)
     for count in bench.sized((60, 120, 600), (20,)):
         for name, cables in (("length", LENGTH), ("three cables", CABLES)):
             own = bench.measure(ours, count, cables)
             row(count, name, "geosteiner", *own.against(own.cost), *own.times)
             for router in ("HGS", "MILP") if own.cost else ():
-                run = bench.measure(optiwindnet, count, cables, router, own.wall_s)
+                run = bench.measure(optiwindnet, count, cables, router, 2 * own.wall_s)
                 row(count, name, f"OptiWindNet, {router}", *run.against(own.cost), *run.times)

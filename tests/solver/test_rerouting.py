@@ -52,3 +52,14 @@ def test_a_design_that_was_never_relaxed_gets_cheaper_and_keeps_its_limits(price
     roots, metres = (part[:25] for part in descend(layout.parent, step_lengths(layout.xy, layout.parent)))
     assert (layout.vertices[roots] == places[2][0]).all()
     assert metres.max() <= limit
+
+
+def test_prices_on_length_go_on_settling_in_the_next_search():
+    needed, prices, late = 70.0, LengthPrices(), np.array([True, False])
+    for _ in range(4):
+        prices.resume(2)
+        for _ in range(3):
+            prices.learn(late & (prices.amounts < needed), np.ones(2))
+    assert prices.amounts == pytest.approx([needed, 0], rel=0.25)
+    prices.resume(3)
+    assert not prices.amounts.any()

@@ -13,6 +13,7 @@ import geosteiner as gs
 from geosteiner.solver.graph.graph import make_graph
 from geosteiner.solver.graph.paths import best_paths
 from geosteiner.solver.jit import threads
+from geosteiner.solver.routing import graphs
 from geosteiner.solver.routing.spreading import spread
 from geosteiner.solver.routing.tiles import Tile
 
@@ -94,3 +95,11 @@ def test_two_villages_far_apart_cost_together_what_they_cost_apart(tmp_path):
     sinks = [(1700, 600), (71_700, 600)]
     apart = sum(gs.design(at(own), at([sink]), **options).total_cost for own, sink in zip(houses, sinks, strict=True))
     assert gs.design(at(np.concatenate(houses)), at(sinks), **options).total_cost < 1.005 * apart
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_lone_line_loses_nothing_by_its_fewer_shortcuts(seed, tmp_path, monkeypatch):
+    ends, cells = (sites([[1000, 2000]]), sites([[19_000, 17_000]])), raster(tmp_path, rough(seed, 200))
+    lazy = gs.design(*ends, cost_raster=cells).total_cost
+    monkeypatch.setattr(graphs, "BEARING_ERROR", (100.0, 100.0))
+    assert lazy == pytest.approx(gs.design(*ends, cost_raster=cells).total_cost, rel=5e-4)
