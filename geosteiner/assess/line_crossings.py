@@ -39,12 +39,12 @@ class _Steps(NamedTuple):
     line: Ints
 
 
-def crossings_among(lines: Lines, nodes: Ints) -> list[Crossing]:
-    """Each crossing once. `nodes` has the node at the start and at the end of each line."""
-    if not len(nodes):
-        return []
-    steps = _noded(_snapped(lines, nodes))
-    return sorted({*_in_the_open(steps), *_at_places(steps)})
+def crossings_among(lines: Lines, nodes: Ints) -> Iterator[Crossing]:
+    """Each crossing once, with those that are quick to find first. `nodes` has the nodes at the ends of each line."""
+    if len(nodes):
+        steps = _noded(_snapped(lines, nodes))
+        yield from sorted(plain := set(_in_the_open(steps)))
+        yield from sorted(set(_at_places(steps)) - plain)
 
 
 def _groups(pairs: Ints, count: int) -> Ints:
@@ -139,10 +139,11 @@ class _Sides:
         return one != other or differ == flipped ^ also_flipped
 
     def _root(self, unknown: Hashable) -> tuple[Hashable, bool]:
-        root, flipped = unknown, False
-        while root in self._above:
-            root, step = self._above[root]
-            flipped ^= step
-        if root != unknown:
-            self._above[unknown] = root, flipped
+        way = [unknown]
+        while way[-1] in self._above:
+            way.append(self._above[way[-1]][0])
+        root, flipped = way.pop(), False
+        for passed in reversed(way):
+            flipped ^= self._above[passed][1]
+            self._above[passed] = root, flipped
         return root, flipped

@@ -46,6 +46,15 @@ class Verdict:
         """Without the rules that a later stage has still to settle. No other fault outweighs a missing terminal."""
         return 1e9 * self._missing + sum(self._excess(rule) for rule in RULES if rule.name not in unsettled)
 
+    def keeps_rules(self) -> bool:
+        """It stops at the first fault, of which a baseline may have a great many."""
+        return not self._missing and not any(
+            next(iter(rule.find(self.priced, self._space)), None) is not None
+            if rule.excess is None and rule.name not in self._excesses
+            else self._excess(rule)
+            for rule in RULES
+        )
+
     def rank(self, unsettled: Set[str] = frozenset()) -> Rank:
         return Rank(self.excess(unsettled), self.objective(unsettled))
 

@@ -127,7 +127,7 @@ def outcome_of(design: Design, judge: Judge) -> Outcome:
     return Outcome(
         best,
         {name: judge.cost_of(whole) for name, whole in design.history.items()},
-        {name: (verdict.priced, not verdict.excess()) for name, verdict in usual.items()},
+        {name: (verdict.priced, verdict.keeps_rules()) for name, verdict in usual.items()},
         design.layout,
         design.bound,
         design.start_costs,

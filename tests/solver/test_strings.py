@@ -37,6 +37,6 @@ def test_a_large_farm_gets_full_feeders_and_no_warning_of_runs_side_by_side():
     xy = np.vstack([[0, 0], spokes(60, 5)]) + np.array([500_000, 6_000_000])
     sites = gpd.GeoDataFrame(geometry=shapely.points(xy), crs=32631)
     rules = {"cost": gs.CatalogueCost([("only", 5, 1.0)]), "max_runs": 1, "junctions": "sites", "no_crossing": True}
-    network = gs.design(sites[1:], sites[:1], effort="fast", **rules)
+    network = gs.design(sites[1:].assign(mw=1), sites[:1], flow="mw", effort="fast", **rules)
     assert network.total_cost == pytest.approx(60 * 5.4)
     assert network.summary["warnings"] == []

@@ -16,7 +16,7 @@ def count_crossings(*paths, nodes=None):
     """Lines are joined only where `nodes` says so."""
     nodes = np.arange(2 * len(paths)).reshape(-1, 2) if nodes is None else np.array(nodes)
     line = np.repeat(np.arange(len(paths)), [len(path) for path in paths])
-    return len(crossings_among(Lines(np.concatenate(paths) + ORIGIN, line, *nodes.T, nodes[:, 0]), nodes))
+    return len([*crossings_among(Lines(np.concatenate(paths) + ORIGIN, line, *nodes.T, nodes[:, 0]), nodes)])
 
 
 LEVEL = [(0, 0), (10, 0)]

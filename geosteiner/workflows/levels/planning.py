@@ -130,10 +130,11 @@ def _sitings(study: Study, settings: Settings) -> Iterator[tuple[Floats, Layout 
     places, count = shapely.get_coordinates(lower.study.sinks.geometry.array), len(study.flows)
     siting = SitingSearch(lower, reach.formulation, Feed(upper, reached.formulation, settings), settings)
     finalists = 1 if settings.level.is_quick else int(np.clip(FINALISTS_FOR_ONE / count, 1, MOST_FINALISTS))
-    for found in siting.run()[:finalists]:
+    is_slow = lower.has_routes and lower.has_free_routes  # each design maps the ground anew
+    for number, found in enumerate(siting.run()[:finalists]):
         xy = places[found.stations] if len(found.stations) else places[:1]
         yield xy, siting.routing.draw(found.layout)
-        if count <= MOST_FOR_A_FRESH_SEARCH and study.secured is None:
+        if count <= MOST_FOR_A_FRESH_SEARCH and study.secured is None and not (is_slow and number):
             yield xy, None
 
 
