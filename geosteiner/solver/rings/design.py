@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
 
 from ...model.arrays import Bools, Floats, Ints
+from ...model.clock import Clock
 from ...model.layout import Layout
 from ...model.layouts import with_tie
-from ...model.progress import silent
 from ...model.settings import Settings
 from ..jit.threads import in_parallel
 from ..links.candidates import Candidates
@@ -18,12 +18,14 @@ from ..links.router import Router
 from ..links.untangling import untangled
 from .annealing import anneal
 from .costs import open_link
-from .state import Rings, RingTask, make_rings
+from .state import OUTAGE, Rings, RingTask, make_rings
 from .task import Distances, RingNeeds, ring_task
 
 WORKERS, BATCHES = 2, 40
 WORK_FOR_EACH_SITE, MOST_WORK = 5e6, 1.5e9  # of one worker
-HOTTEST, MILD, COLDEST = 1.5, 0.15, 0.015  # temperatures, in usual links
+HOTTEST, MILD, COOL, COLDEST = (1.5, 10.0), 0.15, 0.04, 0.015  # temperatures, in usual links
+HEAT_FOR_EACH_SITE = 0.25  # on a ring, within the range above: long rings freeze early in how they share the sites
+MAIN, STARTS, MOST_FOR_STARTS = 0.55, 3, 300  # of the work, which so many fresh starts share if the sites are few
 TRIAL = 0.04  # of the work, in which a standby line has to show its worth
 HUBS = 3  # terminals that are tried as its end
 WORTH_A_STANDBY = 0.2  # of the rings' spans: the part that their ways back must have
@@ -39,19 +41,27 @@ class RingSearch:
         self._distances, self._needs, self._settings = Distances(router, is_open), needs, settings
         self._random, count = np.random.default_rng(abs(settings.seed)), len(router.problem.xy)
         self._work = settings.level.link_work * min(WORK_FOR_EACH_SITE * count * min(count / 40, 1.0), MOST_WORK)
-        trials = {-1: self._annealed(ring_task(self._distances, needs), None, TRIAL, HOTTEST, 0.1)}
+        plain, problem = ring_task(self._distances, needs), router.problem
+        most = min(problem.max_flow, needs.sizes[:, OUTAGE].max(initial=0.0) or np.inf)
+        heats = float(np.clip(HEAT_FOR_EACH_SITE * count / max(problem.flows.sum() / most, 1.0), *HOTTEST)), COOL
+        trials = {-1: self._annealed(plain, None, TRIAL, heats, 0.1)}
         for hub in self._hubs(trials[-1], hubs):
-            trials[hub] = self._annealed(ring_task(self._distances, needs, hub), None, TRIAL, HOTTEST, 0.05)
+            trials[hub] = self._annealed(ring_task(self._distances, needs, hub), None, TRIAL, heats, 0.05)
         self._hub = min(trials, key=lambda hub: self._cost(trials[hub], hub))
-        self._task = ring_task(self._distances, needs, self._hub)
-        found = self._annealed(self._task, None, 0.85, HOTTEST, 0.7)
-        found = min(found, trials[self._hub], key=lambda one: one.tally["best"][0])
-        self._best = self._annealed(self._task, found, 0.1, MILD, 0.4)
+        self._task, starts = ring_task(self._distances, needs, self._hub), STARTS if count <= MOST_FOR_STARTS else 1
+        found = [trials[self._hub]]
+        for number in range(starts):
+            progress = partial(self._report, number, starts)
+            found.append(self._annealed(self._task, None, MAIN / starts, heats, 1 / (starts - number + 0.4), progress))
+        self._best = self._annealed(self._task, min(found, key=_least), 0.1, (MILD, COLDEST), 0.4)
+
+    def _report(self, number: int, starts: int, done: float) -> None:
+        self._settings.progress("choosing rings", (number + done) / starts)
 
     def tighten(self, by: float) -> None:
         """Go on with the limits of physics tighter than at first by this factor."""
         self._task = ring_task(self._distances, self._needs.strained(by), self._hub)
-        self._best = self._annealed(self._task, self._best, 0.15, 3 * MILD, 0.3)
+        self._best = self._annealed(self._task, self._best, 0.15, (3 * MILD, COLDEST), 0.3)
 
     def _cost(self, design: Rings, hub: int) -> float:
         distances, rules = self._distances, ring_task(self._distances, self._needs).rules[0]
@@ -73,12 +83,18 @@ class RingSearch:
         scores = (to_rings + homes) * (1 + flows * len(rings) / (flows.sum() or 1.0))
         return [hub for hub in np.argsort(scores, kind="stable").tolist() if allowed[hub]][:HUBS]
 
-    def _annealed(self, task: RingTask, start: Rings | None, share: float, hottest: float, time: float) -> Rings:
-        settings = self._settings.for_share(time)
-        settings = settings if share > 0.5 else replace(settings, progress=silent)
-        heats = np.array([hottest, COLDEST]) * task.rules["rate"][0] * self._distances.usual_span()
-        found = annealed(task, start, share * self._work, heats, self._random, settings, "choosing rings")
-        return min(found, key=lambda one: one.tally["best"][0])
+    def _annealed(
+        self,
+        task: RingTask,
+        start: Rings | None,
+        share: float,
+        heats: tuple[float, float],
+        time: float,
+        report: Callable[[float], None] = lambda _: None,
+    ) -> Rings:
+        temperatures = np.array(heats) * task.rules["rate"][0] * self._distances.usual_span()
+        clock = self._settings.clock.share(time)
+        return min(annealed(task, start, share * self._work, temperatures, self._random, clock, report), key=_least)
 
     def layouts(self) -> list[Layout]:
         """The best design, and the same with more care for its routes where that changes any."""
@@ -126,22 +142,26 @@ def annealed(
     work: float,
     heats: Floats,
     random: np.random.Generator,
-    settings: Settings,
-    stage: str,
+    clock: Clock,
+    report: Callable[[float], None],
 ) -> list[Rings]:
     """Each worker's best design. `heats` are the first and the last temperature."""
     designs = [_resumed(task, start, seed) for seed in random.integers(1, 2**62, WORKERS).tolist()]
-    clock, done = settings.clock, 0.0
+    done = 0.0
     for number in range(1, BATCHES + 1):
         temperature = float(heats[0] * (heats[1] / heats[0]) ** done)
         list(in_parallel(partial(anneal, task, work=int(work / BATCHES), temperature=temperature), designs))
         if clock.lacks():
             break
         done = max(number / BATCHES, clock.spent / (clock.spent + clock.left))  # short of time, it cools faster
-        settings.progress(stage, done)
+        report(done)
     for design in designs:
         design.nodes[:], design.rings[:] = design.best_nodes, design.best_rings
     return designs
+
+
+def _least(design: Rings) -> float:
+    return float(design.tally["best"][0])
 
 
 def _resumed(task: RingTask, start: Rings | None, seed: int) -> Rings:

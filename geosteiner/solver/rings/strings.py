@@ -6,6 +6,8 @@ as a start.
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 
 from ...model.arrays import Ints
@@ -38,7 +40,9 @@ def shortest_strings(router: Router, settings: Settings) -> list[Ints]:
     work = settings.level.link_work * min(WORK_FOR_EACH_SITE * count, MOST_WORK)
     heats, random = HEATS * task.rules["rate"][0] * distances.usual_span(), np.random.default_rng(abs(settings.seed))
     designs = []
-    for found in annealed(task, None, work, heats, random, settings, "choosing strings"):
+    for found in annealed(
+        task, None, work, heats, random, settings.clock, partial(settings.progress, "choosing strings")
+    ):
         nodes = found.nodes
         gates = count + distances.gate[np.arange(count), found.rings["depot"][nodes["ring"]]]
         designs.append(np.where(nodes["previous"] >= 0, nodes["previous"], np.where(nodes["ring"] >= 0, gates, -1)))
