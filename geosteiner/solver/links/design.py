@@ -93,7 +93,9 @@ def search_links(
     if strings:
         search.run(AFTER_STRINGS, work, [_links_to(links, parents) for parents in strings])
     elif not keep_topology:
-        search.run(FROM_A_START if start else ROUNDS[2:] if (parents >= 0).any() else ROUNDS, work)
+        rounds = FROM_A_START if start else ROUNDS[2:] if (parents >= 0).any() else ROUNDS
+        # The last round is there to settle the crossings that the others allow.
+        search.run(rounds[:-1] if rounds is ROUNDS and not problem.no_crossing else rounds, work)
     search.polish()
     layout = links.layout(search.best)
     return search, Solution(layout, steps | {"perturbation": layout}, _baselines(links, plain, search.best))
