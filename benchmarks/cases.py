@@ -126,9 +126,8 @@ def designing(case, **options):
         elif case.get("cost_raster") or case.get("obstacles") is not None:
             small = terrain(Path(scratch), 60, 5, walls=0 if case.get("width") else 1)
         gs.design(
-            **small,
+            **small | {"width": case.get("width")},
             method=case.get("method"),
             max_path_length=case.get("max_path_length") and 1e6,
-            width=case.get("width"),
         )
     return lambda: gs.design(**case).summary
