@@ -19,8 +19,8 @@ from .design import annealed
 from .task import MOST_SITES, Distances, RingNeeds, ring_task
 
 LEAST_FEEDERS = 15
-WORK_FOR_EACH_SITE, MOST_WORK = 2.5e6, 3e9  # of one worker
-HEATS = np.array([0.7, 0.015])  # in usual links
+WORK_FOR_EACH_SITE, MOST_WORK = 5e6, 3e9  # of one worker
+HEATS = np.array([0.7, 0.03])  # in usual links
 
 
 def suits_strings(problem: Problem) -> bool:
