@@ -89,7 +89,8 @@ def towns(bench):
     table("Homes", "Method", "Cost", "Ratio", "Stations", *TIMES)
     for copies, homes in bench.sized([(1, None), (10, None)], [(1, 40)]):
         own = bench.measure(_town, _together, copies, homes)
-        for name, run in ("Both levels together", own), ("In turn", bench.measure(_town, _in_turn, copies, homes)):
+        in_turn = {"In turn": bench.measure(_town, _in_turn, copies, homes)} if copies == 1 else {}
+        for name, run in ({"Both levels together": own} | in_turn).items():
             stations = run.result.get("counts", {}).get("stations")
             row(homes or 1506 * copies, name, *run.against(own.cost), stations, *run.times)
 

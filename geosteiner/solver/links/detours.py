@@ -17,22 +17,22 @@ from .router import Router
 
 ASIDE_M = 0.1  # at which a line passes a site or a bend, if no clearance is asked
 SIDES, SIDES_OF_A_CLEARANCE = 4, 12  # of the polygon on which it does so
-WAYPOINTS = (120, 400, 1200)  # in one try after another
+WAYPOINTS = (120, 400, 1200, 4000)  # in one try after another
 
 
-def detour(router: Router, path: Floats, walls: Floats, posts: Floats, bends: Floats) -> Floats | None:
+def detour(router: Router, path: Floats, walls: Floats, posts: Floats, bends: Floats, lane: int = 1) -> Floats | None:
     """The cheapest way found between a path's ends that crosses none of the `walls`, which are `nudged` segments.
 
     It keeps the problem's clearance from `posts`, and may turn near those, near the `bends` of walls, at corners of
-    no-go ground and where the path does.
+    no-go ground and where the path does. In a higher `lane` it turns outside the detours of the lower ones.
     """
     clearance, ends = router.problem.clearance, path[[0, -1]]
     posts = posts[np.hypot(*(posts[:, None] - ends).T).min(axis=0) > SAME_PLACE_M]
     barriers = router.problem.barriers
     is_met = (np.hypot(*(feet_on(barriers[:, None], ends) - ends).T) <= SAME_PLACE_M).any(axis=0)
     walls, bends = np.concatenate([walls, barriers[~is_met]]), np.concatenate([bends, barriers[:, :2]])
-    rings = [_rings(posts, clearance + ASIDE_M, SIDES_OF_A_CLEARANCE if clearance else SIDES)]
-    places = np.concatenate([*rings, _rings(bends, ASIDE_M, SIDES), router.corners])
+    rings = [_rings(posts, clearance + lane * ASIDE_M, SIDES_OF_A_CLEARANCE if clearance else SIDES)]
+    places = np.concatenate([*rings, _rings(bends, lane * ASIDE_M, SIDES), router.corners])
     to_walls = _by_way_of((walls[:, :2] + walls[:, 2:]) / 2, ends) - np.hypot(*(walls[:, :2] - walls[:, 2:]).T)
     order, own = np.argsort(_by_way_of(places, ends), kind="stable"), path[1:-1][:: len(path) // 60 + 1]
     for count in WAYPOINTS:

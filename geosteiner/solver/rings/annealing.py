@@ -99,7 +99,7 @@ def _recreate(task: RingTask, design: Rings) -> None:
     accounts_cost(task, design)
     for site in loose[: tally.loose]:
         put_in(task, design, site, may_drop)
-    moves_depots = len(task.depots) > 1 and drawn(tally) < NEW_DEPOT
+    moves_depots = len(task.depots) > 1 and tally.loose > 0 and drawn(tally) < NEW_DEPOT
     for at in range(tally.changed_rings):
         if moves_depots and design.rings[design.changed_rings[at]].size > 0:
             _best_depot(task, design, design.changed_rings[at])

@@ -25,7 +25,8 @@ WORKERS, BATCHES = 2, 40
 WORK_FOR_EACH_SITE, MOST_WORK = 5e6, 1.5e9  # of one worker
 HOTTEST, MILD, COOL, COLDEST = (1.5, 10.0), 0.15, 0.04, 0.015  # temperatures, in usual links
 HEAT_FOR_EACH_SITE = 0.25  # on a ring, within the range above: long rings freeze early in how they share the sites
-MAIN, STARTS, MOST_FOR_STARTS = 0.55, 3, 300  # of the work, which so many fresh starts share if the sites are few
+# Fresh starts, and the share of the work for each. Limits of physics make more packings of the rings hard to leave.
+ONE_START, STARTS, SIZED_STARTS, MOST_FOR_STARTS = (1, 0.55), (3, 0.18), (10, 0.12), 300
 TRIAL = 0.04  # of the work, in which a standby line has to show its worth
 HUBS = 3  # terminals that are tried as its end
 WORTH_A_STANDBY = 0.2  # of the rings' spans: the part that their ways back must have
@@ -48,11 +49,11 @@ class RingSearch:
         for hub in self._hubs(trials[-1], hubs):
             trials[hub] = self._annealed(ring_task(self._distances, needs, hub), None, TRIAL, heats, 0.05)
         self._hub = min(trials, key=lambda hub: self._cost(trials[hub], hub))
-        self._task, starts = ring_task(self._distances, needs, self._hub), STARTS if count <= MOST_FOR_STARTS else 1
-        found = [trials[self._hub]]
+        self._task, found = ring_task(self._distances, needs, self._hub), [trials[self._hub]]
+        starts, share = ONE_START if count > MOST_FOR_STARTS else SIZED_STARTS if len(needs.sizes) else STARTS
         for number in range(starts):
             progress = partial(self._report, number, starts)
-            found.append(self._annealed(self._task, None, MAIN / starts, heats, 1 / (starts - number + 0.4), progress))
+            found.append(self._annealed(self._task, None, share, heats, 1 / (starts - number + 0.4), progress))
         self._best = self._annealed(self._task, min(found, key=_least), 0.1, (MILD, COLDEST), 0.4)
 
     def _report(self, number: int, starts: int, done: float) -> None:
@@ -111,7 +112,7 @@ class RingSearch:
                 better = links.add(links.ends[plain], routed)
                 choices.append(np.where(better >= 0, better, plain))
         return [
-            _layout(links, ends, ties, untangled(links, chosen, self._settings.clock))
+            _layout(links, ends, ties, untangled(links, chosen, self._settings.clock, has_rings=True))
             for chosen in choices
             if (chosen >= 0).all()
         ]

@@ -72,6 +72,7 @@ def make_rings(task: RingTask, seed: int) -> Rings:
     nodes, rings, tally = np.zeros(count, NODE), np.zeros(count + 1, RING), unshared(1, TALLY)
     for name in ("ring", "next", "previous", "host", "child", "sibling"):
         nodes[name] = NONE
+    rings["first"] = rings["last"] = NONE
     tally["random"], tally["best"] = seed, np.inf
     lists = np.zeros((4, count + 1), np.int64)
     return Rings(

@@ -23,6 +23,7 @@ NEAR = 64
 NO_WAY = 1e30  # as a span
 HARDNESS = 30.0  # times the longest link: the fine for twice a limit
 PER_CROSSING = 6.0  # usual links
+MOST_FOR_CROSSINGS = 100  # sites. With more, straight feeders must cross, and detours alone part them
 
 
 class RingNeeds(NamedTuple):
@@ -138,9 +139,8 @@ def _rules(distances: Distances, needs: RingNeeds) -> Array:
     farthest = distances.spans[distances.spans < NO_WAY / 2].max(initial=0.0)
     charges = 0.0 if problem.accounts is None else problem.accounts["cost"].max() + problem.accounts["per_feeder"].max()
     rules["penalty"] = HARDNESS * (rate * farthest + problem.per_line + charges + 1e-9)
-    rules["per_crossing"] = (
-        PER_CROSSING * rate * distances.usual_span() * (problem.no_crossing and distances.router.can_detour)
-    )
+    shuns_crossings = problem.no_crossing and distances.router.can_detour and len(problem.xy) <= MOST_FOR_CROSSINGS
+    rules["per_crossing"] = PER_CROSSING * rate * distances.usual_span() * shuns_crossings
     rules["exponent"], rules["outage_room"], rules["swell"] = needs.exponent, needs.outage_room, needs.swell
     is_even = prices.kind == FORMULA and prices.scale == 0 and not len(needs.sizes) and not problem.is_uneven
     rules["is_flat"], rules["has_values"] = (
