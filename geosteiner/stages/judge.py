@@ -12,7 +12,7 @@ import numpy as np
 
 from ..assess.priced import Priced
 from ..assess.pricing import price
-from ..assess.rules import RULES, Rule, missing_terminals
+from ..assess.rules import RULES, Rule, keeps_rules, missing_terminals
 from ..formulate.formulation import Formulation
 from ..model.layout import NEW, Layout
 from ..model.layouts import child_counts
@@ -48,12 +48,7 @@ class Verdict:
 
     def keeps_rules(self) -> bool:
         """It stops at the first fault, of which a baseline may have a great many."""
-        return not self._missing and not any(
-            next(iter(rule.find(self.priced, self._space)), None) is not None
-            if rule.excess is None and rule.name not in self._excesses
-            else self._excess(rule)
-            for rule in RULES
-        )
+        return not self._missing and keeps_rules(self.priced, self._space)
 
     def rank(self, unsettled: Set[str] = frozenset()) -> Rank:
         return Rank(self.excess(unsettled), self.objective(unsettled))

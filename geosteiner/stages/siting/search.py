@@ -13,6 +13,7 @@ import numpy as np
 from scipy.cluster.vq import kmeans2
 from scipy.spatial import KDTree
 
+from ...assess.rules import violations
 from ...assess.substations import served_by_stations
 from ...assess.usage import sinks_reached
 from ...formulate.formulation import Formulation
@@ -29,12 +30,14 @@ from ..judge import Judge, Rank, Verdict
 from .feed import Fed, Feed
 from .graphs import graph_for
 from .recentring import recentred
+from .splitting import split_at
 
 UNSETTLED = frozenset({"bends"})
 GROWTH, MOST_RISES = 1.3, 2  # of the number of stations from one start to the next; and starts in a row that lose
 SETTLINGS = 3  # rounds for each start
 TERMINALS, ROUNDS = (10, 60, 400, 2000, 15_000), (240, 85, 28, 24, 6)  # more terminals get fewer rounds
 WORK_FOR_EACH, MOST_WORK = 8e3, 6e7  # of perturbation in a round: for each terminal, and in all
+MANY, MOST_SPLITS = 2000, 5  # terminals, beyond which any cheap design is worth mending; and the tries for one
 FEW = 60  # terminals, up to which rounds also start from stations that are drawn at random
 SCATTER = 0.5  # of the price of a usual station, by which the candidates' prices are scattered at the most
 
@@ -78,9 +81,22 @@ class SitingSearch:
             if self._count <= FEW and self._random.random() < 0.4:
                 start = self._started(self._shaken(best.stations), self._first)
             found = self._round(self._round(start, work, scatter), 0.0)
+            if best.rank.excess or (self._count > MANY and found.rank.objective < best.rank.objective):
+                self._mend(found)
             prices = best.prices if found.rank.excess > best.rank.excess else found.prices
             best = min(best, *self.seen.values(), key=lambda one: one.rank)._replace(prices=prices)
         return sorted(self.seen.values(), key=lambda one: one.rank)
+
+    def _mend(self, siting: Siting) -> None:
+        """Try more stations wherever a limit is broken. Among many stations, a round nearly always breaks some."""
+        for _ in range(MOST_SPLITS):
+            if not siting.rank.excess or self._settings.clock.lacks():
+                return
+            faults = [(one.x, one.y) for one in violations(self._verdict(siting.layout).priced, self._judge.space)]
+            if not faults or (layout := split_at(siting.layout, np.array(faults), self._search.sinks)) is None:
+                return
+            siting = self._judged(layout, None)._replace(prices=siting.prices)
+            self._remember(siting)
 
     def _scanned(self) -> Siting:
         """The best of starts with ever more stations, spread among the terminals."""
@@ -145,7 +161,7 @@ class SitingSearch:
 
     def _judged(self, layout: Layout, prices: DropPrices | None, *, prunes: bool = True) -> Siting:
         study = self._judge.study
-        verdict = self._judge.verdict(self._judge.formulation.joined(self.routing.draw(layout)), is_trial=True)
+        verdict = self._verdict(layout)
         assert verdict.priced.usage is not None
         stations = np.flatnonzero(verdict.priced.usage.used)
         loads: Loads = served_by_stations(verdict.priced, study)[stations]
@@ -158,9 +174,15 @@ class SitingSearch:
             (prices := prices.fork()).learn(verdict)
         fed, (excess, objective) = self._feed.tree(stations, loads), verdict.rank(UNSETTLED)
         found = Siting(Rank(excess, objective + fed.cost), stations, layout, fed, prices)
-        if found.rank <= self.seen.get(stations.tobytes(), found).rank:
-            self.seen[stations.tobytes()] = found
+        self._remember(found)
         return found
+
+    def _verdict(self, layout: Layout) -> Verdict:
+        return self._judge.verdict(self._judge.formulation.joined(self.routing.draw(layout)), is_trial=True)
+
+    def _remember(self, found: Siting) -> None:
+        if found.rank <= self.seen.get(found.stations.tobytes(), found).rank:
+            self.seen[found.stations.tobytes()] = found
 
     def _learn_losses(self, verdict: Verdict) -> None:
         if (sized := verdict.priced.sized) is not None and sized.supply is not None:
