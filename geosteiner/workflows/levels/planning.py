@@ -33,6 +33,7 @@ from ...model.values import spelled
 from ...solver.api.runtime import compiling_ahead
 from ...spaces.choosing import check_method, space_for
 from ...spaces.space import Space
+from ...stages.judge import Judge
 from ...stages.siting.feed import Feed
 from ...stages.siting.places import candidate_places
 from ...stages.siting.search import SitingSearch
@@ -146,7 +147,7 @@ def _at_stations(study: Study, xy: Floats, start: Layout | None, settings: Setti
     assert study.upper is not None
     lower = lower_study(study, xy)
     for _ in range(MOST_DERATINGS):
-        (planned,) = plan(lower, settings.for_share(0.6), start)
+        planned = _or_its_start(plan(lower, settings.for_share(0.6), start)[0], start)
         priced = check(planned.outcome.design, planned.space, planned.feasibility.formulation.wanted)
         upper = above_level(study, lower, priced)
         with on_upper_level():
@@ -165,6 +166,17 @@ def _at_stations(study: Study, xy: Floats, start: Layout | None, settings: Setti
         "No design was found whose cables keep their ratings beside those of the upper level.",
         remedy=f"Offer larger sizes, or give the upper level other corridors with {spelled('along')}.",
     )
+
+
+def _or_its_start(planned: Planned, start: Layout | None) -> Planned:
+    """Not all of a start need fit the engine's graph, and the search may then not get back within the limits."""
+    if start is None or keeps_rules(planned.outcome.design, planned.space):
+        return planned
+    formulation = planned.feasibility.formulation
+    verdict = Judge(planned.space, formulation).verdict(formulation.joined(start))
+    if not verdict.keeps_rules():
+        return planned
+    return planned._replace(outcome=planned.outcome._replace(design=verdict.priced, searched=start))
 
 
 def above_level(study: Study, lower: Study, priced: Priced) -> Study:
