@@ -55,6 +55,11 @@ class BrokenDesignError(RuntimeError):
             f"The design was withheld, because {rule} at {x:.3f}, {y:.3f}. This is a fault in geosteiner, not in your "
             "input: please report it. Another seed may avoid it."
         )
+        self._given = rule, (x, y)
+
+    def __reduce__(self) -> tuple[type, tuple[str, tuple[float, float]]]:
+        """So that it can come back from a worker's process."""
+        return type(self), self._given
 
 
 def first_few(items: Sequence[str]) -> str:

@@ -1,9 +1,11 @@
 """Jobs on all cores."""
 
+import pickle
 import threading
 
 import pytest
 
+from geosteiner.errors import BrokenDesignError
 from geosteiner.solver.jit import threads
 
 
@@ -37,3 +39,8 @@ def test_an_error_reaches_the_caller_and_no_job_is_left_running(failing):
 
 def test_the_first_of_two_calls_stays_on_the_callers_thread():
     assert threads.side_by_side(threading.get_ident, lambda: 7) == (threading.get_ident(), 7)
+
+
+def test_a_withheld_design_can_be_reported_from_another_process():
+    error = BrokenDesignError("a line has no price", (1.0, 2.0))
+    assert str(pickle.loads(pickle.dumps(error))) == str(error)
