@@ -17,6 +17,7 @@ class Settings:
     seed: int = 0
     clock: Clock = field(default_factory=Clock)
     progress: Progress = silent
+    weighs_all_ways: bool = False  # whether ways that are far from the cheapest may be wanted too
 
     @property
     def level(self) -> Effort:

@@ -181,6 +181,8 @@ class OverTerrain(OnGraph):
             start = replace(start, xy=np.concatenate([problem.xy, start.xy[start.terminals :]]))
         elif not settings.clock.lacks():
             terrain.take_in_cheaper_ground()
+        if space.study.secured is not None:
+            settings = replace(settings, weighs_all_ways=True)
         overlay = None if problem.junctions == "sites" else start
         self.builder, area = ground.first_graph(terrain, problem, settings, space.study.options.resolution, overlay)
         super().__init__(Task(area.graph, area.terminals, area.sinks, area.problem), problem)

@@ -79,7 +79,7 @@ class TerrainGraph:
 class GraphBuilder:
     def __init__(self, ground: Ground, bounds: Box, problem: Problem, resolution: float | None, settings: Settings):
         self.ground, self.problem, self.progress = ground, problem, settings.progress
-        self._blended = blended(ground, problem)
+        self._blended, self._weighs_all_ways = blended(ground, problem), settings.weighs_all_ways
         sites = [problem.xy, problem.sinks.reshape(-1, 2)]
         if len(problem.trunks):
             sites.append(nearest_on_trunks(problem.trunks, problem.xy)[1])
@@ -163,7 +163,7 @@ class GraphBuilder:
     def _in_question(self, routes: RouteGraph, gates: Floats, block: int) -> Ints:
         """The vertices that a design may want. A lone line wants only those on ways that are nearly the cheapest."""
         problem, graph = self.problem, routes.graph
-        if not is_one_route(problem) or len(self.ground.heights):
+        if self._weighs_all_ways or not is_one_route(problem) or len(self.ground.heights):
             return np.arange(len(graph.xy))
         ends = routes.vertices_at(problem.xy), np.unique(routes.vertices_at(gates))
         through = sum(in_parallel(lambda end: best_paths(graph, end).span, ends), np.zeros(len(graph.xy)))

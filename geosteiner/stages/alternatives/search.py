@@ -27,6 +27,7 @@ def search_alternatives(
     """Up to `count` designs, from the cheapest. Each but that keeps the rules, and is apart from all before it."""
     if not len(formulation.problem.xy):
         return [search(space, formulation, settings)]
+    settings = replace(settings, weighs_all_ways=True)
     job = job_for(space, formulation, settings.for_share(1.5 / (count + 0.5)))
     laid, best = through_stages(job)
     found = [outcome_of(best, job.judge)]
